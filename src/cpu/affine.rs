@@ -1,0 +1,95 @@
+//! Local poses and affine matrices.
+
+use fearless_simd::prelude::*;
+
+use super::lanes::{F, V};
+
+/// A local pose per lane. The rotation need not have unit length.
+#[derive(Clone, Copy)]
+pub(super) struct Pose<S: Simd> {
+    pub translation: V<S>,
+    pub rotation: V<S>,
+    pub scale: V<S>,
+}
+
+/// The upper three rows of a matrix per lane.
+#[derive(Clone, Copy)]
+pub(super) struct Affine<S: Simd>(pub [V<S>; 3]);
+
+impl<S: Simd> Affine<S> {
+    #[inline(always)]
+    pub fn splat(simd: S, rows: &[[f32; 4]; 3]) -> Self {
+        Self([V::splat(simd, rows[0]), V::splat(simd, rows[1]), V::splat(simd, rows[2])])
+    }
+
+    /// For any non-zero quaternion, without a square root. Zero gives the identity.
+    #[inline(always)]
+    pub fn from_rotation(q: V<S>, translation: V<S>) -> Self {
+        let twice = q * (F::splat(q.x.simd, 2.0) / q.dot(q).max(1e-36));
+        let turned = twice * q.w;
+        let (not_x, not_y) = ((-q.x).mul_add(twice.x, 1.0), (-q.y).mul_add(twice.y, 1.0));
+        let diagonal =
+            [(-q.z).mul_add(twice.z, not_y), (-q.z).mul_add(twice.z, not_x), (-q.y).mul_add(twice.y, not_x)];
+        Self([
+            V::new(
+                diagonal[0],
+                q.x.mul_sub(twice.y, turned.z),
+                q.x.mul_add(twice.z, turned.y),
+                translation.x,
+            ),
+            V::new(
+                q.x.mul_add(twice.y, turned.z),
+                diagonal[1],
+                q.y.mul_sub(twice.z, turned.x),
+                translation.y,
+            ),
+            V::new(
+                q.x.mul_sub(twice.z, turned.y),
+                q.y.mul_add(twice.z, turned.x),
+                diagonal[2],
+                translation.z,
+            ),
+        ])
+    }
+
+    #[inline(always)]
+    pub fn from_pose(pose: Pose<S>) -> Self {
+        let [x, y, z] = Self::from_rotation(pose.rotation, pose.translation).0;
+        let scale = pose.scale;
+        Self([
+            V { w: x.w, ..x.scaled(scale) },
+            V { w: y.w, ..y.scaled(scale) },
+            V { w: z.w, ..z.scaled(scale) },
+        ])
+    }
+
+    /// Applies `other`, then `self`.
+    #[inline(always)]
+    pub fn mul(self, other: Self) -> Self {
+        let [x, y, z] = other.0;
+        let mut rows = self.0;
+        for row in &mut rows {
+            let first = V { w: x.w.mul_add(row.x, row.w), ..x * row.x };
+            *row = z.mul_add(row.z, y.mul_add(row.y, first));
+        }
+        Self(rows)
+    }
+
+    /// The linear part applied to xyz; w is kept.
+    #[inline(always)]
+    pub fn vector(self, v: V<S>) -> V<S> {
+        V::new(self.0[0].dot3(v), self.0[1].dot3(v), self.0[2].dot3(v), v.w)
+    }
+
+    #[inline(always)]
+    pub fn columns(self) -> [V<S>; 4] {
+        let [x, y, z] = self.0;
+        let (zero, one) = (F::splat(x.x.simd, 0.0), F::splat(x.x.simd, 1.0));
+        [
+            V::new(x.x, y.x, z.x, zero),
+            V::new(x.y, y.y, z.y, zero),
+            V::new(x.z, y.z, z.z, zero),
+            V::new(x.w, y.w, z.w, one),
+        ]
+    }
+}

@@ -1,0 +1,127 @@
+//! The CPU back end's entry points for skeletons.
+
+use fearless_simd::Level;
+
+use super::dispatch::{for_tasks, vectorized};
+use super::skin::Palette;
+use super::{bounds, pose, skin};
+use crate::compile::Program;
+use crate::error::{At, Result, check_each, check_length};
+use crate::{Aabb, Hull, Instance, Mesh, Output, Rig, SkinnedVertex, Skinning, Transform};
+
+/// Computes one [`Output`] of one [`Rig`] into the caller's slices.
+///
+/// Evaluating poses allocates nothing. After an error, nothing has been written.
+///
+/// ```
+/// use arcpose::{Instance, Output, Rig, cpu, demo};
+///
+/// let evaluator = cpu::Evaluator::new(&Rig::new(&demo::character())?, &Output::skin(0))?;
+/// let instances = [Instance::new(0, 0.25); 100];
+/// let mut matrices = vec![0.0; instances.len() * evaluator.floats_per_instance()];
+/// evaluator.evaluate(&instances, &mut matrices)?;
+/// # Ok::<(), arcpose::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Evaluator {
+    rig: Rig,
+    program: Program,
+    pub(super) level: Level,
+}
+
+impl Evaluator {
+    /// Plans the walk over the nodes that `output` depends on.
+    pub fn new(rig: &Rig, output: &Output) -> Result<Self> {
+        Ok(Self { rig: rig.clone(), program: Program::new(&rig.0, output)?, level: Level::new() })
+    }
+
+    /// The matrices that each instance gets.
+    pub fn matrices_per_instance(&self) -> usize {
+        self.program.outputs
+    }
+
+    /// The floats that each instance gets.
+    pub fn floats_per_instance(&self) -> usize {
+        self.program.floats()
+    }
+
+    /// Writes each instance's matrices to `out`, which must have exactly the room for them.
+    pub fn evaluate(&self, instances: &[Instance], out: &mut [f32]) -> Result<()> {
+        self.check_matrices(instances.len(), out)?;
+        self.rig.0.check(instances, 0)?;
+        for_tasks(out, self.program.floats(), |range, out| {
+            vectorized!(self.level, simd => pose::evaluate(simd, &self.rig.0, &self.program, &instances[range], out));
+        });
+        Ok(())
+    }
+
+    /// The first half of [`Self::evaluate`]: writes the local pose of every node of the skeleton, in its
+    /// order, for each instance. Edit them, then call [`Self::compose`].
+    pub fn sample_local_poses(&self, instances: &[Instance], out: &mut [Transform]) -> Result<()> {
+        let rig = &*self.rig.0;
+        check_length("local poses", instances.len() * rig.nodes(), out.len())?;
+        rig.check(instances, 0)?;
+        for_tasks(out, rig.nodes(), |range, out| {
+            vectorized!(self.level, simd => pose::sample_locals(simd, rig, &instances[range], out));
+        });
+        Ok(())
+    }
+
+    /// The second half of [`Self::evaluate`]. Only the root transforms of `instances` matter here.
+    pub fn compose(&self, instances: &[Instance], locals: &[Transform], out: &mut [f32]) -> Result<()> {
+        let (rig, nodes) = (&*self.rig.0, self.rig.0.nodes());
+        check_length("local poses", instances.len() * nodes, locals.len())?;
+        self.check_matrices(instances.len(), out)?;
+        rig.check(instances, 0)?;
+        check_each("instance", locals.chunks_exact(nodes), |poses| {
+            poses.iter().enumerate().try_for_each(|(node, pose)| pose.check().at(|| rig.skeleton.place(node)))
+        })?;
+        for_tasks(out, self.program.floats(), |range, out| {
+            let (locals, instances) = (&locals[range.start * nodes..], &instances[range]);
+            vectorized!(self.level, simd => pose::compose(simd, rig, &self.program, instances, locals, out));
+        });
+        Ok(())
+    }
+
+    /// Writes the vertices of `mesh` for each instance in `matrices`, which [`Self::evaluate`] wrote.
+    pub fn skin(
+        &self,
+        mesh: &Mesh,
+        skinning: Skinning,
+        matrices: &[f32],
+        out: &mut [SkinnedVertex],
+    ) -> Result<()> {
+        let (floats, vertices) = (self.program.floats(), mesh.positions().len());
+        mesh.check_joints(self.program.outputs)?;
+        let instances = matrices.len().div_ceil(floats);
+        self.check_matrices(instances, matrices)?;
+        check_length("vertices of output", instances * vertices, out.len())?;
+        for_tasks(out, vertices, |range, out| {
+            let mut palette = Palette::new(self.program.layout, skinning);
+            for (instance, out) in range.zip(out.chunks_exact_mut(vertices)) {
+                palette.load(&matrices[instance * floats..][..floats]);
+                vectorized!(self.level, simd => skin::skin(simd, mesh, &palette, out));
+            }
+        });
+        Ok(())
+    }
+
+    /// Writes a box around the skinned vertices of each instance in `matrices`.
+    pub fn bounds(&self, hull: &Hull, matrices: &[f32], out: &mut [Aabb]) -> Result<()> {
+        let floats = self.program.floats();
+        hull.check_joints(self.program.outputs)?;
+        self.check_matrices(out.len(), matrices)?;
+        for_tasks(out, 1, |range, out| {
+            let mut palette = Palette::new(self.program.layout, hull.skinning);
+            for (instance, out) in range.zip(out) {
+                palette.load(&matrices[instance * floats..][..floats]);
+                *out = bounds::bounds(hull, &palette);
+            }
+        });
+        Ok(())
+    }
+
+    fn check_matrices(&self, instances: usize, floats: &[f32]) -> Result<()> {
+        check_length("floats of matrices", instances.saturating_mul(self.program.floats()), floats.len())
+    }
+}

@@ -1,0 +1,29 @@
+//! The SIMD back end: eight instances to a vector, on every core with the `parallel` feature.
+//!
+//! It picks AVX2 with FMA or NEON at run time, and a portable path elsewhere.
+
+// Everything under `vectorized!` must inline into it, or it is compiled without the vector
+// instructions. Hence `#[inline(always)]` throughout, and index loops in place of closures.
+#![allow(clippy::needless_range_loop)]
+
+mod affine;
+mod arrays;
+mod bounds;
+mod convert;
+mod curves;
+mod dispatch;
+mod evaluator;
+mod lanes;
+mod layers;
+mod pose;
+mod quaternion;
+mod sample;
+mod scalar;
+mod skin;
+#[cfg(test)]
+mod tests;
+mod velocity;
+
+pub use arrays::run;
+pub use dispatch::description;
+pub use evaluator::Evaluator;

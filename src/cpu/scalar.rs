@@ -1,0 +1,64 @@
+//! Elementary functions, with the polynomials of `shaders/lib/scalar.wgsl`.
+
+use std::f32::consts::{FRAC_1_PI, FRAC_PI_2, PI};
+
+use fearless_simd::prelude::*;
+
+use super::lanes::F;
+
+/// Coefficients from the highest power down.
+#[inline(always)]
+pub(super) fn polynomial<S: Simd, const N: usize>(x: F<S>, coefficients: [f32; N]) -> F<S> {
+    let mut sum = F::splat(x.simd, coefficients[0]);
+    for i in 1..N {
+        sum = sum.mul_add(x, coefficients[i]);
+    }
+    sum
+}
+
+/// cos x and (sin x) / x, given x², for |x| up to π.
+#[inline(always)]
+pub(super) fn cos_sinc<S: Simd>(square: F<S>) -> (F<S>, F<S>) {
+    const COS: [f32; 7] =
+        [1.7284059e-9, -2.7091738e-7, 2.4771472e-5, -0.0013887899, 0.041666515, -0.4999999, 1.0];
+    const SINC: [f32; 7] =
+        [1.363935e-10, -2.4737378e-8, 2.7536921e-6, -0.00019840598, 0.0083333235, -0.16666666, 1.0];
+    (polynomial(square, COS), polynomial(square, SINC))
+}
+
+/// (atan x) / x, given x², for |x| up to 1.
+#[inline(always)]
+pub(super) fn atanc<S: Simd>(square: F<S>) -> F<S> {
+    const ATANC: [f32; 9] = [
+        0.0029745824,
+        -0.016581153,
+        0.043553494,
+        -0.075805746,
+        0.10678939,
+        -0.14214209,
+        0.19994137,
+        -0.33333167,
+        1.0,
+    ];
+    polynomial(square, ATANC)
+}
+
+#[inline(always)]
+pub(super) fn cos_sin<S: Simd>(angle: F<S>) -> (F<S>, F<S>) {
+    let half_turns = (angle * FRAC_1_PI).round_ties_even();
+    // π in two parts, the first short enough to multiply exactly.
+    let x = half_turns.mul_add(-9.676_536e-4, half_turns.mul_add(-3.140625, angle)).max(-2.0).min(2.0);
+    let sign = (half_turns * 0.5).fract().abs().mul_add(-4.0, 1.0);
+    let (cos, sinc) = cos_sinc(x * x);
+    (cos * sign, sinc * x * sign)
+}
+
+/// The angle of (x, y), in [−π, π]; 0 at the origin.
+#[inline(always)]
+pub(super) fn atan2<S: Simd>(y: F<S>, x: F<S>) -> F<S> {
+    let (across, up) = (x.abs(), y.abs());
+    let ratio = across.min(up) / across.max(up).max(1e-37);
+    let angle = ratio * atanc(ratio * ratio);
+    let angle = up.simd_gt(across).select(-angle + FRAC_PI_2, angle);
+    x.simd_lt(0.0).select(-angle + PI, angle).copysign(y)
+}

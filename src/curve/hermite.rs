@@ -1,0 +1,13 @@
+//! Cubic Hermite segments.
+
+use glam::DVec4;
+
+/// The coefficients of 1, u, u² and u³ for the cubic from `from` to `to`, with slopes per unit of u.
+pub(crate) fn hermite_coefficients(from: DVec4, leaving: DVec4, to: DVec4, arriving: DVec4) -> [DVec4; 4] {
+    let step = to - from;
+    [from, leaving, 3.0 * step - 2.0 * leaving - arriving, leaving + arriving - 2.0 * step]
+}
+
+pub(super) fn polynomial([c0, c1, c2, c3]: [DVec4; 4], u: f64) -> DVec4 {
+    c0 + (c1 + (c2 + c3 * u) * u) * u
+}

@@ -1,0 +1,19 @@
+//! Tracks of keys and the curves through them, evaluated in f64 from their definitions.
+
+mod circular;
+mod hermite;
+mod options;
+mod rotation_track;
+mod segment;
+mod squad;
+mod times;
+mod vector_track;
+
+pub(crate) use circular::{ArcShape, KeyArc, TimeMap};
+pub(crate) use hermite::hermite_coefficients;
+pub(crate) use options::Method;
+pub use options::{Continuity, Curve};
+pub use rotation_track::RotationTrack;
+pub(crate) use segment::Segment;
+pub(crate) use times::MAX_TIME;
+pub use vector_track::VectorTrack;

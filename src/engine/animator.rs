@@ -1,0 +1,194 @@
+//! One character on one back end.
+
+use super::{Engine, Machine};
+use crate::error::{Error, Result};
+use crate::{
+    Character, Instance, Mesh, Output, Poses, Rig, SkinnedVertex, Skinning, Transform, Warning, cpu,
+    reference,
+};
+
+/// Results in a chunk on the host: few enough to be still in the cache when the sink reads them.
+const CHUNK_BYTES: usize = 4 << 20;
+
+/// A character and an [`Output`], compiled for an [`Engine`].
+///
+/// The `stream` methods take any number of instances in bounded memory. Each gives `sink` the number of a
+/// chunk's first instance and the chunk's results, in order. An error from either side ends the stream.
+///
+/// ```
+/// use arcpose::{Backend, Engine, Instance, Output, Wrap, demo};
+///
+/// let character = demo::character();
+/// let mut animator = Engine::new(Backend::Cpu)?.animator(&character, &Output::skin(0))?;
+/// let frames = (0..10_000).map(|frame| Instance::new(0, f64::from(frame) / 60.0).wrap(Wrap::Loop));
+/// let mut floats = 0;
+/// animator.stream(frames, |_first, chunk| Ok::<_, arcpose::Error>(floats += chunk.len()))?;
+/// assert_eq!(floats, 10_000 * animator.matrices_per_instance() * 12);
+/// # Ok::<(), arcpose::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Animator<'a> {
+    character: &'a Character,
+    output: Output,
+    rig: Rig,
+    evaluator: cpu::Evaluator,
+    worker: Worker,
+}
+
+#[derive(Debug)]
+enum Worker {
+    #[cfg(feature = "wgpu31")]
+    Gpu(Box<crate::gpu::Reader>),
+    Cpu,
+    Reference,
+}
+
+impl<'a> Animator<'a> {
+    pub(super) fn new(engine: &Engine, character: &'a Character, output: &Output) -> Result<Self> {
+        let rig = Rig::new(character)?;
+        let worker = match &engine.0 {
+            #[cfg(feature = "wgpu31")]
+            Machine::Gpu(context) => {
+                let reader =
+                    pollster::block_on(crate::gpu::Reader::new(context, &rig, output, &Default::default()))?;
+                Worker::Gpu(Box::new(reader))
+            }
+            Machine::Cpu => Worker::Cpu,
+            Machine::Reference => Worker::Reference,
+        };
+        Ok(Self {
+            character,
+            output: output.clone(),
+            evaluator: cpu::Evaluator::new(&rig, output)?,
+            rig,
+            worker,
+        })
+    }
+
+    /// The matrices that each instance gets.
+    pub fn matrices_per_instance(&self) -> usize {
+        self.evaluator.matrices_per_instance()
+    }
+
+    /// As [`Rig::warnings`].
+    pub fn warnings(&self) -> &[Warning] {
+        self.rig.warnings()
+    }
+
+    /// The matrices of all `instances`.
+    pub fn evaluate(&mut self, instances: &[Instance]) -> Result<Poses> {
+        let mut poses =
+            Poses::with_capacity(instances.len(), self.matrices_per_instance(), self.output.layout)?;
+        self.stream(instances.iter().copied(), |_, floats| Ok::<_, Error>(poses.extend(floats)))?;
+        Ok(poses)
+    }
+
+    /// Streams matrices, in the output's layout.
+    pub fn stream<E: From<Error>>(
+        &mut self,
+        instances: impl IntoIterator<Item = Instance>,
+        sink: impl FnMut(usize, &[f32]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let (each, layout) = (self.evaluator.floats_per_instance(), self.output.layout);
+        match &mut self.worker {
+            #[cfg(feature = "wgpu31")]
+            Worker::Gpu(reader) => pollster::block_on(reader.stream(instances, sink)),
+            Worker::Cpu => {
+                self.in_chunks(each, instances, sink, |chunk, out| self.evaluator.evaluate(chunk, out))
+            }
+            Worker::Reference => self.one_by_one(each, instances, sink, |instance| {
+                let matrices = reference::matrices(self.character, instance, &self.output)?.into_iter();
+                let ordered = matrices.map(|m| if layout == crate::Layout::Rows { m.transpose() } else { m });
+                Ok(ordered.flat_map(|m| m.as_mat4().to_cols_array().into_iter().take(layout.floats())))
+            }),
+        }
+    }
+
+    /// Streams the local pose of every node of the skeleton.
+    pub fn stream_local_poses<E: From<Error>>(
+        &mut self,
+        instances: impl IntoIterator<Item = Instance>,
+        sink: impl FnMut(usize, &[Transform]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let each = self.rig.0.nodes();
+        match &mut self.worker {
+            #[cfg(feature = "wgpu31")]
+            Worker::Gpu(reader) => pollster::block_on(reader.stream_local_poses(instances, sink)),
+            Worker::Cpu => self
+                .in_chunks(each, instances, sink, |chunk, out| self.evaluator.sample_local_poses(chunk, out)),
+            Worker::Reference => self.one_by_one(each, instances, sink, |instance| {
+                Ok(reference::local_poses(self.character, instance)?
+                    .into_iter()
+                    .map(reference::LocalPose::to_transform))
+            }),
+        }
+    }
+
+    /// Streams the vertices of `mesh`, whose joints index the output's matrices.
+    pub fn stream_vertices<E: From<Error>>(
+        &mut self,
+        mesh: &Mesh,
+        skinning: Skinning,
+        instances: impl IntoIterator<Item = Instance>,
+        sink: impl FnMut(usize, &[SkinnedVertex]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let (each, mut matrices) = (mesh.positions().len(), Vec::new());
+        match &mut self.worker {
+            #[cfg(feature = "wgpu31")]
+            Worker::Gpu(reader) => {
+                pollster::block_on(reader.stream_vertices(mesh, skinning, instances, sink))
+            }
+            Worker::Cpu => self.in_chunks(each, instances, sink, |chunk, out| {
+                matrices.resize(chunk.len() * self.evaluator.floats_per_instance(), 0.0);
+                self.evaluator.evaluate(chunk, &mut matrices)?;
+                self.evaluator.skin(mesh, skinning, &matrices, out)
+            }),
+            Worker::Reference => self.one_by_one(each, instances, sink, |instance| {
+                let matrices = reference::matrices(self.character, instance, &self.output)?;
+                Ok(reference::skin(mesh, &matrices, skinning)?.into_iter().map(reference::Vertex::to_f32))
+            }),
+        }
+    }
+
+    /// Streams the `each` items per instance that `fill` writes.
+    fn in_chunks<T: Copy + Default, E: From<Error>>(
+        &self,
+        each: usize,
+        instances: impl IntoIterator<Item = Instance>,
+        mut sink: impl FnMut(usize, &[T]) -> Result<(), E>,
+        mut fill: impl FnMut(&[Instance], &mut [T]) -> Result<()>,
+    ) -> Result<(), E> {
+        let widest = (each * size_of::<T>()).max(self.evaluator.floats_per_instance() * size_of::<f32>());
+        // Enough instances to keep a few threads busy, unless one alone is huge.
+        let most = (CHUNK_BYTES / widest).max((16 * CHUNK_BYTES / widest).clamp(1, 64));
+        let (mut instances, mut chunk, mut out, mut first) =
+            (instances.into_iter().fuse(), Vec::new(), Vec::new(), 0);
+        loop {
+            chunk.clear();
+            chunk.extend(instances.by_ref().take(most));
+            if chunk.is_empty() {
+                return Ok(());
+            }
+            out.resize(chunk.len() * each, T::default());
+            // `fill` would number a bad instance within the chunk.
+            fill(&chunk, &mut out).map_err(|error| self.rig.0.check(&chunk, first).err().unwrap_or(error))?;
+            sink(first, &out)?;
+            first += chunk.len();
+        }
+    }
+
+    fn one_by_one<T: Copy + Default, I: Iterator<Item = T>, E: From<Error>>(
+        &self,
+        each: usize,
+        instances: impl IntoIterator<Item = Instance>,
+        sink: impl FnMut(usize, &[T]) -> Result<(), E>,
+        compute: impl Fn(&Instance) -> Result<I>,
+    ) -> Result<(), E> {
+        self.in_chunks(each, instances, sink, |chunk, out| {
+            for (instance, out) in chunk.iter().zip(out.chunks_exact_mut(each)) {
+                out.iter_mut().zip(compute(instance)?).for_each(|(to, from)| *to = from);
+            }
+            Ok(())
+        })
+    }
+}

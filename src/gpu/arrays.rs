@@ -1,0 +1,72 @@
+//! The array kernels as a compute pass.
+
+use super::kernel::{Binding, Kernel, Slice};
+use super::{Pipelines, wgpu};
+use crate::ArrayJob;
+use crate::compile::Texel;
+use crate::error::Result;
+use crate::kernels::{JobParams, Source, WORKGROUP};
+use crate::play::Operation;
+
+/// An [`ArrayJob`] on the device. For input that is already there, call the functions of
+/// [`wgsl::LIBRARY`](crate::wgsl::LIBRARY) in a shader of your own.
+#[derive(Debug)]
+pub struct ArrayPass {
+    kernel: Kernel,
+    groups: u32,
+    results: Slice,
+}
+
+impl ArrayPass {
+    /// Uploads the job's input. A job too large for one binding is an error;
+    /// [`Context::run`](super::Context::run) takes any size.
+    pub fn new(pipelines: &Pipelines, queue: &wgpu::Queue, job: &ArrayJob<'_>) -> Result<Self> {
+        let (inputs, curve): ([&[f32]; 3], _) = match &job.operation {
+            Operation::Convert { values, .. } => ([values, &[], &[]], None),
+            Operation::Slerp { from, to, fractions } => ([from, to, fractions], None),
+            Operation::Curve { table, times, .. } | Operation::AngularVelocity { table, times, .. } => {
+                ([&[], &[], times], Some(table))
+            }
+        };
+        let bytes = job.output_floats().max(4) as u64 * size_of::<f32>() as u64;
+        let results = pipelines.storage("arcpose.results", "bytes in a buffer of results", bytes)?.into();
+        let upload = |floats| {
+            pipelines.constant("arcpose.input", "bytes in a buffer of input", bytemuck::cast_slice(floats))
+        };
+        let [input, ends, scalars] =
+            [upload(inputs[0])?, upload(inputs[1])?, upload(inputs[2])?].map(Slice::from);
+        let no_table = [Texel::default()];
+        let table = pipelines.texture(
+            queue,
+            "arcpose.table",
+            curve.map_or(&no_table, |curve| &curve.table.texels),
+        )?;
+        let (timeline, word) = curve.map_or((0, 0), |curve| (curve.timeline, curve.word));
+        let count = job.len() as u32;
+        let parameters =
+            pipelines.uniform(bytemuck::bytes_of(&JobParams { count, timeline, word, padding: 0 }))?;
+        let bindings = [
+            Binding::Uniform(&parameters),
+            Binding::Read(&input),
+            Binding::Table(&table),
+            Binding::Read(&ends),
+            Binding::Read(&scalars),
+            Binding::Write(&results),
+        ];
+        Ok(Self {
+            kernel: Kernel::new(pipelines, &Source::arrays(job), &bindings),
+            groups: count.div_ceil(WORKGROUP),
+            results,
+        })
+    }
+
+    /// Records the pass.
+    pub fn encode(&self, encoder: &mut wgpu::CommandEncoder) {
+        self.kernel.dispatch(encoder, self.groups);
+    }
+
+    /// The results, as tightly packed floats.
+    pub fn results(&self) -> &wgpu::Buffer {
+        &self.results.buffer
+    }
+}

@@ -1,0 +1,102 @@
+//! A device, and the kernels compiled for it.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::wgpu;
+use crate::error::{ErrorKind, Result, check_limit};
+use crate::kernels::{FEW_STEPS, SIDE, Source};
+
+/// The caller's device, with the kernels compiled for it so far. Cloning is cheap.
+///
+/// Each kernel is fitted to what its rig and batch use, compiled when first needed, and then shared.
+/// Keep one `Pipelines` for all characters.
+#[derive(Clone, Debug)]
+pub struct Pipelines {
+    pub(super) device: wgpu::Device,
+    pub(super) limits: Arc<wgpu::Limits>,
+    compiled: Arc<Mutex<HashMap<Source, (wgpu::BindGroupLayout, wgpu::ComputePipeline)>>>,
+}
+
+impl Pipelines {
+    /// Checks that `device` can run the kernels. [`wgpu::Limits::downlevel_defaults`] are enough, and no
+    /// optional feature is needed.
+    pub fn new(device: &wgpu::Device) -> Result<Self> {
+        let limits = device.limits();
+        macro_rules! require {
+            ($($limit:ident >= $least:expr),+ $(,)?) => {$(
+                if u64::from(limits.$limit) < $least as u64 {
+                    let (name, found) = (stringify!($limit), limits.$limit);
+                    return Err(ErrorKind::Device(format!("its {name} is {found}, and {} are needed", $least)).into());
+                }
+            )+};
+        }
+        require!(
+            max_storage_buffers_per_shader_stage >= 4,
+            max_uniform_buffers_per_shader_stage >= 3,
+            max_sampled_textures_per_shader_stage >= 2,
+            max_bind_groups >= 1,
+            max_bindings_per_bind_group >= 9,
+            max_texture_dimension_2d >= SIDE,
+            max_uniform_buffer_binding_size >= 64 * FEW_STEPS,
+            max_storage_buffer_binding_size >= 1024,
+            max_buffer_size >= 1 << 16,
+            max_compute_workgroup_size_x >= 64,
+            max_compute_workgroup_size_y >= 1,
+            max_compute_workgroup_size_z >= 1,
+            max_compute_invocations_per_workgroup >= 64,
+            max_compute_workgroups_per_dimension >= 65_535,
+        );
+        Ok(Self { device: device.clone(), limits: Arc::new(limits), compiled: Arc::default() })
+    }
+
+    /// The most bytes in a storage buffer. The cap keeps every index and lane count within 32 bits.
+    pub(super) fn max_binding(&self) -> u64 {
+        self.limits.max_storage_buffer_binding_size.min(self.limits.max_buffer_size).min(1 << 31)
+    }
+
+    pub(super) fn check_binding(&self, what: &'static str, bytes: u64) -> Result<()> {
+        check_limit(what, bytes, self.max_binding())
+    }
+
+    /// The pipeline of `source`, whose bindings are always `entries`.
+    pub(super) fn get(
+        &self,
+        source: &Source,
+        entries: &[wgpu::BindGroupLayoutEntry],
+    ) -> (wgpu::BindGroupLayout, wgpu::ComputePipeline) {
+        let mut compiled = self.compiled.lock().unwrap_or_else(PoisonError::into_inner);
+        compiled.entry(source.clone()).or_insert_with(|| self.compile(source, entries)).clone()
+    }
+
+    /// Drops every pipeline, since one that failed to compile would otherwise be handed out again.
+    pub(super) fn forget(&self) {
+        self.compiled.lock().unwrap_or_else(PoisonError::into_inner).clear();
+    }
+
+    fn compile(
+        &self,
+        source: &Source,
+        entries: &[wgpu::BindGroupLayoutEntry],
+    ) -> (wgpu::BindGroupLayout, wgpu::ComputePipeline) {
+        let (device, label) = (&self.device, Some(source.label));
+        let text = wgpu::ShaderSource::Wgsl(source.text().into());
+        let module = device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source: text });
+        let group = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label, entries });
+        let layout =
+            wgpu::PipelineLayoutDescriptor { label, bind_group_layouts: &[Some(&group)], immediate_size: 0 };
+        let pipeline = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            label,
+            layout: Some(&device.create_pipeline_layout(&layout)),
+            module: &module,
+            entry_point: Some("main"),
+            // Every kernel writes its workgroup memory before reading it.
+            compilation_options: wgpu::PipelineCompilationOptions {
+                zero_initialize_workgroup_memory: false,
+                ..Default::default()
+            },
+            cache: None,
+        });
+        (group, pipeline)
+    }
+}

@@ -1,0 +1,158 @@
+//! Checks every kernel with naga, which needs no GPU.
+
+use std::collections::BTreeSet;
+use std::mem::offset_of;
+use std::path::{Path, PathBuf};
+
+use glam::{EulerRot, Quat};
+use naga::back::{glsl, hlsl, msl, spv};
+use naga::valid::{Capabilities, ValidationFlags, Validator};
+
+use super::twins::RawLayer;
+use super::*;
+use crate::compile::{HullEntry, Step, Uses};
+use crate::play::Mixing;
+use crate::rotation::Form;
+use crate::{Aabb, ArrayJob, Curve, Layout, RotationTrack, SkinnedVertex, Skinning, Transform};
+
+/// Every kernel, with each of its switches both off and on.
+fn sources() -> Vec<Source> {
+    let curves = Uses::NLERP | Uses::CUBIC | Uses::SQUAD | Uses::CIRCULAR | Uses::POWER;
+    let all = curves | Uses::SECOND_CURSOR | Uses::OWN_CURSOR;
+    let full = RigShape { rotations: all, vectors: all, scaled: true, sheared: true, layered_table: true };
+    let mut sources = Vec::new();
+    for (on, rig, layout) in [(false, RigShape::default(), Layout::Rows), (true, full, Layout::Mat4)] {
+        let crowd = CrowdShape { culled: on, layout };
+        let per_instance = PoseKernel::PerInstance { slots: 3, few_steps: !on };
+        for kernel in [per_instance, PoseKernel::PerJoint { lanes: 256 }, PoseKernel::StoreLocals] {
+            let sampled = [Mixing::Single, Mixing::Blend, Mixing::Full].map(Locals::Sampled);
+            sources.extend(
+                sampled.into_iter().chain([Locals::Stored]).map(|l| Source::pose(kernel, l, rig, crowd)),
+            );
+        }
+        sources.extend([Source::indirect(crowd), Source::history(crowd, on), Source::dual(crowd)]);
+        for skinning in [Skinning::Linear, Skinning::DualQuaternion] {
+            sources.extend([Source::skin(crowd, skinning, 6), Source::bounds(crowd, skinning)]);
+        }
+    }
+    let forms =
+        [Form::Quaternion, Form::Mat3, Form::Rows, Form::Mat4, Form::Euler(EulerRot::ZXZEx), Form::AxisAngle];
+    for (&from, &to) in forms.iter().zip(forms.iter().rev()) {
+        sources.push(Source::arrays(&ArrayJob::convert(from, to, &[]).unwrap()));
+    }
+    let track = RotationTrack::new(
+        [0.0, 1.0, 2.0],
+        [0.0, 1.0, 0.3].map(Quat::from_rotation_x),
+        Curve::CIRCULAR_PUBLISHED,
+    );
+    let track = track.unwrap();
+    let jobs = [
+        ArrayJob::slerp(&[], &[], &[]),
+        ArrayJob::curve(&track, &[]),
+        ArrayJob::angular_velocity(&track, &[]),
+    ];
+    sources.extend(jobs.map(|job| Source::arrays(&job.unwrap())));
+    sources
+}
+
+fn parse(source: &Source) -> naga::Module {
+    let text = source.text();
+    naga::front::wgsl::parse_str(&text).unwrap_or_else(|error| panic!("{}", error.emit_to_string(&text)))
+}
+
+#[test]
+fn every_kernel_validates_and_translates() {
+    for source in sources() {
+        let module = parse(&source);
+        let info = Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module);
+        let info = info.unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source.text())));
+
+        assert!(!spv::write_vec(&module, &info, &Default::default(), None).unwrap().is_empty());
+        let options = msl::Options { lang_version: (2, 1), ..Default::default() };
+        let (metal, translated) = msl::write_string(&module, &info, &options, &Default::default()).unwrap();
+        assert!(metal.contains("kernel void") && translated.entry_point_names.iter().all(Result::is_ok));
+        let mut text = String::new();
+        hlsl::Writer::new(&mut text, &Default::default(), &Default::default())
+            .write(&module, &info, None)
+            .unwrap();
+        assert!(text.contains("numthreads"));
+        let stage = glsl::PipelineOptions {
+            shader_stage: naga::ShaderStage::Compute,
+            entry_point: "main".into(),
+            multiview: None,
+        };
+        let (mut text, options) = (String::new(), glsl::Options::default());
+        glsl::Writer::new(&mut text, &module, &info, &options, &stage, Default::default())
+            .unwrap()
+            .write()
+            .unwrap();
+        assert!(text.contains("local_size_x"));
+    }
+}
+
+fn files_under(folder: &Path) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    entries.flat_map(|path| if path.is_dir() { files_under(&path) } else { vec![path] }).collect()
+}
+
+#[test]
+fn every_shader_file_is_in_a_checked_kernel() {
+    let texts: Vec<String> = sources().iter().map(Source::text).collect();
+    let files = files_under(&Path::new(env!("CARGO_MANIFEST_DIR")).join("shaders"));
+    assert!(!files.is_empty());
+    for path in files {
+        let file = std::fs::read_to_string(&path).unwrap();
+        assert!(texts.iter().any(|text| text.contains(&file)), "{} is in no kernel", path.display());
+    }
+    // CI hands these to a second compiler.
+    if let Some(folder) = std::env::var_os("ARCPOSE_DUMP_SHADERS") {
+        for (index, (source, text)) in sources().iter().zip(texts).enumerate() {
+            std::fs::write(Path::new(&folder).join(format!("{}.{index}.wgsl", source.label)), text).unwrap();
+        }
+    }
+}
+
+#[test]
+fn struct_layouts_match_their_rust_twins() {
+    let modules: Vec<naga::Module> = sources().iter().map(parse).collect();
+    let layout = |name: &str| {
+        let mut types = modules.iter().flat_map(|module| module.types.iter());
+        match &types.find(|(_, ty)| ty.name.as_deref() == Some(name)).unwrap().1.inner {
+            naga::TypeInner::Struct { members, span } => (
+                members.iter().map(|m| (m.name.clone().unwrap(), m.offset as usize)).collect::<Vec<_>>(),
+                *span as usize,
+            ),
+            other => panic!("{name} is {other:?}"),
+        }
+    };
+    macro_rules! check {
+        ($wgsl:literal, $rust:ty, $($field:ident),+) => {
+            let fields = vec![$((stringify!($field).to_owned(), offset_of!($rust, $field))),+];
+            assert_eq!(layout($wgsl), (fields, size_of::<$rust>()), $wgsl);
+        };
+    }
+    check!("ArcposeLayer", RawLayer, clip, time, weight, flags);
+    check!("ArcposeInstance", RawInstance, root, layers);
+    check!("ArcposeTransform", Transform, translation, rotation, scale);
+    check!("ArcposeVertex", SkinnedVertex, position, normal, tangent);
+    check!("ArcposeAabb", Aabb, min, max);
+    check!("Step", Step, node, links, output, shear, inverse_bind);
+    check!("Crowd", CrowdParams, count, outputs, padding);
+    check!("Rig", RigParams, nodes, steps, rest_clip, rest_tracks, masks, mask_count, mask_stride, jumps);
+    check!("Job", JobParams, count, timeline, word, padding);
+    check!("HullEntry", HullEntry, center, joint, half_size, other, weight);
+    assert_eq!(layout("ArcposeDual").1, DUAL_BYTES);
+}
+
+#[test]
+fn library_names_cannot_clash() {
+    let module = naga::front::wgsl::parse_str(crate::wgsl::LIBRARY).unwrap();
+    let functions = module.functions.iter().map(|(_, item)| &item.name);
+    let constants = module.constants.iter().map(|(_, item)| &item.name);
+    let types = module.types.iter().map(|(_, item)| &item.name);
+    let names: BTreeSet<&String> = functions.chain(constants).chain(types).flatten().collect();
+    assert!(names.len() > 40 && module.global_variables.is_empty() && module.entry_points.is_empty());
+    for name in names {
+        assert!(["arcpose_", "Arcpose", "ARCPOSE_"].iter().any(|prefix| name.starts_with(prefix)), "{name}");
+    }
+}

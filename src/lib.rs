@@ -1,0 +1,67 @@
+//! Skeletal animation for huge crowds: keyframes in, skinning matrices out, on a GPU or with SIMD, and
+//! checked against an f64 reference.
+//!
+//! ```
+//! use arcpose::{Curve, Instance, Output, Wrap};
+//!
+//! let mut character = arcpose::demo::character(); // or `arcpose::import::load("fox.glb")?`
+//! character.set_curve(Curve::CIRCULAR.closed(true))?;
+//! let walk = character.find_clip("walk")?;
+//! let crowd: Vec<Instance> = (0..1000).map(|i| Instance::new(walk, 0.01 * f64::from(i)).wrap(Wrap::Loop)).collect();
+//!
+//! let poses = arcpose::evaluate(&character, &crowd, &Output::skin(0))?;
+//! assert!(poses.matrix(999, 1).is_some());
+//! # Ok::<(), arcpose::Error>(())
+//! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | Build or load a character | [`Character`], [`import`] |
+//! | Say what to play | [`Instance`], [`Layer`], [`CrossFade`], [`RootMotion`], [`Output`] |
+//! | Get results on the host | [`evaluate`], [`Engine`], [`cpu::Evaluator`] |
+//! | Keep them on a renderer's device | [`gpu`], [`wgsl`] |
+//! | Write them to files | [`bake`] |
+//! | Work with rotations alone | [`RotationTrack`], [`ArrayJob`], [`rotation`] |
+//!
+//! Conventions are glTF's and glam's: right-handed, column vectors, radians, seconds, quaternions as
+//! x, y, z, w. The README lists the Cargo features.
+
+#[cfg(feature = "bake")]
+pub mod bake;
+mod compile;
+pub mod cpu;
+mod curve;
+pub mod demo;
+mod engine;
+mod error;
+#[cfg(any(feature = "gltf", feature = "bvh"))]
+pub mod import;
+#[cfg(any(feature = "wgpu30", feature = "wgpu31"))]
+mod kernels;
+mod model;
+mod play;
+pub mod reference;
+pub mod rotation;
+mod warning;
+pub mod wgsl;
+
+pub use compile::{Hull, Rig};
+pub use curve::{Continuity, Curve, RotationTrack, VectorTrack};
+pub use engine::{Animator, Backend, Engine, evaluate};
+pub use error::{Error, ErrorKind, Result};
+pub use glam;
+pub use model::{
+    Character, Clip, Mask, MergedMesh, Mesh, Node, NodeTracks, Primitive, Skeleton, Skin, Transform,
+};
+pub use play::{
+    Aabb, ArrayJob, CrossFade, Instance, Layer, LayerMode, Layout, Output, Poses, RootMotion,
+    RootMotionOptions, SkinnedVertex, Skinning, Wrap,
+};
+pub use warning::{Warning, WarningKind};
+
+#[cfg(feature = "wgpu31")]
+#[path = "gpu/wgpu31.rs"]
+pub mod gpu;
+#[cfg(feature = "wgpu30")]
+#[path = "gpu/wgpu30.rs"]
+pub mod gpu30;

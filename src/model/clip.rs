@@ -1,0 +1,150 @@
+//! A set of tracks that play together.
+
+use std::collections::BTreeMap;
+
+use super::Skeleton;
+use crate::curve::Method;
+use crate::error::{At, Error, Result, check_index};
+use crate::{Curve, RotationTrack, VectorTrack};
+
+/// The tracks of one node. A part without a track keeps its rest value.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct NodeTracks {
+    /// The translation track.
+    pub translation: Option<VectorTrack>,
+    /// The rotation track.
+    pub rotation: Option<RotationTrack>,
+    /// The scale track.
+    pub scale: Option<VectorTrack>,
+}
+
+impl NodeTracks {
+    /// The key times of each track that is present.
+    pub fn times(&self) -> impl Iterator<Item = &[f32]> {
+        let vectors = self.translation.iter().chain(&self.scale).map(VectorTrack::times);
+        vectors.chain(self.rotation.iter().map(RotationTrack::times))
+    }
+}
+
+/// An animation: tracks by node index. It runs from 0 to its last key.
+///
+/// ```
+/// use arcpose::{Clip, Curve, RotationTrack, glam::Quat};
+///
+/// let bend = RotationTrack::new([0.0, 1.5], [Quat::IDENTITY, Quat::from_rotation_z(1.0)], Curve::SLERP)?;
+/// let clip = Clip::new("bend").rotation(1, bend);
+/// assert_eq!(clip.duration(), 1.5);
+/// # Ok::<(), arcpose::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+#[must_use]
+pub struct Clip {
+    name: String,
+    pub(crate) tracks: BTreeMap<usize, NodeTracks>,
+}
+
+impl Clip {
+    /// A clip with no tracks.
+    pub fn new(name: impl Into<String>) -> Self {
+        Self { name: name.into(), tracks: BTreeMap::new() }
+    }
+
+    /// Sets the translation track of `node`.
+    pub fn translation(mut self, node: usize, track: VectorTrack) -> Self {
+        self.tracks.entry(node).or_default().translation = Some(track);
+        self
+    }
+
+    /// Sets the rotation track of `node`.
+    pub fn rotation(mut self, node: usize, track: RotationTrack) -> Self {
+        self.tracks.entry(node).or_default().rotation = Some(track);
+        self
+    }
+
+    /// Sets the scale track of `node`.
+    pub fn scale(mut self, node: usize, track: VectorTrack) -> Self {
+        self.tracks.entry(node).or_default().scale = Some(track);
+        self
+    }
+
+    /// The same tracks under another name.
+    pub fn renamed(self, name: impl Into<String>) -> Self {
+        Self { name: name.into(), ..self }
+    }
+
+    /// The name, which may be empty or repeated.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Seconds from 0 to the last key of any track.
+    pub fn duration(&self) -> f32 {
+        self.tracks
+            .values()
+            .flat_map(NodeTracks::times)
+            .map(|times| times[times.len() - 1])
+            .fold(0.0, f32::max)
+    }
+
+    /// Each animated node and its tracks, by ascending index.
+    pub fn tracks(&self) -> impl Iterator<Item = (usize, &NodeTracks)> {
+        self.tracks.iter().map(|(&node, tracks)| (node, tracks))
+    }
+
+    /// The tracks of one node, if it has any.
+    pub fn tracks_of(&self, node: usize) -> Option<&NodeTracks> {
+        self.tracks.get(&node)
+    }
+
+    /// Gives `curve` to every rotation track but the stepped and cubic ones.
+    pub fn with_curve(&self, curve: Curve) -> Result<Self> {
+        self.edited(|tracks| {
+            let replaced =
+                |track: &&mut RotationTrack| track.curve().is_some_and(|old| old.method != Method::Step);
+            if let Some(track) = tracks.rotation.as_mut().filter(replaced) {
+                *track = track.with_curve(curve)?;
+            }
+            Ok(())
+        })
+    }
+
+    /// Lengthens the clip by `seconds`, in which every track returns to its first key. For loops whose
+    /// last frame does not repeat the first.
+    pub fn with_seam(&self, seconds: f32) -> Result<Self> {
+        if !(seconds > 0.0 && seconds.is_finite()) {
+            return Err(Error::invalid(format!("a seam must last a positive, finite time, not {seconds} s")));
+        }
+        let duration = self.duration();
+        let remaining = |times: &[f32]| duration - times[times.len() - 1] + seconds;
+        self.edited(|tracks| {
+            for track in tracks.translation.iter_mut().chain(&mut tracks.scale) {
+                *track = track.with_seam(remaining(track.times()))?;
+            }
+            if let Some(track) = &mut tracks.rotation {
+                *track = track.with_seam(remaining(track.times()))?;
+            }
+            Ok(())
+        })
+    }
+
+    fn edited(&self, edit: impl Fn(&mut NodeTracks) -> Result<()>) -> Result<Self> {
+        let mut clip = self.clone();
+        for (node, tracks) in &mut clip.tracks {
+            edit(tracks).at(|| format!("node {node}"))?;
+        }
+        Ok(clip)
+    }
+
+    /// Checks that every track has a node that it can animate.
+    pub(crate) fn check(&self, skeleton: &Skeleton) -> Result<()> {
+        for (node, tracks) in self.tracks() {
+            check_index("node", node, skeleton.nodes().len())?;
+            if skeleton.nodes()[node].is_sheared() && (tracks.rotation.is_some() || tracks.scale.is_some()) {
+                let cause = "its matrix has shear or zero scale, so it has no rotation or scale to animate";
+                return Err(Error::invalid(cause).at(skeleton.place(node)));
+            }
+        }
+        Ok(())
+    }
+}

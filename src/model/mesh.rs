@@ -1,0 +1,179 @@
+//! Vertices and the joints that move them.
+
+use std::sync::Arc;
+
+use glam::{Vec3, Vec4};
+
+use crate::error::{Error, Result, check_each, check_finite, check_index, check_length, check_limit};
+
+/// Vertices in bind space, each with its joints and weights.
+///
+/// ```
+/// use arcpose::{Mesh, glam::Vec3};
+///
+/// // One vertex, with two influences. Weights are normalised, and sorted heaviest first.
+/// let mesh = Mesh::new([Vec3::X], [0, 1], [1.0, 3.0])?.with_normals([Vec3::Y])?;
+/// assert_eq!((mesh.joints(), mesh.weights()), (&[1, 0][..], &[0.75, 0.25][..]));
+/// # Ok::<(), arcpose::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Mesh {
+    positions: Vec<Vec3>,
+    normals: Vec<Vec3>,
+    tangents: Vec<Vec4>,
+    triangles: Vec<[u32; 3]>,
+    joints: Vec<u32>,
+    weights: Vec<f32>,
+    joint_count: usize,
+}
+
+impl Mesh {
+    /// The most influences that a vertex may list.
+    pub const MAX_INFLUENCES: usize = 32;
+
+    /// `joints` index the skin's joints. They and `weights` list the same number of influences for each
+    /// vertex. A vertex whose weights are all zero follows its first joint.
+    pub fn new(
+        positions: impl Into<Vec<Vec3>>,
+        joints: impl Into<Vec<u32>>,
+        weights: impl Into<Vec<f32>>,
+    ) -> Result<Self> {
+        let (positions, mut joints, mut weights): (Vec<Vec3>, Vec<u32>, Vec<f32>) =
+            (positions.into(), joints.into(), weights.into());
+        if positions.is_empty() {
+            return Err(Error::invalid("a mesh needs at least one vertex"));
+        }
+        let influences = joints.len().div_ceil(positions.len()).max(1);
+        check_limit("influences per vertex", influences as u64, Self::MAX_INFLUENCES as u64)?;
+        check_length("joint indices", positions.len() * influences, joints.len())?;
+        check_length("weights", joints.len(), weights.len())?;
+        check_each("vertex", &positions, |position| check_finite("the position", position.is_finite()))?;
+        let vertices = joints.chunks_exact_mut(influences).zip(weights.chunks_exact_mut(influences));
+        check_each("vertex", vertices, |(joints, weights)| settle_influences(joints, weights))?;
+        let joint_count = joints.iter().max().map_or(0, |&last| (last as usize).saturating_add(1));
+        let (normals, tangents, triangles) = Default::default();
+        Ok(Self { positions, normals, tangents, triangles, joints, weights, joint_count })
+    }
+
+    /// Adds a normal for each vertex.
+    pub fn with_normals(self, normals: impl Into<Vec<Vec3>>) -> Result<Self> {
+        let normals: Vec<Vec3> = normals.into();
+        check_length("normals", self.positions.len(), normals.len())?;
+        check_each("vertex", &normals, |normal| check_finite("the normal", normal.is_finite()))?;
+        Ok(Self { normals, ..self })
+    }
+
+    /// Adds a tangent for each vertex, with the bitangent's sign in w.
+    pub fn with_tangents(self, tangents: impl Into<Vec<Vec4>>) -> Result<Self> {
+        let tangents: Vec<Vec4> = tangents.into();
+        check_length("tangents", self.positions.len(), tangents.len())?;
+        check_each("vertex", &tangents, |tangent| check_finite("the tangent", tangent.is_finite()))?;
+        Ok(Self { tangents, ..self })
+    }
+
+    /// Adds triangles, counter-clockwise from outside. Skinning does not need them.
+    pub fn with_triangles(self, triangles: impl Into<Vec<[u32; 3]>>) -> Result<Self> {
+        let triangles: Vec<[u32; 3]> = triangles.into();
+        check_each("triangle", &triangles, |&[a, b, c]| {
+            check_index("vertex", a.max(b).max(c) as usize, self.positions.len())
+        })?;
+        Ok(Self { triangles, ..self })
+    }
+
+    /// The position of each vertex.
+    pub fn positions(&self) -> &[Vec3] {
+        &self.positions
+    }
+
+    /// The normal of each vertex, or nothing.
+    pub fn normals(&self) -> &[Vec3] {
+        &self.normals
+    }
+
+    /// The tangent of each vertex, or nothing.
+    pub fn tangents(&self) -> &[Vec4] {
+        &self.tangents
+    }
+
+    /// Vertex indices, or nothing.
+    pub fn triangles(&self) -> &[[u32; 3]] {
+        &self.triangles
+    }
+
+    /// How many joints and weights each vertex lists.
+    pub fn influences(&self) -> usize {
+        self.joints.len() / self.positions.len()
+    }
+
+    /// Each vertex's joints, heaviest first. An unused influence repeats the heaviest joint.
+    pub fn joints(&self) -> &[u32] {
+        &self.joints
+    }
+
+    /// Each vertex's weights, which sum to 1.
+    pub fn weights(&self) -> &[f32] {
+        &self.weights
+    }
+
+    /// The influences of one vertex that have weight.
+    pub(crate) fn influences_of(&self, vertex: usize) -> impl Iterator<Item = (usize, f32)> {
+        let range = vertex * self.influences()..(vertex + 1) * self.influences();
+        range.map(|i| (self.joints[i] as usize, self.weights[i])).filter(|&(_, weight)| weight > 0.0)
+    }
+
+    /// Checks that `joints` matrices are enough for this mesh.
+    pub(crate) fn check_joints(&self, joints: usize) -> Result<()> {
+        if self.joint_count <= joints {
+            return Ok(());
+        }
+        check_each("vertex", self.joints.chunks_exact(self.influences()), |listed| {
+            listed.iter().try_for_each(|&joint| check_index("joint", joint as usize, joints))
+        })
+    }
+}
+
+/// Normalises one vertex's weights, and sorts them heaviest first with ties in their given order.
+fn settle_influences(joints: &mut [u32], weights: &mut [f32]) -> Result<()> {
+    check_finite("a weight", weights.iter().all(|weight| weight.is_finite()))?;
+    if let Some(weight) = weights.iter().find(|&&weight| weight < 0.0) {
+        return Err(Error::invalid(format!("the weight {weight} is negative")));
+    }
+    if weights.iter().all(|&weight| weight == 0.0) {
+        weights[0] = 1.0;
+    }
+    let total: f64 = weights.iter().copied().map(f64::from).sum();
+    let mut sorted = [(0, 0.0); Mesh::MAX_INFLUENCES];
+    let sorted = &mut sorted[..joints.len()];
+    for (i, influence) in sorted.iter_mut().enumerate() {
+        *influence = (joints[i], (f64::from(weights[i]) / total).abs() as f32);
+    }
+    sorted.sort_by(|a, b| b.1.total_cmp(&a.1));
+    for (i, &(joint, weight)) in sorted.iter().enumerate() {
+        // Exporters leave any index beside a zero weight, valid or not.
+        (joints[i], weights[i]) = (if weight > 0.0 { joint } else { sorted[0].0 }, weight);
+    }
+    Ok(())
+}
+
+/// A mesh as part of a character.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Primitive {
+    /// The vertices, which several primitives may share.
+    pub mesh: Arc<Mesh>,
+    /// The node that holds the mesh. A skinned mesh ignores its transform.
+    pub node: usize,
+    /// The place among the primitives of that node, as in glTF.
+    pub index: usize,
+    /// The skin that moves the mesh. Without one it is rigid: its only joint, 0, is `node`.
+    pub skin: Option<usize>,
+    /// The material's base colour, in linear RGBA.
+    pub color: Vec4,
+}
+
+impl Primitive {
+    /// A white primitive, the first of its node.
+    pub fn new(mesh: impl Into<Arc<Mesh>>, node: usize, skin: Option<usize>) -> Self {
+        Self { mesh: mesh.into(), node, index: 0, skin, color: Vec4::ONE }
+    }
+}

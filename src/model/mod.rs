@@ -1,0 +1,20 @@
+//! What users build or import: checked once, editable, and independent of any back end.
+
+mod character;
+mod clip;
+mod mask;
+mod merged;
+mod mesh;
+mod skeleton;
+mod skin;
+mod transform;
+
+pub use character::Character;
+pub use clip::{Clip, NodeTracks};
+pub use mask::Mask;
+pub use merged::MergedMesh;
+pub use mesh::{Mesh, Primitive};
+pub use skeleton::{Node, Skeleton};
+pub use skin::Skin;
+pub use transform::Transform;
+pub(crate) use transform::check_affine;

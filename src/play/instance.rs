@@ -1,0 +1,141 @@
+//! One character of a batch.
+
+use glam::{Affine3A, Mat4};
+
+use super::{Layer, LayerMode, Wrap};
+use crate::error::{At, Result, check_finite, check_index, check_limit};
+
+/// What one character plays, and where it stands.
+///
+/// ```
+/// use arcpose::{Instance, Wrap, glam::{Affine3A, Vec3}};
+///
+/// let walker = Instance::new(0, 86_400.25).wrap(Wrap::Loop).root(Affine3A::from_translation(Vec3::X));
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[must_use]
+pub struct Instance {
+    /// How many layers were given, which `check` holds against the room for them.
+    count: usize,
+    layers: [Layer; Self::MAX_LAYERS],
+    pub(crate) root_rows: [[f32; 4]; 3],
+}
+
+/// How much of the layer machinery some instances need, from least to most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Mixing {
+    /// One clip as it is, or the rest pose.
+    Single,
+    /// Blend layers without masks.
+    Blend,
+    Full,
+}
+
+impl Instance {
+    /// The most layers in an instance.
+    pub const MAX_LAYERS: usize = 4;
+    /// Blend weights that sum to less than this leave the rest pose.
+    pub(crate) const LEAST_WEIGHT: f32 = 1e-6;
+
+    /// The rest pose, at the origin.
+    pub const REST: Self = Self {
+        count: 0,
+        layers: [Layer::new(0, 0.0); Self::MAX_LAYERS],
+        root_rows: [[1.0, 0.0, 0.0, 0.0], [0.0, 1.0, 0.0, 0.0], [0.0, 0.0, 1.0, 0.0]],
+    };
+
+    /// Clip number `clip` at `time` seconds, clamped to the clip.
+    pub const fn new(clip: usize, time: f64) -> Self {
+        Self::REST.layer(Layer::new(clip, time))
+    }
+
+    /// A mix of layers. More than [`Self::MAX_LAYERS`] are an error when the instance is evaluated.
+    pub fn layered(layers: impl IntoIterator<Item = Layer>) -> Self {
+        layers.into_iter().fold(Self::REST, Self::layer)
+    }
+
+    /// Adds a layer.
+    pub const fn layer(mut self, layer: Layer) -> Self {
+        if self.count < Self::MAX_LAYERS {
+            self.layers[self.count] = layer;
+        }
+        self.count += 1;
+        self
+    }
+
+    /// Sets the wrap mode of the layers so far.
+    pub fn wrap(mut self, wrap: Wrap) -> Self {
+        self.layers.iter_mut().take(self.count).for_each(|layer| layer.wrap = wrap);
+        self
+    }
+
+    /// Places the character: `root` goes before every root of the skeleton.
+    pub fn root(self, root: Affine3A) -> Self {
+        let [x, y, z, _] = Mat4::from(root).transpose().to_cols_array_2d();
+        Self { root_rows: [x, y, z], ..self }
+    }
+
+    /// The same instance, `seconds` later in every layer.
+    pub fn advanced(mut self, seconds: f64) -> Self {
+        self.layers.iter_mut().take(self.count).for_each(|layer| layer.time += seconds);
+        self
+    }
+
+    /// The layers, in the order given.
+    #[inline]
+    pub fn layers(&self) -> &[Layer] {
+        &self.layers[..self.count.min(Self::MAX_LAYERS)]
+    }
+
+    #[inline]
+    pub(crate) fn mixing(&self) -> Mixing {
+        let plain = |layer: &Layer| layer.mode == LayerMode::Blend && layer.mask == 0;
+        match self.layers() {
+            [] => Mixing::Single,
+            [only] if plain(only) && only.weight >= Self::LEAST_WEIGHT => Mixing::Single,
+            layers if layers.iter().all(plain) => Mixing::Blend,
+            _ => Mixing::Full,
+        }
+    }
+
+    /// Checks the instance against a character's counts of clips and masks.
+    #[inline]
+    pub(crate) fn check(&self, clips: usize, masks: usize) -> Result<()> {
+        check_limit("layers in an instance", self.count as u64, Self::MAX_LAYERS as u64)?;
+        let root = self.root_rows.as_flattened();
+        check_finite(
+            "the root transform",
+            root.iter().fold(true, |finite, entry| finite & entry.is_finite()),
+        )?;
+        for (index, layer) in self.layers().iter().enumerate() {
+            let check = || {
+                check_index("clip", layer.clip as usize, clips)?;
+                check_finite("the time", layer.time.is_finite())?;
+                check_finite("the weight", layer.weight.is_finite())?;
+                layer.mask.checked_sub(1).map_or(Ok(()), |mask| check_index("mask", mask as usize, masks))
+            };
+            if self.count == 1 { check()? } else { check().at(|| format!("layer {index}"))? }
+        }
+        Ok(())
+    }
+
+    /// Checks a batch whose first instance is number `first`, and says what it needs.
+    pub(crate) fn check_all(instances: &[Self], first: usize, clips: usize, masks: usize) -> Result<Mixing> {
+        instances.iter().enumerate().try_fold(Mixing::Single, |mixing, (index, instance)| {
+            instance.check(clips, masks).at(|| format!("instance {}", first + index))?;
+            Ok(mixing.max(instance.mixing()))
+        })
+    }
+}
+
+impl Default for Instance {
+    fn default() -> Self {
+        Self::REST
+    }
+}
+
+impl From<Layer> for Instance {
+    fn from(layer: Layer) -> Self {
+        Self::REST.layer(layer)
+    }
+}

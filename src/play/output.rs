@@ -1,0 +1,187 @@
+//! Which matrices to compute, and how they lie in memory.
+
+use glam::{Mat4, Vec4};
+
+use crate::Skin;
+use crate::error::{Error, Result, check_index, check_limit};
+use crate::model::Skeleton;
+
+/// How a matrix lies in memory.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Layout {
+    /// The upper three rows: 48 bytes. In WGSL, a `mat3x4<f32>` applied as `vec4(point, 1.0) * m`.
+    #[default]
+    Rows,
+    /// Four columns: 64 bytes, as glam's `Mat4` and WGSL's `mat4x4<f32>`.
+    Mat4,
+}
+
+impl Layout {
+    /// Floats per matrix.
+    pub const fn floats(self) -> usize {
+        match self {
+            Self::Rows => 12,
+            Self::Mat4 => 16,
+        }
+    }
+
+    /// The matrix in `floats`, which holds exactly one.
+    pub(crate) fn read(self, floats: &[f32]) -> Mat4 {
+        let row = |index: usize| Vec4::from_slice(&floats[4 * index..]);
+        match self {
+            Self::Rows => Mat4::from_cols(row(0), row(1), row(2), Vec4::W).transpose(),
+            Self::Mat4 => Mat4::from_cols_slice(floats),
+        }
+    }
+}
+
+/// The matrices to compute for each instance. Nodes that none of them depends on cost nothing.
+///
+/// ```
+/// use arcpose::{Layout, Output};
+///
+/// let hand = 17;
+/// // The skinning matrices of skin 0, then the model matrix of the hand, to hang a sword on.
+/// let output = Output::skin(0).attach(hand).layout(Layout::Mat4);
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[must_use]
+pub struct Output {
+    source: Source,
+    attachments: Vec<usize>,
+    pub(crate) layout: Layout,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+enum Source {
+    AllNodes,
+    Skins(Vec<usize>),
+}
+
+/// One matrix of the output: a node's model matrix times `inverse_bind`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Target {
+    pub node: usize,
+    pub inverse_bind: Mat4,
+}
+
+impl Output {
+    /// The model matrix of every node, in the skeleton's order.
+    pub fn model() -> Self {
+        Self { source: Source::AllNodes, attachments: Vec::new(), layout: Layout::Rows }
+    }
+
+    /// The model matrices of some nodes, in the order given.
+    pub fn nodes(nodes: impl IntoIterator<Item = usize>) -> Self {
+        Self { attachments: nodes.into_iter().collect(), ..Self::skins([]) }
+    }
+
+    /// The skinning matrices of one skin, in the order of its joints.
+    pub fn skin(skin: usize) -> Self {
+        Self::skins([skin])
+    }
+
+    /// The skinning matrices of several skins, one after another.
+    pub fn skins(skins: impl IntoIterator<Item = usize>) -> Self {
+        Self { source: Source::Skins(skins.into_iter().collect()), ..Self::model() }
+    }
+
+    /// Appends the model matrix of `node`.
+    pub fn attach(mut self, node: usize) -> Self {
+        self.attachments.push(node);
+        self
+    }
+
+    /// Sets the layout, which is [`Layout::Rows`] otherwise.
+    pub fn layout(self, layout: Layout) -> Self {
+        Self { layout, ..self }
+    }
+
+    pub(crate) fn targets(&self, skeleton: &Skeleton, skins: &[Skin]) -> Result<Vec<Target>> {
+        let nodes = skeleton.nodes().len();
+        let model = |node: usize| Target { node, inverse_bind: Mat4::IDENTITY };
+        let check_count =
+            |count: usize| check_limit("matrices per instance", count as u64, Skeleton::MAX_NODES as u64);
+        let mut targets = Vec::new();
+        match &self.source {
+            Source::AllNodes => targets.extend((0..nodes).map(model)),
+            Source::Skins(indices) => {
+                for &index in indices {
+                    check_index("skin", index, skins.len())?;
+                    let joints = skins[index].joints().iter().zip(skins[index].inverse_binds());
+                    targets.extend(joints.map(|(&node, &inverse_bind)| Target { node, inverse_bind }));
+                    check_count(targets.len())?;
+                }
+            }
+        }
+        for &node in &self.attachments {
+            check_index("node", node, nodes)?;
+            targets.push(model(node));
+        }
+        check_count(targets.len())?;
+        if targets.is_empty() { Err(Error::invalid("the output names no matrix")) } else { Ok(targets) }
+    }
+}
+
+/// The matrices of a batch, instance after instance.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Poses {
+    floats: Vec<f32>,
+    matrices: usize,
+    layout: Layout,
+}
+
+impl Poses {
+    /// Room for `instances`, to be filled by [`Self::extend`]; an error where memory cannot hold them.
+    pub(crate) fn with_capacity(instances: usize, matrices: usize, layout: Layout) -> Result<Self> {
+        let mut floats = Vec::new();
+        floats.try_reserve_exact(instances.saturating_mul(matrices * layout.floats())).map_err(|_| {
+            Error::invalid(format!(
+                "{instances} instances of {matrices} matrices do not fit in memory; stream them"
+            ))
+        })?;
+        Ok(Self { floats, matrices, layout })
+    }
+
+    pub(crate) fn extend(&mut self, floats: &[f32]) {
+        self.floats.extend_from_slice(floats);
+    }
+
+    /// The number of instances.
+    pub fn len(&self) -> usize {
+        self.floats.len() / (self.matrices * self.layout.floats())
+    }
+
+    /// Whether there are no instances.
+    pub fn is_empty(&self) -> bool {
+        self.floats.is_empty()
+    }
+
+    /// The number of matrices that each instance has.
+    pub fn matrices_per_instance(&self) -> usize {
+        self.matrices
+    }
+
+    /// One matrix of one instance, if both exist.
+    pub fn matrix(&self, instance: usize, index: usize) -> Option<Mat4> {
+        self.matrices(instance).nth(index)
+    }
+
+    /// The matrices of one instance; none if it does not exist.
+    pub fn matrices(&self, instance: usize) -> impl Iterator<Item = Mat4> {
+        let floats = self.floats.chunks_exact(self.matrices * self.layout.floats()).nth(instance);
+        let floats = floats.unwrap_or_default().chunks_exact(self.layout.floats());
+        floats.map(|matrix| self.layout.read(matrix))
+    }
+
+    /// Every float, in the output's layout.
+    pub fn floats(&self) -> &[f32] {
+        &self.floats
+    }
+
+    /// Every float, without a copy.
+    pub fn into_floats(self) -> Vec<f32> {
+        self.floats
+    }
+}
