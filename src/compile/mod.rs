@@ -12,6 +12,7 @@ mod table;
 mod timeline;
 
 pub use hull::Hull;
+#[cfg(all(test, any(feature = "wgpu30", feature = "wgpu31")))]
 pub(crate) use hull::HullEntry;
 pub(crate) use program::{Program, Step};
 pub(crate) use rig::Compiled;

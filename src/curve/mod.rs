@@ -10,7 +10,6 @@ mod times;
 mod vector_track;
 
 pub(crate) use circular::{ArcShape, KeyArc, TimeMap};
-pub(crate) use hermite::hermite_coefficients;
 pub(crate) use options::Method;
 pub use options::{Continuity, Curve};
 pub use rotation_track::RotationTrack;

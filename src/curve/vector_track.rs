@@ -107,10 +107,7 @@ impl VectorTrack {
         matches!(self.shape, Shape::Smooth { .. } | Shape::Cubic(_))
     }
 
-    #[cfg(feature = "bake")]
-    pub(crate) fn is_step(&self) -> bool {
-        self.shape == Shape::Step
-    }
+    
 
     /// The track under the map `v ↦ linear(v) + offset`.
     pub(crate) fn mapped(&self, linear: impl Fn(DVec3) -> DVec3, offset: DVec3) -> Result<Self> {

@@ -28,7 +28,7 @@ pub(super) struct Staging {
 pub(super) struct Transfer {
     buffer: wgpu::Buffer,
     bytes: u64,
-    submission: wgpu::SubmissionIndex,
+    submission: Option<wgpu::SubmissionIndex>,
     mapped: Arc<Mutex<Mapping>>,
 }
 
@@ -51,7 +51,8 @@ impl Staging {
         let reused = self.idle.pop().filter(|buffer| buffer.size() >= bytes);
         let buffer = reused.unwrap_or_else(|| context.pipelines().buffer("arcpose.staging", bytes, usage));
         encoder.copy_buffer_to_buffer(source, 0, &buffer, 0, bytes);
-        let submission = context.queue().submit([encoder.finish()]);
+        #[allow(clippy::useless_conversion, reason = "only wgpu 31 returns an option already")]
+        let submission = context.queue().submit([encoder.finish()]).into();
         let mapped = Arc::new(Mutex::new(Mapping::default()));
         let shared = mapped.clone();
         buffer.map_async(wgpu::MapMode::Read, ..bytes, move |outcome| {
@@ -70,7 +71,7 @@ impl Staging {
         read: impl FnOnce(&[u8]) -> T,
     ) -> Result<T> {
         // In a browser this returns at once, and the callback wakes the future.
-        let wait = wgpu::PollType::Wait { submission_index: Some(transfer.submission), timeout: None };
+        let wait = wgpu::PollType::Wait { submission_index: transfer.submission, timeout: None };
         context.device().poll(wait).map_err(device_error)?;
         let outcome = poll_fn(|task| {
             let mut mapping = transfer.mapped.lock().unwrap_or_else(PoisonError::into_inner);

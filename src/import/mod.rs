@@ -1,1 +1,37 @@
-//! x
+//! Characters from glTF and BVH files.
+//!
+//! A file is recognised by its content. What was repaired or left out is in
+//! [`Character::warnings`]. `docs/inputs.md` says what each quirk of real files gives.
+//!
+//! ```no_run
+//! let mut hero = arcpose::import::load("hero.glb")?;
+//! hero.add_clips_from(&arcpose::import::load("walk.glb")?)?;
+//! # Ok::<(), arcpose::Error>(())
+//! ```
+
+mod asset;
+#[cfg(feature = "bvh")]
+mod bvh;
+#[cfg(feature = "gltf")]
+pub(crate) mod gltf;
+mod importer;
+mod limits;
+mod text;
+
+use std::path::Path;
+
+pub use asset::Asset;
+pub use importer::Importer;
+pub use limits::Limits;
+
+use crate::{Character, Result};
+
+/// Reads a character with the default [`Importer`].
+pub fn load(path: impl AsRef<Path>) -> Result<Character> {
+    Importer::default().open(path).map(Asset::into_character)
+}
+
+/// Reads a character from the bytes of a file that needs no other file.
+pub fn parse(bytes: &[u8]) -> Result<Character> {
+    Importer::default().parse(bytes).map(Asset::into_character)
+}

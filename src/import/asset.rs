@@ -1,0 +1,63 @@
+//! A character and where it came from.
+
+use std::path::PathBuf;
+
+use crate::Character;
+use crate::error::Result;
+
+/// A character with the file that it came from, whose meshes, materials and textures a baked `.glb` keeps.
+#[derive(Debug)]
+pub struct Asset {
+    pub(super) character: Character,
+    pub(super) files: Vec<PathBuf>,
+    #[cfg(feature = "bake")]
+    pub(crate) document: Option<super::gltf::Document>,
+}
+
+impl Asset {
+    /// The character.
+    pub fn character(&self) -> &Character {
+        &self.character
+    }
+
+    /// The character, to choose its curves or edit its clips.
+    pub fn character_mut(&mut self) -> &mut Character {
+        &mut self.character
+    }
+
+    /// The character alone, which frees the file's bytes.
+    pub fn into_character(self) -> Character {
+        self.character
+    }
+
+    /// Every file that is part of this asset: the one that was opened, then its buffers and images.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.files
+    }
+
+    /// As [`Character::add_clips_from`]. The files of `source` become part of this asset, and what was
+    /// repaired in them is among its warnings.
+    pub fn add_clips_from(&mut self, source: &Self) -> Result<()> {
+        let place = source.files.first().map_or("the other asset".into(), |path| path.display().to_string());
+        let known = self.character.warnings.len();
+        self.character.add_clips_from(&source.character).map_err(|error| error.at(&place))?;
+        let binding = self.character.warnings.split_off(known);
+        let warnings = source.character.warnings.iter().cloned().chain(binding);
+        self.character.warnings.extend(warnings.map(|warning| warning.at(&place)));
+        self.files.extend_from_slice(&source.files);
+        Ok(())
+    }
+
+    
+}
+
+impl From<Character> for Asset {
+    fn from(character: Character) -> Self {
+        Self {
+            character,
+            files: Vec::new(),
+            #[cfg(feature = "bake")]
+            document: None,
+        }
+    }
+}

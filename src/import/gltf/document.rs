@@ -1,0 +1,112 @@
+//! A glTF file's JSON, and typed access to its items.
+
+use std::path::{Path, PathBuf};
+
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+
+use super::container;
+use crate::error::{At, Error, ErrorKind, Result, check_index};
+use crate::import::{Importer, text};
+
+pub(crate) struct Document {
+    pub json: Value,
+    /// The binary chunk of a `.glb`.
+    pub(super) binary: Option<Vec<u8>>,
+    pub(super) file_bytes: u64,
+    /// What relative URIs start from. A file given as bytes has none.
+    pub(super) folder: Option<PathBuf>,
+    pub(super) importer: Importer,
+}
+
+impl Document {
+    pub(super) fn new(importer: &Importer, bytes: &[u8], path: Option<&Path>) -> Result<Self> {
+        let (json, binary) = if bytes.starts_with(b"glTF") { container::split(bytes)? } else { (bytes, None) };
+        let json = std::str::from_utf8(json).map_err(|error| Error::invalid(format!("bad JSON: {error}")))?;
+        let json = serde_json::from_str(text::trim(json));
+        let document = Self {
+            json: json.map_err(|error| Error::invalid(format!("bad JSON: {error}")))?,
+            binary: binary.map(<[u8]>::to_vec),
+            file_bytes: bytes.len() as u64,
+            folder: path.and_then(Path::parent).map(|parent| Path::new(".").join(parent)),
+            importer: importer.clone(),
+        };
+        document.check_support().map(|()| document)
+    }
+
+    /// A top-level array, such as `nodes`. An absent one is empty.
+    pub fn list(&self, key: &str) -> &[Value] {
+        self.json[key].as_array().map_or(&[], Vec::as_slice)
+    }
+
+    /// Item `index` of the array `key`, which errors call a `what`.
+    pub(super) fn item<T: DeserializeOwned>(&self, key: &str, what: &'static str, index: usize) -> Result<T> {
+        check_index(what, index, self.list(key).len())?;
+        typed(&self.list(key)[index]).at(|| format!("{what} {index}"))
+    }
+
+    /// The buffers and images that exist as files.
+    pub(super) fn files(&self) -> Vec<PathBuf> {
+        let items = self.list("buffers").iter().chain(self.list("images"));
+        items.filter_map(|item| self.locate(item["uri"].as_str()?).ok()).collect()
+    }
+
+    fn check_support(&self) -> Result<()> {
+        let unsupported = |cause: String| Err(ErrorKind::Unsupported(cause).into());
+        let version = match &self.json["asset"]["version"] {
+            Value::String(version) => version.trim().to_owned(),
+            Value::Number(version) => version.to_string(),
+            _ => return Err(Error::invalid("this JSON is not glTF: it has no asset.version")),
+        };
+        if version.split('.').next() != Some("2") {
+            return unsupported(format!("this is glTF {}; convert it to glTF 2", text::excerpt(&version)));
+        }
+        let lists = ["accessors", "animations", "buffers", "bufferViews", "meshes", "nodes", "skins"];
+        for key in lists.into_iter().chain(["extensionsRequired"]) {
+            if !matches!(self.json[key], Value::Array(_) | Value::Null) {
+                return Err(Error::invalid(format!("{key} is not an array")));
+            }
+        }
+        let mut required = self.list("extensionsRequired").iter().filter_map(Value::as_str);
+        required.find(|name| !is_understood(name)).map_or(Ok(()), |name| {
+            unsupported(format!("the file requires the extension {name}, which might change its poses"))
+        })
+    }
+}
+
+impl std::fmt::Debug for Document {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Document {{ file_bytes: {} }}", self.file_bytes)
+    }
+}
+
+/// Whether an extension is one that the importer handles, or one about looks or metadata alone.
+fn is_understood(extension: &str) -> bool {
+    const HANDLED: [&str; 3] = ["KHR_mesh_quantization", "KHR_draco_mesh_compression", "KHR_animation_pointer"];
+    const HARMLESS: [&str; 8] = ["material", "texture", "light", "image", "technique", "xmp", "visibility", "vrm"];
+    HANDLED.contains(&extension)
+        || super::MESHOPT.contains(&extension)
+        || HARMLESS.iter().any(|topic| extension.to_lowercase().contains(topic))
+}
+
+/// `value` as a `T`. An error names the member that is wrong.
+pub(super) fn typed<T: DeserializeOwned>(value: &Value) -> Result<T> {
+    serde_path_to_error::deserialize(tidied(value)).map_err(Error::invalid)
+}
+
+/// A copy in the form that serde expects: 3 for 3.0, which JSON Schema counts as an integer too, and no
+/// null members, extras or extensions. The JSON parser has bounded its depth at 128.
+fn tidied(value: &Value) -> Value {
+    match value {
+        Value::Number(number) => match number.as_f64() {
+            Some(whole) if whole.fract() == 0.0 && whole.abs() < 1e15 => (whole as i64).into(),
+            _ => value.clone(),
+        },
+        Value::Array(items) => items.iter().map(tidied).collect(),
+        Value::Object(members) => (members.iter())
+            .filter(|(key, value)| !value.is_null() && *key != "extras" && *key != "extensions")
+            .map(|(key, value)| (key.clone(), tidied(value)))
+            .collect(),
+        _ => value.clone(),
+    }
+}

@@ -1,0 +1,40 @@
+//! glTF 2.0, as text or binary.
+//!
+//! The `gltf` crate's own loader refuses files that the format allows, over parts that a skeleton does
+//! not need, and its readers trust ranges. So only its JSON types are used, on each item as it is needed.
+
+mod accessor;
+mod buffers;
+mod clips;
+mod container;
+mod document;
+mod meshes;
+mod nodes;
+mod repairs;
+mod uri;
+
+use std::path::Path;
+
+pub(crate) use buffers::{Buffers, MESHOPT};
+pub(crate) use clips::animated_part;
+pub(crate) use document::Document;
+
+use super::{Asset, Importer};
+use crate::Character;
+use crate::error::Result;
+
+pub(super) fn import(importer: &Importer, bytes: &[u8], path: Option<&Path>) -> Result<Asset> {
+    let document = Document::new(importer, bytes, path)?;
+    let (mut buffers, mut repairs) = (Buffers::new(&document), repairs::Repairs::default());
+    let mut character = Character::new(nodes::skeleton(&document, &mut repairs)?);
+    nodes::add_skins(&mut buffers, &mut character)?;
+    clips::add_clips(&mut buffers, &mut character, &mut repairs)?;
+    meshes::add_primitives(&mut buffers, &mut character, &mut repairs)?;
+    character.warnings.extend(repairs.into_warnings());
+    Ok(Asset {
+        character,
+        files: document.files(),
+        #[cfg(feature = "bake")]
+        document: Some(document),
+    })
+}

@@ -1,0 +1,86 @@
+//! The hierarchy and the skins.
+
+use glam::{Mat4, Quat, Vec3};
+use gltf::json;
+use gltf::json::accessor::Type;
+
+use super::repairs::Repairs;
+use super::{Buffers, Document};
+use crate::error::{At, Error, Result, check_index, check_length, named};
+use crate::{Character, Node, Skeleton, Skin, Transform, WarningKind};
+
+pub(super) fn skeleton(document: &Document, repairs: &mut Repairs) -> Result<Skeleton> {
+    let (count, limits) = (document.list("nodes").len(), &document.importer.limits);
+    if count == 0 {
+        return Err(Error::invalid("the file has no nodes, so there is nothing to pose"));
+    }
+    limits.check_nodes(count)?;
+    let given = (0..count).map(|index| document.item("nodes", "node", index));
+    let given: Vec<json::Node> = given.collect::<Result<_>>()?;
+    let name = |index: usize| given[index].name.as_deref().unwrap_or_default();
+    let place = |index: usize| named("node", index, name(index));
+
+    let mut parents = vec![None; count];
+    for (index, node) in given.iter().enumerate() {
+        for child in node.children.iter().flatten().map(|child| child.value()) {
+            check_index("child node", child, count).at(|| place(index))?;
+            if let Some(other) = parents[child].replace(index).filter(|&other| other != index) {
+                return Err(Error::invalid(format!("it has two parents, {other} and {index}")).at(place(child)));
+            }
+        }
+    }
+
+    let nodes = given.iter().enumerate().map(|(index, node)| {
+        let rest = Transform::new(
+            node.translation.map_or(Vec3::ZERO, Vec3::from),
+            node.rotation.map_or(Quat::IDENTITY, |rotation| Quat::from_array(rotation.0)),
+            node.scale.map_or(Vec3::ONE, Vec3::from),
+        );
+        if is_off_unit(rest.rotation) {
+            repairs.note(WarningKind::Repaired, OFF_UNIT, || place(index));
+        }
+        // An identity matrix beside a translation, rotation or scale is an exporter's default.
+        match node.matrix.map(|matrix| Mat4::from_cols_array(&matrix)).filter(|&m| m != Mat4::IDENTITY) {
+            Some(matrix) => {
+                if rest != Transform::IDENTITY {
+                    let message = "a translation, rotation or scale beside a matrix is left out";
+                    repairs.note(WarningKind::LeftOut, message, || place(index));
+                }
+                Node::from_matrix(name(index), parents[index], matrix)
+            }
+            None => Node::new(name(index), parents[index], rest),
+        }
+    });
+    let skeleton = Skeleton::new(nodes.collect::<Vec<_>>())?;
+    limits.check_depth(skeleton.depth()).map(|()| skeleton)
+}
+
+pub(super) const OFF_UNIT: &str = "rotations that are off unit length are normalised";
+
+/// Whether a quaternion is further off than rounding to 8 bits takes it.
+pub(super) fn is_off_unit(rotation: Quat) -> bool {
+    (rotation.length() - 1.0).abs() > 8e-3
+}
+
+pub(super) fn add_skins(buffers: &mut Buffers<'_>, character: &mut Character) -> Result<()> {
+    for index in 0..buffers.document.list("skins").len() {
+        let given: json::Skin = buffers.document.item("skins", "skin", index)?;
+        character.add_skin(skin(buffers, &given).at(|| format!("skin {index}"))?)?;
+    }
+    Ok(())
+}
+
+fn skin(buffers: &mut Buffers<'_>, given: &json::Skin) -> Result<Skin> {
+    let joints: Vec<usize> = given.joints.iter().map(|joint| joint.value()).collect();
+    buffers.charge((joints.len() * size_of::<Mat4>()) as u64)?;
+    let inverse_binds: Vec<Mat4> = match given.inverse_bind_matrices {
+        None => vec![Mat4::IDENTITY; joints.len()],
+        // The format allows more matrices than joints.
+        Some(accessor) => {
+            let floats = buffers.floats(accessor.value(), Type::Mat4)?;
+            floats.as_chunks().0.iter().take(joints.len()).map(Mat4::from_cols_array).collect()
+        }
+    };
+    check_length("inverse bind matrices", joints.len(), inverse_binds.len())?;
+    Skin::new(joints, inverse_binds)
+}
