@@ -175,6 +175,16 @@ pub(crate) fn check_each<T>(
     items.into_iter().enumerate().try_for_each(|(index, item)| check(item).at(|| format!("{what} {index}")))
 }
 
+/// Checks results of `each` floats per item. Finite keys can still overflow down a hierarchy.
+#[cfg(feature = "bake")]
+pub(crate) fn check_results(floats: &[f32], each: usize, place: impl FnOnce(usize) -> String) -> Result<()> {
+    let overflows = |item: &[f32]| !item.iter().fold(true, |finite, value| finite & value.is_finite());
+    match floats.chunks(each).position(overflows) {
+        Some(item) => Err(Error::invalid("the pose overflows 32-bit floats").at(place(item))),
+        None => Ok(()),
+    }
+}
+
 /// The index of the one item called `name`.
 pub(crate) fn find_name<'a>(
     what: &'static str,

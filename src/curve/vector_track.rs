@@ -107,8 +107,6 @@ impl VectorTrack {
         matches!(self.shape, Shape::Smooth { .. } | Shape::Cubic(_))
     }
 
-    
-
     /// The track under the map `v ↦ linear(v) + offset`.
     pub(crate) fn mapped(&self, linear: impl Fn(DVec3) -> DVec3, offset: DVec3) -> Result<Self> {
         let mut shape = self.shape.clone();

@@ -47,8 +47,6 @@ impl Asset {
         self.files.extend_from_slice(&source.files);
         Ok(())
     }
-
-    
 }
 
 impl From<Character> for Asset {

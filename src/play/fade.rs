@@ -37,7 +37,7 @@ impl CrossFade {
         if leaving.len() == Instance::MAX_LAYERS {
             let faintest =
                 (0..leaving.len()).min_by(|&a, &b| leaving[a].weight.total_cmp(&leaving[b].weight));
-            leaving.remove(faintest.unwrap_or(0));
+            let _ = leaving.remove(faintest.unwrap_or(0));
         }
         *self = Self { leaving, arriving: layer, start: now, seconds };
     }

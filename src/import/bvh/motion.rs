@@ -51,7 +51,8 @@ pub(super) fn read(
         frames += 1;
     }
     if promised != frames as f64 {
-        let message = format!("the header says {promised} frames, and the {frames} rows that follow are used");
+        let message =
+            format!("the header says {promised} frames, and the {frames} rows that follow are used");
         warnings.push(Warning::new(WarningKind::Repaired, message).at(format_args!("line {count_line}")));
     }
     if frames == 0 {
@@ -88,7 +89,8 @@ fn read_row(scanner: &mut Scanner<'_>, row: &mut [f64]) -> Result<()> {
     if found == row.len() {
         Ok(())
     } else {
-        Err(scanner.error(format_args!("the row has {found} values, and the joints have {} channels", row.len())))
+        Err(scanner
+            .error(format_args!("the row has {found} values, and the joints have {} channels", row.len())))
     }
 }
 

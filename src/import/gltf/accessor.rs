@@ -36,11 +36,19 @@ impl Buffers<'_> {
         self.decode(&accessor, shape, convert).at(|| format!("accessor {index}"))
     }
 
-    fn decode<T: Copy + Default>(&mut self, accessor: &Accessor, shape: Type, convert: Convert<T>) -> Result<Vec<T>> {
+    fn decode<T: Copy + Default>(
+        &mut self,
+        accessor: &Accessor,
+        shape: Type,
+        convert: Convert<T>,
+    ) -> Result<Vec<T>> {
         /// Items that an accessor of implied zeros may always have.
         const FREE_ZEROS: u64 = 1 << 16;
         if accessor.type_ != Checked::Valid(shape) {
-            return Err(Error::invalid(format!("its type should be {}", format!("{shape:?}").to_uppercase())));
+            return Err(Error::invalid(format!(
+                "its type should be {}",
+                format!("{shape:?}").to_uppercase()
+            )));
         }
         let Checked::Valid(component) = accessor.component_type else {
             return Err(Error::invalid("its componentType is unknown"));
@@ -77,7 +85,8 @@ impl Buffers<'_> {
         let (view, offset) = (indices.buffer_view.value(), indices.byte_offset.0);
         let run = Run { view, offset, count: count.0, component, width: 1 };
         let targets = self.elements(run, false, |value| Some(value as u32))?;
-        let run = Run { view: patches.buffer_view.value(), offset: patches.byte_offset.0, count: count.0, ..dense };
+        let run =
+            Run { view: patches.buffer_view.value(), offset: patches.byte_offset.0, count: count.0, ..dense };
         let patches = self.elements(run, normalized, convert)?;
         for (&target, patch) in targets.iter().zip(patches.chunks_exact(dense.width)) {
             check_index("item", target as usize, dense.count as usize)?;
@@ -103,7 +112,10 @@ impl Buffers<'_> {
         for (item, bytes) in bytes.chunks(stride).enumerate() {
             for bytes in bytes[..element].chunks_exact(size) {
                 let value = number(bytes, run.component, normalized);
-                values.push(convert(value).ok_or_else(|| Error::invalid(format!("item {item}: {value} is no index")))?);
+                values.push(
+                    convert(value)
+                        .ok_or_else(|| Error::invalid(format!("item {item}: {value} is no index")))?,
+                );
             }
         }
         Ok(values)

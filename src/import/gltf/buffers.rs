@@ -43,7 +43,14 @@ pub(crate) struct Buffers<'a> {
 impl<'a> Buffers<'a> {
     pub fn new(document: &'a Document) -> Self {
         let (loaded, decompressed, decompressed_bytes, decoded_bytes) = Default::default();
-        Self { document, loaded, decompressed, file_bytes: document.file_bytes, decompressed_bytes, decoded_bytes }
+        Self {
+            document,
+            loaded,
+            decompressed,
+            file_bytes: document.file_bytes,
+            decompressed_bytes,
+            decoded_bytes,
+        }
     }
 
     /// Counts `bytes` that are about to be allocated against the limit.

@@ -48,7 +48,11 @@ struct TrackReader<'a, 'b> {
     keys: u64,
 }
 
-pub(super) fn add_clips(buffers: &mut Buffers<'_>, character: &mut Character, repairs: &mut Repairs) -> Result<()> {
+pub(super) fn add_clips(
+    buffers: &mut Buffers<'_>,
+    character: &mut Character,
+    repairs: &mut Repairs,
+) -> Result<()> {
     let document = buffers.document;
     let mut reader = TrackReader { buffers, times: HashMap::new(), keys: 0 };
     for index in 0..document.list("animations").len() {
@@ -67,7 +71,11 @@ pub(super) fn add_clips(buffers: &mut Buffers<'_>, character: &mut Character, re
             let place = || format!("{clip_place}: {}: {}", skeleton.place(node), target.path);
             let tracks = clip.tracks.entry(node).or_default();
             if reader.read(&animation.samplers[*sampler], part, tracks).at(place)? {
-                repairs.note(WarningKind::LeftOut, "of two channels with one target, the first is left out", place);
+                repairs.note(
+                    WarningKind::LeftOut,
+                    "of two channels with one target, the first is left out",
+                    place,
+                );
             }
             let mut rotations = tracks.rotation.iter().filter(|_| part == 1).flat_map(RotationTrack::keys);
             if rotations.any(|&key| is_off_unit(key)) {

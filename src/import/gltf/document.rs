@@ -13,7 +13,7 @@ pub(crate) struct Document {
     pub json: Value,
     /// The binary chunk of a `.glb`.
     pub(super) binary: Option<Vec<u8>>,
-    pub(super) file_bytes: u64,
+    pub file_bytes: u64,
     /// What relative URIs start from. A file given as bytes has none.
     pub(super) folder: Option<PathBuf>,
     pub(super) importer: Importer,
@@ -21,7 +21,8 @@ pub(crate) struct Document {
 
 impl Document {
     pub(super) fn new(importer: &Importer, bytes: &[u8], path: Option<&Path>) -> Result<Self> {
-        let (json, binary) = if bytes.starts_with(b"glTF") { container::split(bytes)? } else { (bytes, None) };
+        let (json, binary) =
+            if bytes.starts_with(b"glTF") { container::split(bytes)? } else { (bytes, None) };
         let json = std::str::from_utf8(json).map_err(|error| Error::invalid(format!("bad JSON: {error}")))?;
         let json = serde_json::from_str(text::trim(json));
         let document = Self {
@@ -82,8 +83,10 @@ impl std::fmt::Debug for Document {
 
 /// Whether an extension is one that the importer handles, or one about looks or metadata alone.
 fn is_understood(extension: &str) -> bool {
-    const HANDLED: [&str; 3] = ["KHR_mesh_quantization", "KHR_draco_mesh_compression", "KHR_animation_pointer"];
-    const HARMLESS: [&str; 8] = ["material", "texture", "light", "image", "technique", "xmp", "visibility", "vrm"];
+    const HANDLED: [&str; 3] =
+        ["KHR_mesh_quantization", "KHR_draco_mesh_compression", "KHR_animation_pointer"];
+    const HARMLESS: [&str; 8] =
+        ["material", "texture", "light", "image", "technique", "xmp", "visibility", "vrm"];
     HANDLED.contains(&extension)
         || super::MESHOPT.contains(&extension)
         || HARMLESS.iter().any(|topic| extension.to_lowercase().contains(topic))

@@ -38,26 +38,42 @@ struct Part {
     color: Vec4,
 }
 
-pub(super) fn add_primitives(buffers: &mut Buffers<'_>, character: &mut Character, repairs: &mut Repairs) -> Result<()> {
+pub(super) fn add_primitives(
+    buffers: &mut Buffers<'_>,
+    character: &mut Character,
+    repairs: &mut Repairs,
+) -> Result<()> {
     let (document, mut decoded) = (buffers.document, HashMap::new());
     for node in 0..document.list("nodes").len() {
         let given: json::Node = document.item("nodes", "node", node)?;
         let Some(mesh) = given.mesh.map(|mesh| mesh.value()) else { continue };
         if needs_draco(document, mesh) {
-            let cause = "its vertices are compressed with Draco, which is not decoded; export them without it";
-            character.primitives = Err(Error::from(ErrorKind::Unsupported(cause.into())).at(format_args!("mesh {mesh}")));
-            repairs.note(WarningKind::LeftOut, "vertices compressed with Draco are left out", || format!("mesh {mesh}"));
+            let cause =
+                "its vertices are compressed with Draco, which is not decoded; export them without it";
+            character.primitives =
+                Err(Error::from(ErrorKind::Unsupported(cause.into())).at(format_args!("mesh {mesh}")));
+            repairs.note(WarningKind::LeftOut, "vertices compressed with Draco are left out", || {
+                format!("mesh {mesh}")
+            });
             return Ok(());
         }
         let (skin, place) = (given.skin.map(|skin| skin.value()), character.skeleton().place(node));
         let parts = match decoded.entry((mesh, skin.is_some())) {
             Entry::Occupied(entry) => entry.into_mut(),
-            Entry::Vacant(entry) => entry.insert(parts(buffers, mesh, skin.is_some(), repairs).at(|| &place)?),
+            Entry::Vacant(entry) => {
+                entry.insert(parts(buffers, mesh, skin.is_some(), repairs).at(|| &place)?)
+            }
         };
         buffers.charge((parts.len() * size_of::<Primitive>()) as u64)?;
         for Part { index, mesh, skinned, color } in &*parts {
             let skin = skin.filter(|_| *skinned);
-            character.add_primitive(Primitive { mesh: mesh.clone(), node, index: *index, skin, color: *color })?;
+            character.add_primitive(Primitive {
+                mesh: mesh.clone(),
+                node,
+                index: *index,
+                skin,
+                color: *color,
+            })?;
         }
     }
     Ok(())
@@ -81,18 +97,27 @@ fn parts(buffers: &mut Buffers<'_>, mesh: usize, has_skin: bool, repairs: &mut R
     let mut parts = Vec::new();
     for (index, primitive) in given.primitives.iter().enumerate() {
         let place = || format!("mesh {mesh}: primitive {index}");
-        let positions = primitive.attributes.get("POSITION").map(|&accessor| buffers.floats(accessor, Type::Vec3));
+        let positions =
+            primitive.attributes.get("POSITION").map(|&accessor| buffers.floats(accessor, Type::Vec3));
         let positions = positions.transpose().at(place)?.unwrap_or_default();
         if positions.is_empty() {
             repairs.note(WarningKind::LeftOut, "a primitive with no positions is left out", place);
             continue;
         }
-        let (count, skinned) = (positions.len() / 3, has_skin && primitive.attributes.contains_key("JOINTS_0"));
+        let (count, skinned) =
+            (positions.len() / 3, has_skin && primitive.attributes.contains_key("JOINTS_0"));
         if has_skin && !skinned {
-            repairs.note(WarningKind::Repaired, "a primitive with a skin and no joints follows its node", place);
+            repairs.note(
+                WarningKind::Repaired,
+                "a primitive with a skin and no joints follows its node",
+                place,
+            );
         }
-        let (joints, weights) =
-            if skinned { influences(buffers, primitive, count).at(place)? } else { (vec![0; count], vec![1.0; count]) };
+        let (joints, weights) = if skinned {
+            influences(buffers, primitive, count).at(place)?
+        } else {
+            (vec![0; count], vec![1.0; count])
+        };
         let sums = || weights.chunks_exact(weights.len() / count).map(|weights| weights.iter().sum::<f32>());
         if sums().any(|sum| sum == 0.0) {
             repairs.note(WarningKind::Repaired, "vertices with no weight follow their first joint", place);
@@ -108,13 +133,19 @@ fn parts(buffers: &mut Buffers<'_>, mesh: usize, has_skin: bool, repairs: &mut R
 }
 
 /// Every set of four joints and weights, vertex by vertex.
-fn influences(buffers: &mut Buffers<'_>, primitive: &GivenPrimitive, count: usize) -> Result<(Vec<u32>, Vec<f32>)> {
+fn influences(
+    buffers: &mut Buffers<'_>,
+    primitive: &GivenPrimitive,
+    count: usize,
+) -> Result<(Vec<u32>, Vec<f32>)> {
     let mut sets = Vec::new();
     while let Some(&joints) = primitive.attributes.get(&format!("JOINTS_{}", sets.len())) {
         check_limit("influences per vertex", 4 * sets.len() as u64 + 4, Mesh::MAX_INFLUENCES as u64)?;
         let weights = primitive.attributes.get(&format!("WEIGHTS_{}", sets.len()));
-        let weights = weights.ok_or_else(|| Error::invalid(format!("JOINTS_{0} has no WEIGHTS_{0}", sets.len())))?;
-        let (joints, weights) = (buffers.integers(joints, Type::Vec4)?, buffers.floats(*weights, Type::Vec4)?);
+        let weights =
+            weights.ok_or_else(|| Error::invalid(format!("JOINTS_{0} has no WEIGHTS_{0}", sets.len())))?;
+        let (joints, weights) =
+            (buffers.integers(joints, Type::Vec4)?, buffers.floats(*weights, Type::Vec4)?);
         check_length("sets of joints", count, joints.len() / 4)?;
         check_length("sets of weights", count, weights.len() / 4)?;
         sets.push((joints, weights));

@@ -16,6 +16,7 @@ mod uri;
 use std::path::Path;
 
 pub(crate) use buffers::{Buffers, MESHOPT};
+#[cfg(feature = "bake")]
 pub(crate) use clips::animated_part;
 pub(crate) use document::Document;
 

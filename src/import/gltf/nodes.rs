@@ -25,7 +25,9 @@ pub(super) fn skeleton(document: &Document, repairs: &mut Repairs) -> Result<Ske
         for child in node.children.iter().flatten().map(|child| child.value()) {
             check_index("child node", child, count).at(|| place(index))?;
             if let Some(other) = parents[child].replace(index).filter(|&other| other != index) {
-                return Err(Error::invalid(format!("it has two parents, {other} and {index}")).at(place(child)));
+                return Err(
+                    Error::invalid(format!("it has two parents, {other} and {index}")).at(place(child))
+                );
             }
         }
     }

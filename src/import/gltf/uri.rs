@@ -38,7 +38,10 @@ impl Document {
         let local = after_scheme(uri, "file://").unwrap_or(uri);
         // A single letter before the colon is a Windows drive.
         let is_scheme = |word: &str| word.len() > 1 && word.bytes().all(|byte| byte.is_ascii_alphanumeric());
-        if local.starts_with("//") || local.starts_with("\\\\") || local.split_once(':').is_some_and(|(word, _)| is_scheme(word)) {
+        if local.starts_with("//")
+            || local.starts_with("\\\\")
+            || local.split_once(':').is_some_and(|(word, _)| is_scheme(word))
+        {
             return Err(Error::invalid("the URI is remote, and nothing is fetched; supply its bytes"));
         }
         let folder = self.folder.as_ref().ok_or_else(|| {
@@ -48,7 +51,11 @@ impl Document {
         let absolute = decoded.has_root() || decoded.to_string_lossy().as_bytes().get(1) == Some(&b':');
         // Without a folder allowed, the message does not depend on what exists outside.
         if self.importer.folders.is_empty() && (absolute || climbs_out(&decoded)) {
-            return Err(refused(if absolute { "the path is absolute" } else { "the path leaves the file's folder" }));
+            return Err(refused(if absolute {
+                "the path is absolute"
+            } else {
+                "the path leaves the file's folder"
+            }));
         }
         // Some exporters do not escape a percent sign.
         let path = (folder.join(&decoded).canonicalize())

@@ -1,0 +1,45 @@
+//! The input as binary glTF, with its clips resampled.
+
+mod animations;
+mod builder;
+mod carry;
+mod skeleton;
+
+use std::io::Write;
+
+use super::frames::Frames;
+use super::job::Sampler;
+use crate::Warning;
+use crate::error::{Result, check_limit};
+use crate::import::Asset;
+
+/// The format counts its bytes in 32 bits.
+const MAX_BYTES: u64 = u32::MAX as u64;
+
+/// The new keys and the input's own file.
+pub(super) fn estimate(asset: &Asset, frames: &Frames) -> Result<u64> {
+    let mut bytes = asset.document.as_ref().map_or(0, |document| document.file_bytes);
+    for (&source, clip) in frames.sources.iter().zip(&frames.clips) {
+        let tracks = animations::tracks(asset.character(), source);
+        bytes += clip.frame_count * 4 * tracks.fold(1, |floats, track| floats + track.columns.len() as u64);
+        check_limit("bytes in a .glb", bytes, MAX_BYTES)?;
+    }
+    Ok(bytes)
+}
+
+pub(super) fn write(
+    sampler: &mut Sampler<'_>,
+    warnings: &mut Vec<Warning>,
+    out: &mut impl Write,
+) -> Result<()> {
+    let bake = sampler.bake;
+    let document = bake.asset.document.as_ref();
+    let mut animations: Vec<_> =
+        bake.frames.sources.iter().map(|&source| animations::start(bake, source, warnings)).collect();
+    let mut builder = match document {
+        Some(document) => carry::carry(document, &animations, warnings)?,
+        None => skeleton::build(bake.asset.character(), warnings)?,
+    };
+    animations::add_tracks(sampler, &mut animations, &mut builder)?;
+    builder.finish(animations, out)
+}
