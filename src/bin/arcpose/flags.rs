@@ -1,0 +1,151 @@
+//! The flags that every command takes.
+
+use std::path::PathBuf;
+
+use arcpose::import::{Importer, Limits};
+use arcpose::{Backend, Continuity, Curve, Skinning};
+use clap::ValueEnum;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Common options")]
+pub struct Common {
+    /// Where poses are computed
+    #[arg(long, global = true, value_enum, default_value_t = BackendFlag::Auto)]
+    backend: BackendFlag,
+    /// A clip, by index or name
+    #[arg(long, global = true)]
+    pub clip: Option<String>,
+    /// The curve that replaces LINEAR rotation tracks [default: file]
+    #[arg(long, global = true, value_enum)]
+    pub curve: Option<CurveFlag>,
+    /// How many derivatives of circular blending are continuous: 1, 2 or 3
+    #[arg(long, global = true, default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=3))]
+    continuity: u8,
+    /// Make smooth curves treat each clip as a loop
+    #[arg(long, global = true)]
+    closed: bool,
+    /// Lengthen each clip by this time, in which it returns to its first pose
+    #[arg(long, global = true, value_name = "SECONDS", value_parser = positive)]
+    pub seam: Option<f64>,
+    /// Append the clips of another file, bound by node name; may be repeated
+    #[arg(long, global = true, value_name = "FILE")]
+    pub clips_from: Vec<PathBuf>,
+    /// Let a glTF file read buffers and images in this folder too; may be repeated
+    #[arg(long, global = true, value_name = "FOLDER")]
+    allow_folder: Vec<PathBuf>,
+    #[command(flatten)]
+    limits: LimitFlags,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Limits on input")]
+struct LimitFlags {
+    /// Bytes in a file and its buffers
+    #[arg(long, global = true, value_name = "N", hide_short_help = true, default_value_t = Limits::default().file_bytes)]
+    max_file_bytes: u64,
+    /// Nodes in a file
+    #[arg(long, global = true, value_name = "N", hide_short_help = true, default_value_t = Limits::default().nodes)]
+    max_nodes: u64,
+    /// Nodes on the longest path from a root
+    #[arg(long, global = true, value_name = "N", hide_short_help = true, default_value_t = Limits::default().depth)]
+    max_depth: u64,
+    /// Keys in all clips of a file
+    #[arg(long, global = true, value_name = "N", hide_short_help = true, default_value_t = Limits::default().keys)]
+    max_keys: u64,
+    /// Bytes that a file is decompressed and decoded to
+    #[arg(long, global = true, value_name = "N", hide_short_help = true, default_value_t = Limits::default().decoded_bytes)]
+    max_decoded_bytes: u64,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum BackendFlag {
+    /// A hardware GPU if there is one, else cpu
+    Auto,
+    /// Any wgpu adapter, software ones too; WGPU_BACKEND and WGPU_ADAPTER_NAME choose it
+    Gpu,
+    /// SIMD on every core
+    Cpu,
+    /// The slow f64 reference
+    Reference,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum CurveFlag {
+    File,
+    Nlerp,
+    Slerp,
+    Circular,
+    CircularPublished,
+    Squad,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum SkinningFlag {
+    Linear,
+    DualQuaternion,
+}
+
+impl Common {
+    pub fn backend(&self) -> Backend {
+        match self.backend {
+            BackendFlag::Auto => Backend::Auto,
+            BackendFlag::Gpu => Backend::Gpu,
+            BackendFlag::Cpu => Backend::Cpu,
+            BackendFlag::Reference => Backend::Reference,
+        }
+    }
+
+    /// The curve that `flag` names, with the chosen continuity and closing.
+    pub fn curve_of(&self, flag: CurveFlag) -> Option<Curve> {
+        let curve = match flag {
+            CurveFlag::File => return None,
+            CurveFlag::Nlerp => Curve::NLERP,
+            CurveFlag::Slerp => Curve::SLERP,
+            CurveFlag::Circular => Curve::CIRCULAR,
+            CurveFlag::CircularPublished => Curve::CIRCULAR_PUBLISHED,
+            CurveFlag::Squad => Curve::SQUAD,
+        };
+        let continuity = [Continuity::C1, Continuity::C2, Continuity::C3][usize::from(self.continuity) - 1];
+        Some(curve.continuity(continuity).closed(self.closed))
+    }
+
+    /// The error past which a back end counts as wrong.
+    pub fn tolerance(&self) -> f64 {
+        if self.curve == Some(CurveFlag::CircularPublished) { 2e-4 } else { 2e-5 }
+    }
+
+    pub fn importer(&self) -> Importer {
+        let (mut limits, flags) = (Limits::default(), &self.limits);
+        (limits.file_bytes, limits.decoded_bytes) = (flags.max_file_bytes, flags.max_decoded_bytes);
+        (limits.nodes, limits.depth, limits.keys) = (flags.max_nodes, flags.max_depth, flags.max_keys);
+        self.allow_folder.iter().fold(Importer::default().limits(limits), Importer::allow_folder)
+    }
+}
+
+impl CurveFlag {
+    pub fn name(self) -> String {
+        self.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+    }
+}
+
+impl From<SkinningFlag> for Skinning {
+    fn from(flag: SkinningFlag) -> Self {
+        match flag {
+            SkinningFlag::Linear => Self::Linear,
+            SkinningFlag::DualQuaternion => Self::DualQuaternion,
+        }
+    }
+}
+
+pub fn finite(text: &str) -> Result<f64, String> {
+    text.trim().parse().ok().filter(|value: &f64| value.is_finite()).ok_or("expected a finite number".into())
+}
+
+pub fn positive(text: &str) -> Result<f64, String> {
+    finite(text).ok().filter(|&value| value > 0.0).ok_or("expected a finite number above 0".into())
+}
+
+pub fn count(text: &str) -> Result<usize, String> {
+    let count = text.parse::<u32>().ok().filter(|&count| count > 0);
+    count.map(|count| count as usize).ok_or(format!("expected a whole number from 1 to {}", u32::MAX))
+}

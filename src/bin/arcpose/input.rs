@@ -1,0 +1,120 @@
+//! The character that a command works on.
+
+use std::io::Write;
+use std::path::Path;
+
+use arcpose::import::Asset;
+use arcpose::{Character, Instance, Output, Skeleton, Wrap, demo};
+
+use crate::fault::{Fault, Outcome};
+use crate::flags::Common;
+use crate::terminal;
+
+/// Loads `file`, or the built-in character, applies the common flags, and runs `command` on it.
+pub fn with_asset(file: Option<&Path>, common: &Common, command: impl FnOnce(Asset) -> Outcome) -> Outcome {
+    load(file, common).and_then(command).map_err(|fault| fault.within(file))
+}
+
+fn load(file: Option<&Path>, common: &Common) -> Outcome<Asset> {
+    let importer = common.importer();
+    let mut asset = file.map_or_else(|| Ok(demo::character().into()), |file| importer.open(file))?;
+    for path in &common.clips_from {
+        asset.add_clips_from(&importer.open(path)?)?;
+    }
+    let character = asset.character_mut();
+    terminal::warnings(file, character.warnings());
+    if let Some(seconds) = common.seam {
+        character.edit_clips(|clip| clip.with_seam(seconds as f32))?;
+    }
+    if let Some(curve) = common.curve.and_then(|flag| common.curve_of(flag)) {
+        character.set_curve(curve)?;
+    }
+    Ok(asset)
+}
+
+/// The clip that `--clip` names, if it is given. An index goes before a name that is a number.
+pub fn chosen_clip(character: &Character, common: &Common) -> Outcome<Option<usize>> {
+    let Some(wanted) = &common.clip else { return Ok(None) };
+    let (clips, index) = (character.clips(), wanted.parse::<usize>().ok());
+    if let Some(index) = index.filter(|&index| index < clips.len()) {
+        return Ok(Some(index));
+    }
+    // Scripts ask for clip 0 of any file. Where there is none, that is the rest pose.
+    if index == Some(0) {
+        return Ok(None);
+    }
+    character.find_clip(wanted).map(Some).map_err(|error| {
+        let cause = index.map_or(error.to_string(), |index| format!("there is no clip {index}"));
+        let names =
+            clips.iter().take(20).enumerate().map(|(index, clip)| format!("{index} {:?}", clip.name()));
+        let (names, more) = (names.collect::<Vec<_>>().join(", "), if clips.len() > 20 { ", …" } else { "" });
+        Fault::Job(format!(
+            "{cause}; the clips are: {}{more}",
+            if clips.is_empty() { "none" } else { &names }
+        ))
+    })
+}
+
+/// The chosen clip, else the first, unless there are no clips.
+pub fn clip_or_first(character: &Character, common: &Common) -> Outcome<Option<usize>> {
+    Ok(chosen_clip(character, common)?.or((!character.clips().is_empty()).then_some(0)))
+}
+
+/// An endless crowd at mixed times: of the chosen clip, or else of all.
+pub fn crowd(
+    character: &Character,
+    common: &Common,
+) -> Outcome<impl Iterator<Item = Instance> + Clone + use<>> {
+    let chosen =
+        chosen_clip(character, common)?.map(|clip| (clip, f64::from(character.clips()[clip].duration())));
+    Ok(demo::crowd(character).enumerate().map(move |(index, mixed)| {
+        // Multiples of the golden ratio spread evenly round a loop.
+        let phase = (index as f64 * 0.618_033_988_749_895).fract();
+        chosen.map_or(mixed, |(clip, duration)| Instance::new(clip, phase * duration).wrap(Wrap::Loop))
+    }))
+}
+
+/// The skinning matrices of skin 0, or model matrices where there is no skin.
+pub fn main_output(character: &Character) -> Output {
+    if character.skins().is_empty() { Output::model() } else { Output::skin(0) }
+}
+
+/// The model matrices, then every skin's matrices, in as few outputs as hold them.
+pub fn all_outputs(character: &Character) -> Vec<Output> {
+    let (mut outputs, mut skins) = (vec![Output::model()], Vec::new());
+    let mut room = 0;
+    for (index, skin) in character.skins().iter().enumerate() {
+        if skin.joints().len() > room {
+            outputs.extend((!skins.is_empty()).then(|| Output::skins(skins.drain(..))));
+            room = Skeleton::MAX_NODES - character.skeleton().nodes().len();
+        }
+        skins.push(index);
+        room = room.saturating_sub(skin.joints().len());
+    }
+    outputs.extend((!skins.is_empty()).then(|| Output::skins(skins)));
+    outputs
+}
+
+/// Refuses a picture's path before any work, if its extension is not `extension`.
+pub fn check_extension(path: &Path, extension: &str) -> Outcome {
+    if path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension)) {
+        Ok(())
+    } else {
+        Err(Fault::Call(format!("{}: the output must be a .{extension} file", path.display())))
+    }
+}
+
+/// Writes a picture under a temporary name and renames it, unless `path` is a file of `asset`.
+pub fn save(path: &Path, bytes: &[u8], asset: &Asset) -> Outcome {
+    let write = || {
+        let existing = path.canonicalize().ok();
+        if existing.is_some() && asset.files().iter().any(|file| file.canonicalize().ok() == existing) {
+            return Err(std::io::Error::other("this is an input, and an input is never overwritten"));
+        }
+        let folder = Path::new(".").join(path.parent().unwrap_or(path));
+        let mut file = tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
+        file.write_all(bytes)?;
+        Ok(file.persist(path).map(drop)?)
+    };
+    write().map_err(|error| Fault::job(format_args!("{}: {error}", path.display())))
+}

@@ -1,0 +1,71 @@
+//! The `arcpose` command. `docs/cli.md` is its manual.
+
+mod bake;
+mod bench;
+mod check;
+mod demo;
+mod fault;
+mod flags;
+mod info;
+mod input;
+mod plot;
+mod render;
+mod sample;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use fault::Fault;
+
+/// Skeletal animation for huge crowds, on the GPU or with SIMD, checked against an f64 reference.
+#[derive(Parser)]
+#[command(version)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    common: flags::Common,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Animate a crowd of the built-in character, and print the speed and the error
+    Demo(demo::Args),
+    /// List a file's skeleton, skins, clips and warnings
+    Info(info::Args),
+    /// Print poses as JSON
+    Sample(sample::Args),
+    /// Hold every clip on one back end against the reference
+    Check(check::Args),
+    /// Measure throughput and error
+    Bench(bench::Args),
+    /// Draw a crowd to a PNG file
+    Render(render::Args),
+    /// Draw rotation curves side by side to an SVG file
+    Plot(plot::Args),
+    /// Sample clips at a fixed rate into .npy, .exr, .ktx2 or .glb files
+    Bake(bake::Args),
+}
+
+fn main() -> ExitCode {
+    let Arguments { command, common } = Arguments::parse();
+    let outcome = match &command {
+        Command::Demo(args) => demo::run(args, &common),
+        Command::Info(args) => info::run(args, &common),
+        Command::Sample(args) => sample::run(args, &common),
+        Command::Check(args) => check::run(args, &common),
+        Command::Bench(args) => bench::run(args, &common),
+        Command::Render(args) => render::run(args, &common),
+        Command::Plot(args) => plot::run(args, &common),
+        Command::Bake(args) => bake::run(args, &common),
+    };
+    let (status, message) = match outcome {
+        Ok(()) | Err(Fault::ReaderLeft) => return ExitCode::SUCCESS,
+        Err(Fault::Job(message)) => (1, message),
+        Err(Fault::Call(message)) => (2, message),
+    };
+    terminal::error(&message);
+    ExitCode::from(status)
+}
