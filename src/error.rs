@@ -153,6 +153,19 @@ pub(crate) fn check_finite(what: &'static str, finite: bool) -> Result<()> {
     if finite { Ok(()) } else { Err(ErrorKind::NotFinite { what }.into()) }
 }
 
+/// The largest weight of a layer or a mask. Sums of their products then stay far from overflow.
+pub(crate) const MAX_WEIGHT: f32 = 1e6;
+
+#[inline]
+pub(crate) fn check_weight(weight: f32) -> Result<()> {
+    check_finite("the weight", weight.is_finite())?;
+    if weight <= MAX_WEIGHT {
+        Ok(())
+    } else {
+        Err(Error::invalid(format_args!("the weight {weight:e} is above {MAX_WEIGHT:e}")))
+    }
+}
+
 #[inline]
 pub(crate) fn check_index(what: &'static str, index: usize, count: usize) -> Result<()> {
     if index < count { Ok(()) } else { Err(ErrorKind::OutOfRange { what, index, count }.into()) }

@@ -11,7 +11,8 @@ use crate::{Instance, Mesh, Output, Poses, Rig, SkinnedVertex, Skinning, Transfo
 /// while the device works on the next.
 ///
 /// Each `stream` method gives `sink` the number of a chunk's first instance and the chunk's results, in
-/// order. An error from either side ends the stream.
+/// order. An error from either side ends the stream. The results are mapped memory, and wgpu does not
+/// let `sink` destroy the device under them.
 #[derive(Debug)]
 pub struct Reader {
     context: Context,

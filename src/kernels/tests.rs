@@ -55,17 +55,20 @@ fn sources() -> Vec<Source> {
     sources
 }
 
-fn parse(source: &Source) -> naga::Module {
-    let text = source.text();
-    naga::front::wgsl::parse_str(&text).unwrap_or_else(|error| panic!("{}", error.emit_to_string(&text)))
+fn parse(text: &str) -> naga::Module {
+    naga::front::wgsl::parse_str(text).unwrap_or_else(|error| panic!("{}", error.emit_to_string(text)))
+}
+
+fn validate(module: &naga::Module, text: &str) -> naga::valid::ModuleInfo {
+    let info = Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(module);
+    info.unwrap_or_else(|error| panic!("{}", error.emit_to_string(text)))
 }
 
 #[test]
 fn every_kernel_validates_and_translates() {
     for source in sources() {
-        let module = parse(&source);
-        let info = Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module);
-        let info = info.unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source.text())));
+        let module = parse(&source.text());
+        let info = validate(&module, &source.text());
 
         assert!(!spv::write_vec(&module, &info, &Default::default(), None).unwrap().is_empty());
         let options = msl::Options { lang_version: (2, 1), ..Default::default() };
@@ -97,7 +100,9 @@ fn files_under(folder: &Path) -> Vec<PathBuf> {
 
 #[test]
 fn every_shader_file_is_in_a_checked_kernel() {
-    let texts: Vec<String> = sources().iter().map(Source::text).collect();
+    let drawing = [crate::wgsl::LIBRARY, include_str!("../../shaders/draw.wgsl")].concat();
+    validate(&parse(&drawing), &drawing);
+    let texts: Vec<String> = sources().iter().map(Source::text).chain([drawing]).collect();
     let files = files_under(&Path::new(env!("CARGO_MANIFEST_DIR")).join("shaders"));
     assert!(!files.is_empty());
     for path in files {
@@ -106,15 +111,15 @@ fn every_shader_file_is_in_a_checked_kernel() {
     }
     // CI hands these to a second compiler.
     if let Some(folder) = std::env::var_os("ARCPOSE_DUMP_SHADERS") {
-        for (index, (source, text)) in sources().iter().zip(texts).enumerate() {
-            std::fs::write(Path::new(&folder).join(format!("{}.{index}.wgsl", source.label)), text).unwrap();
+        for (index, text) in texts.iter().enumerate() {
+            std::fs::write(Path::new(&folder).join(format!("{index}.wgsl")), text).unwrap();
         }
     }
 }
 
 #[test]
 fn struct_layouts_match_their_rust_twins() {
-    let modules: Vec<naga::Module> = sources().iter().map(parse).collect();
+    let modules: Vec<naga::Module> = sources().iter().map(|source| parse(&source.text())).collect();
     let layout = |name: &str| {
         let mut types = modules.iter().flat_map(|module| module.types.iter());
         match &types.find(|(_, ty)| ty.name.as_deref() == Some(name)).unwrap().1.inner {

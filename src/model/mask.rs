@@ -1,7 +1,7 @@
 //! Per-node weights for a layer.
 
 use super::Skeleton;
-use crate::error::{Result, check_each, check_finite, check_index};
+use crate::error::{Result, check_each, check_index, check_weight};
 
 /// A factor on a layer's weight for each node. Add it to a character with
 /// [`Character::add_mask`](crate::Character::add_mask), and name it in [`Layer::mask`](crate::Layer::mask).
@@ -14,7 +14,7 @@ impl Mask {
     /// One weight for each node of the skeleton, in its order.
     pub fn new(weights: impl Into<Vec<f32>>) -> Result<Self> {
         let weights: Vec<f32> = weights.into();
-        check_each("node", &weights, |weight| check_finite("the mask's weight", weight.is_finite()))?;
+        check_each("node", &weights, |&weight| check_weight(weight))?;
         Ok(Self { weights })
     }
 

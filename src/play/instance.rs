@@ -3,7 +3,7 @@
 use glam::{Affine3A, Mat4};
 
 use super::{Layer, LayerMode, Wrap};
-use crate::error::{At, Result, check_finite, check_index, check_limit};
+use crate::error::{At, Result, check_finite, check_index, check_limit, check_weight};
 
 /// What one character plays, and where it stands.
 ///
@@ -111,7 +111,7 @@ impl Instance {
             let check = || {
                 check_index("clip", layer.clip as usize, clips)?;
                 check_finite("the time", layer.time.is_finite())?;
-                check_finite("the weight", layer.weight.is_finite())?;
+                check_weight(layer.weight)?;
                 layer.mask.checked_sub(1).map_or(Ok(()), |mask| check_index("mask", mask as usize, masks))
             };
             if self.count == 1 { check()? } else { check().at(|| format!("layer {index}"))? }

@@ -79,7 +79,7 @@ impl Layer {
         Self { time, clip: saturate(clip), weight: 1.0, mask: 0, wrap: Wrap::Clamp, mode: LayerMode::Blend }
     }
 
-    /// Sets the weight. A negative one counts as 0.
+    /// Sets the weight. A negative one counts as 0, and one above a million is an error.
     pub const fn weight(self, weight: f32) -> Self {
         Self { weight, ..self }
     }

@@ -1,0 +1,26 @@
+//! Both back ends beside plain glam loops and the cost of only storing the output.
+//! `docs/performance.md` has the method and the figures.
+
+mod arrays;
+#[path = "../common/mod.rs"]
+mod common;
+mod device;
+mod poses;
+mod scaling;
+mod skinning;
+
+fn main() {
+    let gpu = pollster::block_on(arcpose::gpu::Context::new())
+        .inspect_err(|error| eprintln!("no GPU rows: {error}"))
+        .ok();
+    let (mut table, characters) = (common::Table::new(), common::characters());
+    for (name, character) in &characters {
+        poses::run(&mut table, gpu.as_ref(), name, character);
+    }
+    skinning::run(&mut table, gpu.as_ref(), &characters[0].1);
+    scaling::run(&mut table, gpu.as_ref(), &characters[0].1);
+    arrays::run(&mut table, gpu.as_ref());
+    println!("cpu: {}", arcpose::cpu::description());
+    gpu.iter().for_each(|gpu| println!("gpu: {}", gpu.description()));
+    table.print();
+}

@@ -1,0 +1,27 @@
+//! Tests through the public API. They are one program, so that they link once and share a device.
+
+mod bake;
+mod baked_glb;
+mod bvh;
+mod cli;
+mod curve_backends;
+mod curve_properties;
+mod device_faults;
+mod embedding;
+mod fit;
+mod gltf_buffers;
+mod gltf_clips;
+mod gltf_nodes;
+mod layers;
+mod limits;
+mod motion;
+mod mutation;
+mod poses;
+mod real_files;
+mod rotations;
+mod skinning;
+mod support;
+mod validation;
+#[cfg(feature = "wgpu30")]
+mod wgpu30;
+mod wgsl_library;
