@@ -25,6 +25,40 @@ fn store(index: u32, rows: mat3x4f) {
     }
 }
 
+// The first slots are plain variables, which is all that a humanoid or an animal needs: drivers keep
+// an array that is indexed at run time in memory.
+var<private> saved0: mat3x4f;
+var<private> saved1: mat3x4f;
+var<private> saved2: mat3x4f;
+var<private> saved3: mat3x4f;
+var<private> further: array<mat3x4f, max(SLOTS - 4, 1)>;
+
+fn either(kept: mat3x4f, taken: mat3x4f, take: bool) -> mat3x4f {
+    return mat3x4(select(kept[0], taken[0], take), select(kept[1], taken[1], take), select(kept[2], taken[2], take));
+}
+
+// `link` is 1 + a slot, or 0 for none.
+fn load(link: u32, last: mat3x4f) -> mat3x4f {
+    var model = either(last, saved0, link == 1u);
+    model = either(model, saved1, SLOTS > 1 && link == 2u);
+    model = either(model, saved2, SLOTS > 2 && link == 3u);
+    model = either(model, saved3, SLOTS > 3 && link == 4u);
+    if SLOTS > 4 && link > 4u {
+        model = further[link - 5u];
+    }
+    return model;
+}
+
+fn save(link: u32, model: mat3x4f) {
+    saved0 = either(saved0, model, link == 1u);
+    saved1 = either(saved1, model, SLOTS > 1 && link == 2u);
+    saved2 = either(saved2, model, SLOTS > 2 && link == 3u);
+    saved3 = either(saved3, model, SLOTS > 3 && link == 4u);
+    if SLOTS > 4 && link > 4u {
+        further[link - 5u] = model;
+    }
+}
+
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
     let slot = slot_of(lane_of(id, groups));
@@ -33,20 +67,12 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) group
     }
     start_instance(slot);
     var model = instances[slot].root;
-    var saved: array<mat3x4f, SLOTS>;
-    saved[0] = model;
+    saved0 = model;
     var index = 0u;
     loop {
         let step = step_at(index);
-        let load = step.links & 255u;
-        let save = (step.links >> 8u) & 255u;
-        if load != 0u {
-            model = saved[load - 1u];
-        }
-        model = arcpose_affine_mul(model, local_matrix(slot, step));
-        if save != 0u {
-            saved[save - 1u] = model;
-        }
+        model = arcpose_affine_mul(load(step.links & 255u, model), local_matrix(slot, step));
+        save((step.links >> 8u) & 255u, model);
         if step.output < crowd.outputs {
             store(slot * crowd.outputs + step.output, arcpose_affine_mul(model, step.inverse_bind));
         }

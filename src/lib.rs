@@ -42,6 +42,7 @@ mod model;
 mod play;
 pub mod reference;
 pub mod rotation;
+mod tasks;
 mod warning;
 pub mod wgsl;
 

@@ -15,6 +15,6 @@ pub use hull::Hull;
 #[cfg(all(test, any(feature = "wgpu30", feature = "wgpu31")))]
 pub(crate) use hull::HullEntry;
 pub(crate) use program::{Program, Step};
-pub(crate) use rig::Compiled;
 pub use rig::Rig;
+pub(crate) use rig::{Compiled, Visit};
 pub(crate) use table::{CurveTable, Kind, Table, Texel, Uses, word};

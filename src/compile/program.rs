@@ -7,7 +7,7 @@
 use bytemuck::{Pod, Zeroable};
 use glam::Mat4;
 
-use super::rig::Compiled;
+use super::rig::{Compiled, Visit};
 use crate::error::{Result, check_limit};
 use crate::{Layout, Output, Skeleton};
 
@@ -43,7 +43,10 @@ impl Step {
 #[derive(Clone, Debug)]
 pub(crate) struct Program {
     pub steps: Vec<Step>,
+    /// The node of each step.
+    pub visits: Vec<Visit>,
     /// At least 1. The instance's root transform starts in slot 0.
+    #[cfg_attr(not(any(feature = "wgpu30", feature = "wgpu31")), expect(dead_code, reason = "for kernels"))]
     pub slots: usize,
     pub outputs: usize,
     pub layout: Layout,
@@ -114,7 +117,14 @@ impl Program {
                 ));
             }
         }
-        Ok(Self { steps, slots: tree[root].slots.max(1), outputs: targets.len(), layout: output.layout })
+        let visits = steps.iter().map(|step| rig.visit(step.node as usize)).collect();
+        Ok(Self {
+            steps,
+            visits,
+            slots: tree[root].slots.max(1),
+            outputs: targets.len(),
+            layout: output.layout,
+        })
     }
 
     /// Floats per instance.

@@ -35,6 +35,13 @@ pub(crate) struct Compiled {
     warnings: Vec<Warning>,
 }
 
+/// A node to sample, and what its translation, rotation and scale need.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Visit {
+    pub node: usize,
+    pub uses: [Uses; 3],
+}
+
 impl Rig {
     /// Compiles `character`. Later changes to the character do not reach the rig.
     pub fn new(character: &Character) -> Result<Self> {
@@ -95,6 +102,10 @@ impl Compiled {
         self.skeleton.nodes().len()
     }
 
+    pub fn visit(&self, node: usize) -> Visit {
+        Visit { node, uses: self.uses[node] }
+    }
+
     /// The rest pose, as a layer of the clip that follows the character's own.
     #[inline]
     pub fn rest_layer(&self) -> Layer {
@@ -113,10 +124,10 @@ impl Compiled {
         self.table.texels[Table::CLIPS as usize + self.durations.len()].0[3]
     }
 
-    /// The address of a node's rest rotation, at unit length.
+    /// Each node's translation, unit rotation and scale at rest; then the identity.
     #[inline(always)]
-    pub fn rest_rotation(&self, node: usize) -> usize {
-        self.rest_tracks() as usize + self.nodes() + 1 + 3 * node + 1
+    pub fn rest_poses(&self) -> &[[Texel; 3]] {
+        self.table.texels[self.rest_tracks() as usize + self.nodes() + 1..].as_chunks().0
     }
 
     pub fn mask_stride(&self) -> usize {

@@ -4,12 +4,28 @@ use fearless_simd::prelude::*;
 
 use super::lanes::{F, V};
 
-/// A local pose per lane. The rotation need not have unit length.
+/// A local pose per lane.
 #[derive(Clone, Copy)]
 pub(super) struct Pose<S: Simd> {
     pub translation: V<S>,
     pub rotation: V<S>,
     pub scale: V<S>,
+}
+
+impl<S: Simd> Pose<S> {
+    #[inline(always)]
+    pub fn zero(simd: S) -> Self {
+        let zero = V::splat(simd, [0.0; 4]);
+        Self { translation: zero, rotation: zero, scale: zero }
+    }
+
+    /// Assigns all but the unused fourth components, so that nothing is computed for those.
+    #[inline(always)]
+    pub fn set(&mut self, pose: Self) {
+        let (translation, scale) =
+            (V { w: self.translation.w, ..pose.translation }, V { w: self.scale.w, ..pose.scale });
+        *self = Self { translation, rotation: pose.rotation, scale };
+    }
 }
 
 /// The upper three rows of a matrix per lane.
@@ -25,7 +41,13 @@ impl<S: Simd> Affine<S> {
     /// For any non-zero quaternion, without a square root. Zero gives the identity.
     #[inline(always)]
     pub fn from_rotation(q: V<S>, translation: V<S>) -> Self {
-        let twice = q * (F::splat(q.x.simd, 2.0) / q.dot(q).max(1e-36));
+        Self::rigid(q, F::splat(q.x.simd, 2.0) / q.dot(q).max(1e-36), translation)
+    }
+
+    /// `factor` is 2 / |q|².
+    #[inline(always)]
+    fn rigid(q: V<S>, factor: F<S>, translation: V<S>) -> Self {
+        let twice = q * factor;
         let turned = twice * q.w;
         let (not_x, not_y) = ((-q.x).mul_add(twice.x, 1.0), (-q.y).mul_add(twice.y, 1.0));
         let diagonal =
@@ -52,9 +74,12 @@ impl<S: Simd> Affine<S> {
         ])
     }
 
+    /// The rotation must have unit length to rounding. One step of Newton's
+    /// method then stands in for the division, and keeps that rounding from adding up along a chain.
     #[inline(always)]
-    pub fn from_pose(pose: Pose<S>) -> Self {
-        let [x, y, z] = Self::from_rotation(pose.rotation, pose.translation).0;
+    pub fn from_pose(pose: &Pose<S>) -> Self {
+        let factor = pose.rotation.dot(pose.rotation).mul_add(-2.0, 4.0);
+        let [x, y, z] = Self::rigid(pose.rotation, factor, pose.translation).0;
         let scale = pose.scale;
         Self([
             V { w: x.w, ..x.scaled(scale) },

@@ -4,16 +4,17 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, u32x8};
 
 use super::convert::{read, write, write3};
-use super::curves::Segments;
-use super::dispatch::{for_tasks, vectorized};
+use super::curves::{Place, Segments};
+use super::dispatch::vectorized;
 use super::lanes::{F, LANES, each_lane};
-use super::sample::seek;
+use super::sample::{Cursor, seek};
 use super::velocity::angular_velocity;
 use crate::ArrayJob;
 use crate::compile::CurveTable;
 use crate::error::{Result, check_length};
 use crate::play::Operation;
 use crate::rotation::Form;
+use crate::tasks::for_tasks;
 
 /// Floats in eight items of the longest form.
 const GROUP: usize = LANES * Form::Mat4.floats();
@@ -73,9 +74,12 @@ fn run_groups(level: Level, job: &ArrayJob<'_>, out: &mut [f32]) {
 /// The segment at each of the first eight times, and how fast u grows there.
 #[inline(always)]
 fn locate<'a, S: Simd>(simd: S, curve: &'a CurveTable, times: &[f32]) -> (Segments<'a, S>, F<S>) {
-    let cursors = each_lane!(lane => seek(&curve.table.texels, curve.timeline, times[lane]));
+    let mut cursors = [Cursor::default(); LANES];
+    for (cursor, &time) in cursors.iter_mut().zip(times) {
+        *cursor = seek(&curve.table.texels, curve.timeline, time);
+    }
     let rows = u32x8::load_array(simd, each_lane!(lane => cursors[lane].row));
     let u = F::load_array(simd, each_lane!(lane => cursors[lane].u));
     let rates = F::load_array(simd, each_lane!(lane => cursors[lane].rate));
-    (Segments::new(&curve.table.texels, u32x8::splat(simd, curve.word), rows, u), rates)
+    (Segments::new(&curve.table.texels, &Place::new(u32x8::splat(simd, curve.word), rows, u)), rates)
 }

@@ -3,34 +3,68 @@
 use fearless_simd::prelude::*;
 use fearless_simd::u32x8;
 
-use super::lanes::{F, LANES, Mask, V, each_lane};
+use super::lanes::{F, LANES, Mask, V, each_lane, windows};
 use super::scalar::{cos_sinc, polynomial};
 use crate::compile::{Kind, Table, Texel, Uses, word};
+
+/// Where each lane is in a track.
+#[derive(Clone, Copy)]
+pub(super) struct Place<S: Simd> {
+    /// Of the record in force, in half texels: x86 scales an index by 8 bytes for free, and not by 16.
+    pub addresses: u32x8<S>,
+    words: u32x8<S>,
+    pub u: F<S>,
+}
+
+impl<S: Simd> Place<S> {
+    #[inline(always)]
+    pub fn new(words: u32x8<S>, rows: u32x8<S>, u: F<S>) -> Self {
+        Self { addresses: ((words & ((1 << word::ADDRESS_BITS) - 1)) + rows) << 1, words, u }
+    }
+
+    #[inline(always)]
+    fn kinds(&self) -> u32x8<S> {
+        (self.words >> word::ADDRESS_BITS) & 7
+    }
+
+    /// The weight of the second arc. The fades are odd about their middle, where this form is accurate.
+    #[inline(always)]
+    pub fn fade(&self) -> F<S> {
+        let y = self.u.mul_add(2.0, -1.0);
+        let z = y * y;
+        let smoother = self.kinds().simd_eq(Kind::Circular2 as u32).select(
+            polynomial(z, [3.0 / 16.0, -10.0 / 16.0, 15.0 / 16.0]),
+            polynomial(z, [-5.0 / 32.0, 21.0 / 32.0, -35.0 / 32.0, 35.0 / 32.0]),
+        );
+        self.kinds()
+            .simd_eq(Kind::Circular1 as u32)
+            .select(polynomial(z, [-0.25, 0.75]), smoother)
+            .mul_add(y, 0.5)
+    }
+}
 
 /// The segment that is in force in each lane.
 #[derive(Clone, Copy)]
 pub(super) struct Segments<'a, S: Simd> {
-    records: [&'a [Texel]; LANES],
-    kinds: u32x8<S>,
+    records: [&'a [[f32; 4]; Table::LONGEST_RECORD]; LANES],
+    pub place: Place<S>,
     pub u: F<S>,
 }
 
 impl<'a, S: Simd> Segments<'a, S> {
     #[inline(always)]
-    pub fn new(table: &'a [Texel], words: u32x8<S>, rows: u32x8<S>, u: F<S>) -> Self {
-        let addresses = ((words & ((1 << word::ADDRESS_BITS) - 1)) + rows).to_array();
-        let records = each_lane!(lane => &table[addresses[lane] as usize..addresses[lane] as usize + Table::LONGEST_RECORD]);
-        Self { records, kinds: (words >> word::ADDRESS_BITS) & 7, u }
+    pub fn new(table: &'a [Texel], place: &Place<S>) -> Self {
+        Self { records: windows(bytemuck::cast_slice(table), &place.addresses), place: *place, u: place.u }
     }
 
     #[inline(always)]
     pub fn texel(&self, index: usize) -> V<S> {
-        V::gather(self.u.simd, each_lane!(lane => self.records[lane][index].floats()))
+        V::gather(self.u.simd, each_lane!(lane => &self.records[lane][index]))
     }
 
     #[inline(always)]
     pub fn is(&self, kind: Kind) -> Mask<S> {
-        self.kinds.simd_eq(kind as u32)
+        self.place.kinds().simd_eq(kind as u32)
     }
 
     #[inline(always)]
@@ -47,45 +81,51 @@ impl<'a, S: Simd> Segments<'a, S> {
         slope.mul_add(u, start)
     }
 
-    /// The result is not normalised.
+    /// The result has unit length, to rounding.
     #[inline(always)]
     pub fn rotation(&self, uses: Uses) -> V<S> {
-        let (a, b, u) = (self.texel(0), self.texel(1), self.u);
-        // A constant has no tangent, so unless some clip slerps this node, `a` is its value.
-        let mut result = if uses.any(Uses::LINEAR | Uses::SQUAD) { great_arc(a, b, u) } else { a };
-        if uses.any(Uses::NLERP) {
-            result = V::select(self.is(Kind::Nlerp), b.mul_add(u, a), result);
-        }
-        if !uses.any(Uses::CUBIC | Uses::SQUAD | Uses::CIRCULAR) {
-            return result;
-        }
-        let (c, d) = (self.texel(2), self.texel(3));
-        if uses.any(Uses::CUBIC) {
-            result = V::select(self.is(Kind::Cubic), d.mul_add(u, c).mul_add(u, b).mul_add(u, a), result);
-        }
-        if uses.any(Uses::SQUAD) {
-            let squad = result.slerp_signed(great_arc(c, d, u), u * u.mul_add(-2.0, 2.0));
-            result = V::select(self.is(Kind::Squad), squad, result);
-        }
+        let mut blended = V::identity(self.u.simd);
         if uses.any(Uses::CIRCULAR) {
-            let first = arc(a, b, c, arc_weights(d, u, uses));
-            let second = arc(a, self.texel(4), self.texel(5), arc_weights(self.texel(6), u, uses));
-            let circular = first.normalized().slerp_signed(second.normalized(), self.fade());
-            result = V::select(self.kinds.simd_ge(Kind::Circular1 as u32), circular, result);
+            blended = self.arc(0, uses).slerp_signed(self.arc(1, uses), self.place.fade());
         }
-        result
+        self.rotation_with(uses, blended)
     }
 
-    /// The weight of the second arc. The fades are odd about their middle, where this form is accurate.
+    /// As [`Self::rotation`], given the result of the lanes that blend circularly.
     #[inline(always)]
-    pub fn fade(&self) -> F<S> {
-        let y = self.u.mul_add(2.0, -1.0);
-        let z = y * y;
-        let smoother = self.is(Kind::Circular2).select(
-            polynomial(z, [3.0 / 16.0, -10.0 / 16.0, 15.0 / 16.0]),
-            polynomial(z, [-5.0 / 32.0, 21.0 / 32.0, -35.0 / 32.0, 35.0 / 32.0]),
-        );
-        self.is(Kind::Circular1).select(polynomial(z, [-0.25, 0.75]), smoother).mul_add(y, 0.5)
+    pub fn rotation_with(&self, uses: Uses, blended: V<S>) -> V<S> {
+        // A constant has no tangent, so unless some clip slerps this node, `a` is its value.
+        let (a, u) = (self.texel(0), self.u);
+        let mut result = a;
+        if uses.any(Uses::LINEAR | Uses::NLERP | Uses::CUBIC | Uses::SQUAD) {
+            let b = self.texel(1);
+            if uses.any(Uses::LINEAR | Uses::SQUAD) {
+                result = great_arc(a, b, u);
+            }
+            if uses.any(Uses::NLERP) {
+                result = V::select(self.is(Kind::Nlerp), b.mul_add(u, a), result);
+            }
+            if uses.any(Uses::CUBIC | Uses::SQUAD) {
+                let (c, d) = (self.texel(2), self.texel(3));
+                result = V::select(self.is(Kind::Cubic), d.mul_add(u, c).mul_add(u, b).mul_add(u, a), result);
+                if uses.any(Uses::SQUAD) {
+                    let squad = result.slerp_signed(great_arc(c, d, u), u * u.mul_add(-2.0, 2.0));
+                    result = V::select(self.is(Kind::Squad), squad, result);
+                }
+            }
+        }
+        if uses.any(Uses::CIRCULAR) {
+            result = V::select(self.place.kinds().simd_ge(Kind::Circular1 as u32), blended, result);
+        }
+        if uses.any(Uses::NLERP | Uses::CUBIC) { result.normalized() } else { result }
+    }
+
+    /// The point on the first or the second arc of a circular blend.
+    #[inline(always)]
+    pub fn arc(&self, side: usize, uses: Uses) -> V<S> {
+        let first = 1 + 3 * side.min(1);
+        let weights = arc_weights(self.texel(first + 2), self.u, uses);
+        arc(self.texel(0), self.texel(first), self.texel(first + 1), weights).normalized()
     }
 }
 

@@ -1,4 +1,4 @@
-//! The choice of instructions and threads.
+//! The choice of instructions.
 
 use fearless_simd::Level;
 
@@ -33,32 +33,22 @@ macro_rules! vectorized {
 }
 pub(super) use vectorized;
 
+/// Compiles `$body` with the instructions of the token `$simd`, in a function that is not itself inlined
+/// into [`vectorized`].
+macro_rules! pass {
+    ($simd:expr, $body:expr) => {
+        $simd.vectorize(
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+pub(super) use pass;
+
 /// The instructions and threads in use, such as `AVX2, 8 threads`.
 pub fn description() -> String {
     let name = vectorized!(Level::new(), simd => std::any::type_name_of_val(&simd));
     let name = name.rsplit("::").next().unwrap_or(name).to_uppercase().replace("FALLBACK", "portable");
-    #[cfg(feature = "parallel")]
-    let threads = rayon::current_num_threads();
-    #[cfg(not(feature = "parallel"))]
-    let threads = 1;
+    let threads = crate::tasks::threads();
     format!("{name}, {threads} thread{}", if threads == 1 { "" } else { "s" })
-}
-
-/// Calls `work` with the range of items and the part of `out` of each task. An item has `each` elements.
-pub(super) fn for_tasks<T: Send>(
-    out: &mut [T],
-    each: usize,
-    work: impl Fn(std::ops::Range<usize>, &mut [T]) + Send + Sync,
-) {
-    /// Enough output that a task's start-up and the hand-over to a thread do not show.
-    const TASK_BYTES: usize = 128 << 10;
-    let items = (TASK_BYTES / (each * size_of::<T>())).max(1);
-    let items = items.next_multiple_of(super::lanes::LANES);
-    let task = |(index, out): (usize, &mut [T])| work(index * items..index * items + out.len() / each, out);
-    #[cfg(feature = "parallel")]
-    if out.len() > 2 * items * each {
-        use rayon::prelude::*;
-        return out.par_chunks_mut(items * each).enumerate().for_each(task);
-    }
-    out.chunks_mut(items * each).enumerate().for_each(task);
 }

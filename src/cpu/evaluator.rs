@@ -2,11 +2,12 @@
 
 use fearless_simd::Level;
 
-use super::dispatch::{for_tasks, vectorized};
+use super::dispatch::vectorized;
 use super::skin::Palette;
 use super::{bounds, pose, skin};
 use crate::compile::Program;
 use crate::error::{At, Result, check_each, check_length};
+use crate::tasks::{all_parts, for_tasks};
 use crate::{Aabb, Hull, Instance, Mesh, Output, Rig, SkinnedVertex, Skinning, Transform};
 
 /// Computes one [`Output`] of one [`Rig`] into the caller's slices.
@@ -48,7 +49,7 @@ impl Evaluator {
     /// Writes each instance's matrices to `out`, which must have exactly the room for them.
     pub fn evaluate(&self, instances: &[Instance], out: &mut [f32]) -> Result<()> {
         self.check_matrices(instances.len(), out)?;
-        self.rig.0.check(instances, 0)?;
+        self.check(instances)?;
         for_tasks(out, self.program.floats(), |range, out| {
             vectorized!(self.level, simd => pose::evaluate(simd, &self.rig.0, &self.program, &instances[range], out));
         });
@@ -60,7 +61,7 @@ impl Evaluator {
     pub fn sample_local_poses(&self, instances: &[Instance], out: &mut [Transform]) -> Result<()> {
         let rig = &*self.rig.0;
         check_length("local poses", instances.len() * rig.nodes(), out.len())?;
-        rig.check(instances, 0)?;
+        self.check(instances)?;
         for_tasks(out, rig.nodes(), |range, out| {
             vectorized!(self.level, simd => pose::sample_locals(simd, rig, &instances[range], out));
         });
@@ -72,7 +73,7 @@ impl Evaluator {
         let (rig, nodes) = (&*self.rig.0, self.rig.0.nodes());
         check_length("local poses", instances.len() * nodes, locals.len())?;
         self.check_matrices(instances.len(), out)?;
-        rig.check(instances, 0)?;
+        self.check(instances)?;
         check_each("instance", locals.chunks_exact(nodes), |poses| {
             poses.iter().enumerate().try_for_each(|(node, pose)| pose.check().at(|| rig.skeleton.place(node)))
         })?;
@@ -119,6 +120,16 @@ impl Evaluator {
             }
         });
         Ok(())
+    }
+
+    fn check(&self, instances: &[Instance]) -> Result<()> {
+        let rig = &self.rig.0;
+        // Only a second look, from the start, gives the bad instance its right number.
+        if all_parts(instances, 1, |part| rig.check(part, 0).is_ok()) {
+            Ok(())
+        } else {
+            rig.check(instances, 0).map(drop)
+        }
     }
 
     fn check_matrices(&self, instances: usize, floats: &[f32]) -> Result<()> {

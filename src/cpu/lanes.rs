@@ -1,9 +1,10 @@
 //! Eight four-component vectors at once, and moving them between memory and lanes.
 
+use std::cell::Cell;
 use std::ops::{Add, Mul, Neg, Sub};
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x4, f32x8, mask32x8};
+use fearless_simd::{f32x4, f32x8, mask32x8, u32x8};
 
 pub(super) const LANES: usize = 8;
 
@@ -161,15 +162,54 @@ impl<S: Simd> Mul<F<S>> for V<S> {
 /// Writes `parts` one after another for each lane, starting at `starts`.
 #[inline(always)]
 pub(super) fn store<S: Simd, const N: usize>(parts: [V<S>; N], out: &mut [[f32; 4]], starts: [usize; LANES]) {
-    let mut vectors = [parts[0].scatter(); N];
-    for part in 1..N {
-        vectors[part] = parts[part].scatter();
-    }
-    for lane in 0..LANES {
-        let item = &mut out[starts[lane]..starts[lane] + N];
-        for part in 0..N {
-            vectors[part][lane].store_array(&mut item[part]);
+    let out = Cell::from_mut(out).as_slice_of_cells();
+    store_at(parts, &each_lane!(lane => &out[starts[lane]..starts[lane] + N]), 0);
+}
+
+/// Writes `parts` one after another at `index` of each lane's own slice. Lanes may share a slice. Where
+/// the slices are seen to be equally long, their bounds are checked once.
+#[inline(always)]
+pub(super) fn store_at<S: Simd, const N: usize>(
+    parts: [V<S>; N],
+    outs: &[&[Cell<[f32; 4]>]; LANES],
+    index: usize,
+) {
+    let items = each_lane!(lane => &outs[lane][index..index + N]);
+    for part in 0..N {
+        let vectors = parts[part].scatter();
+        for lane in 0..LANES {
+            items[lane][part].set(vectors[lane].to_array());
         }
+    }
+}
+
+/// The `N` vectors that start at each lane's index into `pairs`.
+#[inline(always)]
+#[allow(
+    unsafe_code,
+    reason = "one SIMD comparison checks the bounds of all lanes, where safe code takes eight"
+)]
+pub(super) fn windows<'a, S: Simd, const N: usize>(
+    pairs: &'a [[f32; 2]],
+    starts: &u32x8<S>,
+) -> [&'a [[f32; 4]; N]; LANES] {
+    let room = (pairs.len() + 1).saturating_sub(2 * N).min(u32::MAX as usize) as u32;
+    assert!(starts.simd_lt(room).all_true(), "a compiled table has every record that it points to");
+    // SAFETY: each start has just been seen to leave 2·N pairs of the slice after it, and those have the
+    // size and alignment of N vectors.
+    each_lane!(lane => unsafe { &*pairs.as_ptr().add(starts.as_array()[lane] as usize).cast() })
+}
+
+/// Starts to bring the memory at `offset` bytes from the start of `items` into the cache.
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables, reason = "only x86 has a stable prefetch"))]
+pub(super) fn prefetch<T>(items: &[T], offset: usize) {
+    #[cfg(target_arch = "x86_64")]
+    #[allow(unsafe_code, unused_unsafe, reason = "the SIMD crate has no prefetch")]
+    // SAFETY: every x86-64 processor has SSE, and a prefetch is a hint that no address makes fault.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(items.as_ptr().wrapping_byte_add(offset).cast());
     }
 }
 

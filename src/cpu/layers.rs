@@ -4,12 +4,15 @@ use fearless_simd::prelude::*;
 use fearless_simd::u32x8;
 
 use super::affine::Pose;
+
+use super::dispatch::pass;
 use super::lanes::{F, LANES, V, each_lane};
-use super::sample::{Playheads, first_frame};
-use crate::compile::{Compiled, Uses};
+use super::sample::{BLOCK, Playheads, Scratch, first_frame};
+use crate::compile::{Compiled, Visit};
+use crate::play::Mixing;
 use crate::{Instance, Layer, LayerMode};
 
-/// The n-th layer of each lane. A lane with fewer layers blends in the rest pose with no weight.
+/// The n-th layer of each lane. A lane with fewer layers has the rest pose here, with no weight.
 #[derive(Clone, Copy)]
 struct Stratum<'a, S: Simd> {
     playheads: Playheads<'a, S>,
@@ -18,104 +21,205 @@ struct Stratum<'a, S: Simd> {
     masks: u32x8<S>,
 }
 
+/// Room to work in, for one block of nodes.
+pub(super) struct Mixer<S: Simd> {
+    scratch: Scratch<S>,
+    layer: [Pose<S>; BLOCK],
+    weights: [F<S>; BLOCK],
+    /// The weighted sum of the blend layers so far, and of their weights.
+    sums: [(Pose<S>, F<S>); BLOCK],
+}
+
+impl<S: Simd> Mixer<S> {
+    pub fn new(simd: S) -> Self {
+        let (pose, weight) = (Pose::zero(simd), F::splat(simd, 0.0));
+        Self {
+            scratch: Scratch::new(simd),
+            layer: [pose; _],
+            weights: [weight; _],
+            sums: [(pose, weight); _],
+        }
+    }
+}
+
 pub(super) struct Layers<'a, S: Simd> {
     rig: &'a Compiled,
-    strata: [Option<Stratum<'a, S>>; Instance::MAX_LAYERS],
+    strata: [Stratum<'a, S>; Instance::MAX_LAYERS],
+    /// How many strata are in use.
+    count: usize,
     simd: S,
-    /// Every layer is a blend layer with no mask, and each lane's weights sum to 1.
-    plain: bool,
+    /// How many strata the lanes' blend layers fill, if none has a mask and each lane's have enough
+    /// weight. Their weights then sum to 1, and no other kind of layer is among them.
+    plain: Option<usize>,
 }
 
 impl<'a, S: Simd> Layers<'a, S> {
-    #[inline(always)]
-    pub fn new(simd: S, rig: &'a Compiled, instances: [&Instance; LANES]) -> Self {
-        let mut sorted = [[rig.rest_layer().weight(0.0); LANES]; Instance::MAX_LAYERS];
-        let (mut count, mut plain, mut totals) = (1, true, F::splat(simd, 0.0));
-        for lane in 0..LANES {
-            let given = || instances[lane].layers().iter().filter(|layer| layer.weight > 0.0);
-            let blends = |layer: &&Layer| layer.mode == LayerMode::Blend;
-            for (index, layer) in
-                given().filter(blends).chain(given().filter(|layer| !blends(layer))).enumerate()
-            {
-                sorted[index][lane] = *layer;
-                count = count.max(index + 1);
-                plain &= blends(&layer) && layer.mask == 0;
-                totals[lane] += layer.weight;
-            }
-        }
-        plain &= totals.simd_ge(Instance::LEAST_WEIGHT).all_true();
-        let mut strata = [None; Instance::MAX_LAYERS];
-        for index in 0..count {
-            let layers = &sorted[index];
-            let weights = F::load_array(simd, each_lane!(lane => layers[lane].weight));
-            strata[index] = Some(Stratum {
-                playheads: Playheads::new(simd, rig, layers),
-                weights: if plain { weights / totals } else { weights },
-                modes: u32x8::load_array(simd, each_lane!(lane => layers[lane].mode as u32)),
-                masks: u32x8::load_array(simd, each_lane!(lane => layers[lane].mask)),
-            });
-        }
-        Self { rig, strata, simd, plain }
+    pub fn new(simd: S, rig: &'a Compiled) -> Self {
+        let (weights, zero) = (F::splat(simd, 0.0), u32x8::splat(simd, 0));
+        let stratum = Stratum { playheads: Playheads::new(simd, rig), weights, modes: zero, masks: zero };
+        Self { rig, strata: [stratum; _], count: 0, simd, plain: None }
     }
 
-    /// The rotation is not normalised.
-    #[inline(always)]
-    pub fn sample(&self, node: usize) -> Pose<S> {
-        let (simd, zero) = (self.simd, V::splat(self.simd, [0.0; 4]));
-        let (mut sum, mut total) = (Pose { translation: zero, rotation: zero, scale: zero }, zero.x);
-        let rest_tracks = [self.rig.rest_tracks(); LANES];
-        let mut result = if self.plain { sum } else { first_frame(simd, self.rig, rest_tracks, node) };
-        for stratum in &self.strata {
-            let Some(stratum) = stratum else { break };
-            let weight = self.weight(stratum, node);
-            if !self.plain && weight.simd_eq(0.0).all_true() {
-                continue;
+    /// Gives each lane the layers of an instance.
+    pub fn start(&mut self, instances: &[&Instance; LANES]) {
+        let rest = self.rig.rest_layer().weight(0.0);
+        if instances.iter().all(|instance| instance.mixing() == Mixing::Single) {
+            (self.count, self.plain) = (1, Some(1));
+            return self.strata[0]
+                .playheads
+                .start(&each_lane!(lane => instances[lane].layers().first().unwrap_or(&rest)));
+        }
+        let mut sorted = [[rest; LANES]; Instance::MAX_LAYERS];
+        (self.count, self.plain) = sort(instances, &mut sorted);
+        for (stratum, layers) in self.strata.iter_mut().zip(&sorted[..self.count]) {
+            stratum.playheads.start(&layers.each_ref());
+            for (lane, layer) in layers.iter().enumerate() {
+                (stratum.weights[lane], stratum.modes[lane]) = (layer.weight, layer.mode as u32);
+                stratum.masks[lane] = layer.mask;
             }
-            let mut pose = stratum.playheads.sample(node);
-            if self.rig.uses[node][1].any(Uses::NLERP | Uses::CUBIC) {
-                pose.rotation = pose.rotation.normalized();
+        }
+    }
+
+    /// Writes the mixed pose of each of a block of nodes. Rotations have unit length, to rounding.
+    pub fn sample(&self, visits: &[Visit], mixer: &mut Mixer<S>, poses: &mut [Pose<S>]) {
+        let (poses, plain) = (&mut poses[..visits.len()], self.plain.unwrap_or(0));
+        if plain == 0 {
+            self.start_at_rest(visits, mixer, poses);
+        }
+        for (index, stratum) in self.strata[..self.count].iter().enumerate() {
+            if index == 0 && plain > 0 {
+                stratum.playheads.sample(visits, &mut mixer.scratch, poses);
+            } else if index < plain {
+                stratum.playheads.sample(visits, &mut mixer.scratch, &mut mixer.layer);
+                self.accumulate(index, &mixer.layer, poses);
+            } else if self.weigh(stratum, visits, &mut mixer.weights) {
+                stratum.playheads.sample(visits, &mut mixer.scratch, &mut mixer.layer);
+                self.mix(stratum, visits, mixer, poses);
             }
-            if self.plain {
-                sum = sum.plus_weighted(pose, weight);
-                continue;
+        }
+    }
+
+    #[inline(never)]
+    fn start_at_rest(&self, visits: &[Visit], mixer: &mut Mixer<S>, poses: &mut [Pose<S>]) {
+        pass!(self.simd, {
+            for ((&Visit { node, .. }, pose), sum) in visits.iter().zip(poses).zip(&mut mixer.sums) {
+                let [translation, rotation, scale] = &self.rig.rest_poses()[node];
+                pose.translation = V::splat(self.simd, *translation.floats());
+                pose.rotation = V::splat(self.simd, *rotation.floats());
+                pose.scale = V::splat(self.simd, *scale.floats());
+                *sum = (Pose::zero(self.simd), F::splat(self.simd, 0.0));
             }
-            // Each mode leaves a lane as it is at weight 0, so weights stand in for selects.
-            let blends = stratum.modes.simd_eq(LayerMode::Blend as u32);
+        });
+    }
+
+    /// Adds a plain stratum to the sum of those before it. The first has yet to be weighted.
+    #[inline(never)]
+    fn accumulate(&self, index: usize, layer: &[Pose<S>], sums: &mut [Pose<S>]) {
+        pass!(self.simd, {
+            let kept = if index == 1 { self.strata[0].weights } else { F::splat(self.simd, 1.0) };
+            let (weight, last) = (self.strata[index].weights, self.plain == Some(index + 1));
+            for (sum, &pose) in sums.iter_mut().zip(layer) {
+                let (translation, rotation, scale) =
+                    (sum.translation * kept, sum.rotation * kept, sum.scale * kept);
+                let next = Pose { translation, rotation, scale }.plus_weighted(pose, weight);
+                sum.set(if last { Pose { rotation: next.rotation.normalized(), ..next } } else { next });
+            }
+        });
+    }
+
+    /// Writes a stratum's weight at each node, and says whether any is above 0.
+    #[inline(never)]
+    fn weigh(&self, stratum: &Stratum<'a, S>, visits: &[Visit], weights: &mut [F<S>]) -> bool {
+        pass!(self.simd, {
+            let all: &[f32] = bytemuck::cast_slice(&self.rig.table.texels[self.rig.masks as usize..]);
+            let masks = each_lane!(lane => &all[4 * stratum.masks[lane] as usize * self.rig.mask_stride()..][..self.rig.nodes() + 1]);
+            let (mut most, unmasked) = (F::splat(self.simd, 0.0), stratum.masks.simd_eq(0).all_true());
+            for (&Visit { node, .. }, weight) in visits.iter().zip(weights) {
+                *weight = stratum.weights;
+                if !unmasked {
+                    *weight =
+                        (*weight * F::load_array(self.simd, each_lane!(lane => masks[lane][node]))).max(0.0);
+                }
+                most = most.max(*weight);
+            }
+            most.simd_gt(0.0).any_true()
+        })
+    }
+
+    /// Mixes in a stratum of any modes. Each mode leaves a lane as it is at weight 0, so weights stand
+    /// in for selects.
+    #[inline(never)]
+    fn mix(&self, stratum: &Stratum<'a, S>, visits: &[Visit], mixer: &mut Mixer<S>, poses: &mut [Pose<S>]) {
+        pass!(self.simd, {
+            let (simd, zero, layer) =
+                (self.simd, F::splat(self.simd, 0.0), mixer.layer.iter().zip(&mixer.weights));
+            let used = stratum.weights.simd_gt(0.0);
+            let blends = used & stratum.modes.simd_eq(LayerMode::Blend as u32);
+            let overrides = used & stratum.modes.simd_eq(LayerMode::Override as u32);
+            let adds = used & !(blends | overrides);
             if blends.any_true() {
-                let weight = blends.select(weight, zero.x);
-                (sum, total) = (sum.plus_weighted(pose, weight), total + weight);
-                let settled = weight.simd_gt(0.0) & total.simd_ge(Instance::LEAST_WEIGHT);
-                let share = total.max(Instance::LEAST_WEIGHT).recip();
-                result.translation = V::select(settled, sum.translation * share, result.translation);
-                result.rotation = V::select(settled, (sum.rotation * share).normalized(), result.rotation);
-                result.scale = V::select(settled, sum.scale * share, result.scale);
+                for ((result, (&pose, &weight)), (sum, total)) in
+                    poses.iter_mut().zip(layer.clone()).zip(&mut mixer.sums)
+                {
+                    let weight = blends.select(weight, zero);
+                    (*sum, *total) = (sum.plus_weighted(pose, weight), *total + weight);
+                    let settled = weight.simd_gt(0.0) & total.simd_ge(Instance::LEAST_WEIGHT);
+                    let share = total.max(Instance::LEAST_WEIGHT).recip();
+                    result.set(Pose {
+                        translation: V::select(settled, sum.translation * share, result.translation),
+                        rotation: V::select(settled, sum.rotation.normalized(), result.rotation),
+                        scale: V::select(settled, sum.scale * share, result.scale),
+                    });
+                }
             }
-            let overrides = stratum.modes.simd_eq(LayerMode::Override as u32);
             if overrides.any_true() {
-                result = result.towards(pose, overrides.select(weight.min(1.0), zero.x));
+                for (result, (&pose, weight)) in poses.iter_mut().zip(layer.clone()) {
+                    result.set(result.towards(pose, overrides.select(weight.min(1.0), zero)));
+                }
             }
-            let adds = !(blends | overrides);
             if adds.any_true() {
                 let own = stratum.modes.simd_eq(LayerMode::Additive as u32);
-                let tracks = own
-                    .select(u32x8::load_array(simd, stratum.playheads.tracks), rest_tracks.simd_into(simd));
-                let origin = first_frame(simd, self.rig, tracks.to_array(), node);
-                result = result.added(pose, origin, adds.select(weight, zero.x));
+                let rest = u32x8::splat(simd, self.rig.rest_tracks());
+                let tracks = own.select(u32x8::load_array(simd, stratum.playheads.tracks), rest).to_array();
+                for ((result, (&pose, &weight)), &Visit { node, .. }) in
+                    poses.iter_mut().zip(layer).zip(visits)
+                {
+                    let origin = first_frame(simd, self.rig, tracks, node);
+                    result.set(result.added(pose, origin, adds.select(weight, zero)));
+                }
             }
-        }
-        if self.plain { sum } else { result }
+        });
     }
+}
 
-    #[inline(always)]
-    fn weight(&self, stratum: &Stratum<'a, S>, node: usize) -> F<S> {
-        if self.plain || stratum.masks.simd_eq(0).all_true() {
-            return stratum.weights;
+/// Deals out the layers that have weight, blend layers first. Returns how many strata they fill, and
+/// [`Layers::plain`].
+fn sort(instances: &[&Instance; LANES], sorted: &mut [[Layer; LANES]]) -> (usize, Option<usize>) {
+    let of = |lane: usize, blends: bool| {
+        let layers = instances[lane].layers().iter();
+        layers.filter(move |layer| layer.weight > 0.0 && (layer.mode == LayerMode::Blend) == blends)
+    };
+    let totals: [f32; LANES] = each_lane!(lane => of(lane, true).map(|layer| layer.weight).sum());
+    let most = |blends: bool| (0..LANES).map(|lane| of(lane, blends).count()).max().unwrap_or(0);
+    let plain = Some(most(true)).filter(|blends| {
+        let simple = |lane: usize| {
+            totals[lane] >= Instance::LEAST_WEIGHT && of(lane, true).all(|layer| layer.mask == 0)
+        };
+        blends + most(false) <= Instance::MAX_LAYERS && (0..LANES).all(simple)
+    });
+    let mut count = 0;
+    for lane in 0..LANES {
+        let (mut next, share) = (0, if plain.is_some() { totals[lane] } else { 1.0 });
+        for layer in of(lane, true) {
+            (sorted[next][lane], next) = (layer.weight(layer.weight / share), next + 1);
         }
-        let (masks, stride) =
-            (&self.rig.table.texels[self.rig.masks as usize + node / 4..], self.rig.mask_stride());
-        let factors = each_lane!(lane => masks[stratum.masks[lane] as usize * stride].floats()[node % 4]);
-        (stratum.weights * F::load_array(self.simd, factors)).max(0.0)
+        next = plain.unwrap_or(next);
+        for layer in of(lane, false) {
+            (sorted[next][lane], next) = (*layer, next + 1);
+        }
+        count = count.max(next);
     }
+    (count, plain)
 }
 
 impl<S: Simd> Pose<S> {

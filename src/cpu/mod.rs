@@ -2,8 +2,8 @@
 //!
 //! It picks AVX2 with FMA or NEON at run time, and a portable path elsewhere.
 
-// Everything under `vectorized!` must inline into it, or it is compiled without the vector
-// instructions. Hence `#[inline(always)]` throughout, and index loops in place of closures.
+// Vector code must inline into a `vectorized!` or a `pass!`, or it is compiled without the vector
+// instructions. Hence `#[inline(always)]` on helpers, and index loops in place of closures.
 #![allow(clippy::needless_range_loop)]
 
 mod affine;

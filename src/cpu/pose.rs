@@ -1,48 +1,16 @@
 //! The walk over the hierarchy, as in `shaders/pose_per_instance.wgsl`.
 
+use std::cell::Cell;
+
 use fearless_simd::prelude::*;
 
 use super::affine::{Affine, Pose};
-use super::lanes::{F, LANES, V, each_lane, store};
-use super::layers::Layers;
-use super::sample::Playheads;
-use crate::compile::{Compiled, Program, Step};
-use crate::play::Mixing;
+use super::dispatch::pass;
+use super::lanes::{F, LANES, V, each_lane, prefetch, store, store_at};
+use super::layers::{Layers, Mixer};
+use super::sample::BLOCK;
+use crate::compile::{Compiled, Program, Step, Visit};
 use crate::{Instance, Layout, Transform};
-
-/// Where a walk gets each lane's local poses.
-trait Locals<S: Simd> {
-    fn at(&self, node: usize) -> Pose<S>;
-}
-
-impl<S: Simd> Locals<S> for Playheads<'_, S> {
-    #[inline(always)]
-    fn at(&self, node: usize) -> Pose<S> {
-        self.sample(node)
-    }
-}
-
-impl<S: Simd> Locals<S> for Layers<'_, S> {
-    #[inline(always)]
-    fn at(&self, node: usize) -> Pose<S> {
-        self.sample(node)
-    }
-}
-
-struct Stored<'a, S>(S, [&'a [Transform]; LANES]);
-
-impl<S: Simd> Locals<S> for Stored<'_, S> {
-    #[inline(always)]
-    fn at(&self, node: usize) -> Pose<S> {
-        let parts: [&[[f32; 4]; 3]; LANES] =
-            each_lane!(lane => bytemuck::cast_ref(self.1[lane].get(node).unwrap_or(&Transform::IDENTITY)));
-        Pose {
-            translation: V::gather(self.0, each_lane!(lane => &parts[lane][0])),
-            rotation: V::gather(self.0, each_lane!(lane => &parts[lane][1])),
-            scale: V::gather(self.0, each_lane!(lane => &parts[lane][2])),
-        }
-    }
-}
 
 /// Up to eight instances. Spare lanes repeat the last one, and write the same values to the same place.
 struct Group<'a> {
@@ -50,16 +18,19 @@ struct Group<'a> {
     indices: [usize; LANES],
 }
 
-impl<'a> Group<'a> {
-    #[inline(always)]
-    fn new(all: &'a [Instance], first: usize) -> Self {
+fn groups(all: &[Instance]) -> impl Iterator<Item = Group<'_>> {
+    (0..all.len()).step_by(LANES).map(|first| {
+        prefetch_lines(
+            all,
+            &mut ((first + LANES) * size_of::<Instance>()),
+            LANES * size_of::<Instance>() / 64,
+        );
         let indices = each_lane!(lane => (first + lane).min(all.len() - 1));
-        Self { instances: each_lane!(lane => &all[indices[lane]]), indices }
-    }
+        Group { instances: each_lane!(lane => &all[indices[lane]]), indices }
+    })
 }
 
 /// Writes the matrices of checked `instances`.
-#[inline(always)]
 pub(super) fn evaluate<S: Simd>(
     simd: S,
     rig: &Compiled,
@@ -68,19 +39,14 @@ pub(super) fn evaluate<S: Simd>(
     out: &mut [f32],
 ) {
     let mut walker = Walker::new(simd, rig, program, out);
-    for first in (0..instances.len()).step_by(LANES) {
-        let group = Group::new(instances, first);
-        if group.instances.iter().all(|instance| instance.mixing() == Mixing::Single) {
-            let layers = each_lane!(lane => group.instances[lane].layers().first().copied().unwrap_or(rig.rest_layer()));
-            walker.walk(&group, &Playheads::new(simd, rig, &layers));
-        } else {
-            walker.walk(&group, &Layers::new(simd, rig, group.instances));
-        }
+    let (mut layers, mut mixer) = (Layers::new(simd, rig), Mixer::new(simd));
+    for group in groups(instances) {
+        layers.start(&group.instances);
+        walker.walk(&group, |visits, poses| layers.sample(visits, &mut mixer, poses));
     }
 }
 
 /// Writes the matrices that follow from each instance's local poses.
-#[inline(always)]
 pub(super) fn compose<S: Simd>(
     simd: S,
     rig: &Compiled,
@@ -90,27 +56,54 @@ pub(super) fn compose<S: Simd>(
     out: &mut [f32],
 ) {
     let mut walker = Walker::new(simd, rig, program, out);
-    for first in (0..instances.len()).step_by(LANES) {
-        let group = Group::new(instances, first);
-        walker.walk(
-            &group,
-            &Stored(simd, each_lane!(lane => &locals[group.indices[lane] * rig.nodes()..][..rig.nodes()])),
-        );
+    for group in groups(instances) {
+        let own = each_lane!(lane => &locals[group.indices[lane] * rig.nodes()..][..rig.nodes()]);
+        walker.walk(&group, |visits, poses| {
+            pass!(simd, {
+                for (&Visit { node, .. }, pose) in visits.iter().zip(poses) {
+                    let parts: [&[[f32; 4]; 3]; LANES] =
+                        each_lane!(lane => bytemuck::cast_ref(own[lane].get(node).unwrap_or(&Transform::IDENTITY)));
+                    *pose = Pose {
+                        translation: V::gather(simd, each_lane!(lane => &parts[lane][0])),
+                        rotation: V::gather(simd, each_lane!(lane => &parts[lane][1])).normalized(),
+                        scale: V::gather(simd, each_lane!(lane => &parts[lane][2])),
+                    };
+                }
+            });
+        });
     }
 }
 
 /// Writes the local pose of every node of checked `instances`.
-#[inline(always)]
 pub(super) fn sample_locals<S: Simd>(simd: S, rig: &Compiled, instances: &[Instance], out: &mut [Transform]) {
-    let (out, w) = (bytemuck::cast_slice_mut(out), F::splat(simd, 0.0));
-    for first in (0..instances.len()).step_by(LANES) {
-        let group = Group::new(instances, first);
-        let layers = Layers::new(simd, rig, group.instances);
-        for node in 0..rig.nodes() {
-            let pose = layers.sample(node);
-            let parts = [V { w, ..pose.translation }, pose.rotation.normalized(), V { w, ..pose.scale }];
-            store(parts, out, each_lane!(lane => 3 * (group.indices[lane] * rig.nodes() + node)));
+    let (mut layers, mut mixer, mut poses) =
+        (Layers::new(simd, rig), Mixer::new(simd), [Pose::zero(simd); BLOCK]);
+    for group in groups(instances) {
+        layers.start(&group.instances);
+        for first in (0..rig.nodes()).step_by(BLOCK) {
+            let visits: [Visit; BLOCK] = std::array::from_fn(|i| rig.visit(rig.nodes().min(first + i)));
+            let visits = &visits[..BLOCK.min(rig.nodes() - first)];
+            layers.sample(visits, &mut mixer, &mut poses);
+            pass!(simd, {
+                let w = F::splat(simd, 0.0);
+                for (&Visit { node, .. }, pose) in visits.iter().zip(&poses) {
+                    let parts =
+                        [V { w, ..pose.translation }, pose.rotation.normalized(), V { w, ..pose.scale }];
+                    let starts = each_lane!(lane => 3 * (group.indices[lane] * rig.nodes() + node));
+                    store(parts, bytemuck::cast_slice_mut(out), starts);
+                }
+            });
         }
+    }
+}
+
+/// Eight interleaved streams of stores defeat the processor's own prefetching. A step writes six cache
+/// lines, or eight as 4×4, and asks for as many: some in each pass, so that memory is never idle.
+#[inline(always)]
+fn prefetch_lines<T>(out: &[T], ahead: &mut usize, lines: usize) {
+    for _ in 0..lines {
+        prefetch(out, *ahead);
+        *ahead += 64;
     }
 }
 
@@ -118,48 +111,101 @@ struct Walker<'a, S: Simd> {
     simd: S,
     rig: &'a Compiled,
     program: &'a Program,
-    saved: [Affine<S>; Program::MAX_SLOTS],
     out: &'a mut [[f32; 4]],
+    /// The next byte of `out` to prefetch. It runs one group ahead of the stores.
+    ahead: usize,
+    poses: [Pose<S>; BLOCK],
+    /// The local matrix of each node of the block, and then its model matrix.
+    matrices: [Affine<S>; BLOCK],
+    /// The model matrix that comes before the block's first.
+    last: Affine<S>,
+    saved: [Affine<S>; Program::MAX_SLOTS],
 }
 
 impl<'a, S: Simd> Walker<'a, S> {
-    #[inline(always)]
     fn new(simd: S, rig: &'a Compiled, program: &'a Program, out: &'a mut [f32]) -> Self {
-        let saved = [Affine::splat(simd, &[[0.0; 4]; 3]); Program::MAX_SLOTS];
-        Self { simd, rig, program, saved, out: out.as_chunks_mut().0 }
+        let (model, out) = (Affine::splat(simd, &[[0.0; 4]; 3]), out.as_chunks_mut().0);
+        let (poses, matrices, saved) = ([Pose::zero(simd); _], [model; _], [model; _]);
+        Self { simd, rig, program, out, ahead: 0, poses, matrices, last: model, saved }
     }
 
-    #[inline(always)]
-    fn walk(&mut self, group: &Group<'_>, locals: &impl Locals<S>) {
-        let (simd, identity) = (self.simd, self.rig.shears[self.rig.nodes()]);
-        let mut model = self.saved[0];
-        for row in 0..3 {
-            model.0[row] = V::gather(simd, each_lane!(lane => &group.instances[lane].root_rows[row]));
+    /// `sample` writes the local poses of some nodes, with rotations of unit length to rounding.
+    fn walk(&mut self, group: &Group<'_>, mut sample: impl FnMut(&[Visit], &mut [Pose<S>])) {
+        self.ahead = (group.indices[0] + LANES) * self.program.floats() * size_of::<f32>();
+        pass!(self.simd, {
+            for row in 0..3 {
+                let root = V::gather(self.simd, each_lane!(lane => &group.instances[lane].root_rows[row]));
+                (self.saved[0].0[row], self.last.0[row]) = (root, root);
+            }
+        });
+
+        for (steps, visits) in self.program.steps.chunks(BLOCK).zip(self.program.visits.chunks(BLOCK)) {
+            sample(visits, &mut self.poses);
+
+            self.to_local_matrices(steps);
+            self.chain(steps);
+            match self.program.layout {
+                Layout::Rows => self.write::<false>(steps, group),
+                Layout::Mat4 => self.write::<true>(steps, group),
+            }
         }
-        self.saved[0] = model;
-        let starts = each_lane!(lane => group.indices[lane] * self.program.floats() / 4);
-        for step in &self.program.steps {
-            let mut local = Affine::from_pose(locals.at(step.node as usize));
-            if step.shear != identity {
-                let shear = &self.rig.table.texels[step.shear as usize..];
-                local = local
-                    .mul(Affine::splat(simd, &[*shear[0].floats(), *shear[1].floats(), *shear[2].floats()]));
-            }
-            if let Some(slot) = step.load() {
-                model = self.saved[slot];
-            }
-            model = model.mul(local);
-            if let Some(slot) = step.save() {
-                self.saved[slot] = model;
-            }
-            if step.output != Step::NO_OUTPUT {
-                let (matrix, index) =
-                    (model.mul(Affine::splat(simd, &step.inverse_bind)), step.output as usize);
-                match self.program.layout {
-                    Layout::Rows => store(matrix.0, &mut self.out[3 * index..], starts),
-                    Layout::Mat4 => store(matrix.columns(), &mut self.out[4 * index..], starts),
+    }
+
+    #[inline(never)]
+    fn to_local_matrices(&mut self, steps: &[Step]) {
+        pass!(self.simd, {
+            let (identity, out, mut ahead) = (self.rig.shears[self.rig.nodes()], &*self.out, self.ahead);
+            for ((step, pose), local) in steps.iter().zip(&self.poses).zip(&mut self.matrices) {
+                prefetch_lines(out, &mut ahead, 2);
+                *local = Affine::from_pose(pose);
+                if step.shear != identity {
+                    let rows = &self.rig.table.texels[step.shear as usize..];
+                    *local = local.mul(Affine::splat(
+                        self.simd,
+                        &[*rows[0].floats(), *rows[1].floats(), *rows[2].floats()],
+                    ));
                 }
             }
-        }
+            self.ahead = ahead;
+        });
+    }
+
+    #[inline(never)]
+    fn chain(&mut self, steps: &[Step]) {
+        pass!(self.simd, {
+            let (out, saved, mut ahead, mut before) = (&*self.out, &mut self.saved, self.ahead, &self.last);
+            for (step, matrix) in steps.iter().zip(&mut self.matrices) {
+                prefetch_lines(out, &mut ahead, 2);
+                let model = step.load().map_or(before, |slot| &saved[slot]).mul(*matrix);
+                if let Some(slot) = step.save() {
+                    saved[slot] = model;
+                }
+                *matrix = model;
+                before = matrix;
+            }
+            (self.last, self.ahead) = (*before, ahead);
+        });
+    }
+
+    #[inline(never)]
+    fn write<const MAT4: bool>(&mut self, steps: &[Step], group: &Group<'_>) {
+        pass!(self.simd, {
+            let (out, each) = (Cell::from_mut(self.out).as_slice_of_cells(), self.program.floats() / 4);
+            let (outs, mut ahead) =
+                (each_lane!(lane => &out[group.indices[lane] * each..][..each]), self.ahead);
+            let vectors = if MAT4 { 4 } else { 3 };
+            for (step, model) in
+                steps.iter().zip(&self.matrices).filter(|(step, _)| step.output != Step::NO_OUTPUT)
+            {
+                prefetch_lines(out, &mut ahead, if MAT4 { 4 } else { 2 });
+                let matrix = model.mul(Affine::splat(self.simd, &step.inverse_bind));
+                if MAT4 {
+                    store_at(matrix.columns(), &outs, vectors * step.output as usize);
+                } else {
+                    store_at(matrix.0, &outs, vectors * step.output as usize);
+                }
+            }
+            self.ahead = ahead;
+        });
     }
 }

@@ -4,10 +4,36 @@ use fearless_simd::prelude::*;
 use fearless_simd::u32x8;
 
 use super::affine::Pose;
-use super::curves::Segments;
+use super::curves::{Place, Segments};
+use super::dispatch::pass;
 use super::lanes::{F, LANES, V, each_lane};
-use crate::compile::{Compiled, Table, Texel, Uses, word};
-use crate::{Layer, Node, Transform};
+use super::scalar::cos_sinc;
+use crate::Layer;
+use crate::compile::{Compiled, Table, Texel, Uses, Visit, word};
+
+/// Nodes are handled this many at a time, in several short loops. All the work on one node is too long
+/// a chain for a processor to overlap with the next node's; the rounds of a short loop do overlap.
+pub(super) const BLOCK: usize = 16;
+
+/// Where the translation, rotation and scale of each node in a block are.
+type Places<S> = [[Place<S>; 3]; BLOCK];
+
+/// What the loops over a block hand on to each other.
+pub(super) struct Scratch<S: Simd> {
+    places: Places<S>,
+    /// A slerp's tangent and its square; or a circular blend's two arcs.
+    halfway: [[V<S>; 2]; BLOCK],
+}
+
+impl<S: Simd> Scratch<S> {
+    pub fn new(simd: S) -> Self {
+        let zero = V::splat(simd, [0.0; 4]);
+        Self {
+            places: [[Place::new(zero.x.to_bits(), zero.x.to_bits(), zero.x); 3]; _],
+            halfway: [[zero; 2]; _],
+        }
+    }
+}
 
 /// A place in a timeline.
 #[derive(Clone, Copy, Default)]
@@ -25,10 +51,15 @@ pub(super) fn seek(table: &[Texel], timeline: u32, time: f32) -> Cursor {
     let entries = &table[timeline as usize + 1..][..count as usize];
     let bucket = ((time - f32::from_bits(start)) * f32::from_bits(buckets_per_second)) as u32;
     let [_, _, mut low, mut high] = entries[bucket.min(count - 1) as usize].0;
-    while low < high {
-        let middle = (low + high + 1) / 2;
+    // The first round always runs, and is mostly the last, so the branch is easy to predict.
+    loop {
+        let middle = (low + high).div_ceil(2);
+        let reached = entries[middle as usize].floats()[0] <= time;
         (low, high) =
-            if entries[middle as usize].floats()[0] <= time { (middle, high) } else { (low, middle - 1) };
+            std::hint::select_unpredictable(reached, (middle, high), (low, middle.saturating_sub(1)));
+        if low >= high {
+            break;
+        }
     }
     let &[key_time, rate, ..] = entries[low as usize].floats();
     let u = ((time - key_time).clamp(0.0, 2e18) * rate).min(1.0);
@@ -47,66 +78,148 @@ pub(super) struct Playheads<'a, S: Simd> {
 }
 
 impl<'a, S: Simd> Playheads<'a, S> {
-    #[inline(always)]
-    pub fn new(simd: S, rig: &'a Compiled, layers: &[Layer; LANES]) -> Self {
-        let table = &rig.table.texels[..];
+    pub fn new(simd: S, rig: &'a Compiled) -> Self {
         let (rows, fractions) = ([u32x8::splat(simd, 0); 2], [F::splat(simd, 0.0); 2]);
-        let mut playheads = Self { rig, tracks: [0; LANES], times: [0.0; LANES], rows, fractions };
-        for lane in 0..LANES {
-            let header = table[(Table::CLIPS + layers[lane].clip) as usize].0;
-            playheads.tracks[lane] = header[3];
-            playheads.times[lane] = rig.playhead(&layers[lane]);
-            for i in 0..2 {
-                let cursor = seek(table, header[i], playheads.times[lane]);
-                (playheads.rows[i][lane], playheads.fractions[i][lane]) = (cursor.row, cursor.u);
-            }
-        }
-        playheads
+        Self { rig, tracks: [0; LANES], times: [0.0; LANES], rows, fractions }
     }
 
-    /// The rotation is not normalised.
-    #[inline(always)]
-    pub fn sample(&self, node: usize) -> Pose<S> {
-        let (simd, table) = (self.rows[0].simd, &self.rig.table.texels[..]);
-        let [moves, turns, scales] = self.rig.uses[node];
-        let rest = self.rig.skeleton.nodes().get(node).map_or(Transform::IDENTITY, Node::rest);
-        let words = V::gather(simd, each_lane!(lane => table[self.tracks[lane] as usize + node].floats()));
-        Pose {
-            translation: match moves {
-                Uses::NONE => V::splat(simd, rest.translation.extend(0.0).to_array()),
-                uses => self.segments(words.x, words.w, 0, uses).vector(uses),
-            },
-            rotation: match turns {
-                Uses::NONE => V::splat(simd, *table[self.rig.rest_rotation(node)].floats()),
-                uses => self.segments(words.y, words.w, 1, uses).rotation(uses),
-            },
-            scale: match scales {
-                Uses::NONE => V::splat(simd, rest.scale.extend(0.0).to_array()),
-                uses => self.segments(words.z, words.w, 2, uses).vector(uses),
-            },
-        }
-    }
-
-    #[inline(always)]
-    fn segments(&self, words: F<S>, timelines: F<S>, part: usize, uses: Uses) -> Segments<'a, S> {
-        let (words, table): (u32x8<S>, _) = (words.to_bits(), &self.rig.table.texels[..]);
-        let which = words >> word::CURSOR_SHIFT;
-        let (mut rows, mut u) = (self.rows[0], self.fractions[0]);
-        if uses.any(Uses::SECOND_CURSOR) {
-            let second = which.simd_eq(2);
-            (rows, u) = (second.select(self.rows[1], rows), second.select(self.fractions[1], u));
-        }
-        if uses.any(Uses::OWN_CURSOR) {
+    /// Moves each lane to the clip and time of its layer.
+    #[inline(never)]
+    pub fn start(&mut self, layers: &[&Layer; LANES]) {
+        pass!(self.rows[0].simd, {
+            let (rig, table) = (self.rig, &self.rig.table.texels[..]);
             for lane in 0..LANES {
-                if which[lane] == word::OWN_CURSOR {
+                let (header, time) =
+                    (table[(Table::CLIPS + layers[lane].clip) as usize].0, rig.playhead(layers[lane]));
+                (self.tracks[lane], self.times[lane]) = (header[3], time);
+                for i in 0..2 {
                     let cursor =
-                        seek(table, table[timelines[lane].to_bits() as usize].0[part], self.times[lane]);
-                    (rows[lane], u[lane]) = (cursor.row, cursor.u);
+                        if header[i] == 0 { Cursor::default() } else { seek(table, header[i], time) };
+                    (self.rows[i][lane], self.fractions[i][lane]) = (cursor.row, cursor.u);
                 }
             }
+        });
+    }
+
+    /// Writes the pose of each of a block of nodes. Rotations have unit length, to rounding.
+    pub fn sample(&self, visits: &[Visit], scratch: &mut Scratch<S>, poses: &mut [Pose<S>]) {
+        self.locate(visits, &mut scratch.places);
+        self.sample_vectors::<0>(visits, &scratch.places, poses);
+        self.sample_vectors::<2>(visits, &scratch.places, poses);
+        let uses = visits.iter().fold(Uses::NONE, |all, visit| all | visit.uses[1]);
+        if uses.any(Uses::NLERP | Uses::CUBIC | Uses::SQUAD | Uses::CIRCULAR) {
+            self.sample_any_rotations(visits, scratch, poses);
+        } else {
+            self.sample_slerps(visits, scratch, poses);
         }
-        // A constant has no slope, so any u serves it.
-        Segments::new(table, words, which.simd_eq(0).select(which, rows), u)
+    }
+
+    #[inline(never)]
+    fn locate(&self, visits: &[Visit], places: &mut Places<S>) {
+        pass!(self.rows[0].simd, {
+            let (this, table, nodes) = (*self, &self.rig.table.texels[..], self.rig.uses.len());
+            let tracks = each_lane!(lane => &table[this.tracks[lane] as usize..][..nodes]);
+            for (&Visit { node, uses }, places) in visits.iter().zip(&mut *places) {
+                let words = V::gather(this.rows[0].simd, each_lane!(lane => tracks[lane][node].floats()));
+                places[1] = this.place(words.y);
+                if uses[0] != Uses::NONE {
+                    places[0] = this.place(words.x);
+                }
+                if uses[2] != Uses::NONE {
+                    places[2] = this.place(words.z);
+                }
+            }
+        });
+        for (&Visit { node, uses }, places) in visits.iter().zip(places) {
+            if (uses[0] | uses[1] | uses[2]).any(Uses::OWN_CURSOR) {
+                self.search(node, places);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn place(&self, words: F<S>) -> Place<S> {
+        let words: u32x8<S> = words.to_bits();
+        let which = words >> word::CURSOR_SHIFT;
+        let second = which.simd_eq(2);
+        // A constant has no rows, and no slope, so any u serves it.
+        let none = u32x8::splat(words.simd, 0);
+        let rows = which.simd_eq(1).select(self.rows[0], second.select(self.rows[1], none));
+        Place::new(words, rows, second.select(self.fractions[1], self.fractions[0]))
+    }
+
+    /// Completes the places of tracks that have a timeline of their own.
+    #[inline(never)]
+    fn search(&self, node: usize, places: &mut [Place<S>; 3]) {
+        let table = &self.rig.table.texels[..];
+        for lane in 0..LANES {
+            let words = table[self.tracks[lane] as usize + node].0;
+            for part in (0..3).filter(|&part| words[part] >> word::CURSOR_SHIFT == word::OWN_CURSOR) {
+                let cursor = seek(table, table[words[3] as usize].0[part], self.times[lane]);
+                places[part].addresses[lane] += 2 * cursor.row;
+                places[part].u[lane] = cursor.u;
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn sample_vectors<const PART: usize>(&self, visits: &[Visit], places: &Places<S>, poses: &mut [Pose<S>]) {
+        pass!(self.rows[0].simd, {
+            let (simd, table, rest) = (self.rows[0].simd, &self.rig.table.texels[..], self.rig.rest_poses());
+            for ((visit, places), pose) in visits.iter().zip(places).zip(poses) {
+                let value = match visit.uses[PART] {
+                    Uses::NONE => V::splat(simd, *rest[visit.node][PART].floats()),
+                    uses => Segments::new(table, &places[PART]).vector(uses),
+                };
+                let vector = if PART == 0 { &mut pose.translation } else { &mut pose.scale };
+                (vector.x, vector.y, vector.z) = (value.x, value.y, value.z);
+            }
+        });
+    }
+
+    #[inline(never)]
+    fn sample_slerps(&self, visits: &[Visit], scratch: &mut Scratch<S>, poses: &mut [Pose<S>]) {
+        pass!(self.rows[0].simd, {
+            let (simd, table, rest) = (self.rows[0].simd, &self.rig.table.texels[..], self.rig.rest_poses());
+            let each = visits.iter().zip(&scratch.places).zip(&mut *poses).zip(&mut scratch.halfway);
+            for (((visit, places), pose), [tangent, square]) in each {
+                if visit.uses[1] == Uses::NONE {
+                    pose.rotation = V::splat(simd, *rest[visit.node][1].floats());
+                    continue;
+                }
+                let segments = Segments::new(table, &places[1]);
+                *tangent = segments.texel(1) * segments.u;
+                (pose.rotation, square.x) = (segments.texel(0), tangent.dot(*tangent));
+            }
+            for ((visit, pose), [tangent, square]) in visits.iter().zip(poses).zip(&scratch.halfway) {
+                if visit.uses[1] != Uses::NONE {
+                    let (cos, sinc) = cos_sinc(square.x);
+                    pose.rotation = tangent.mul_add(sinc, pose.rotation * cos);
+                }
+            }
+        });
+    }
+
+    #[inline(never)]
+    fn sample_any_rotations(&self, visits: &[Visit], scratch: &mut Scratch<S>, poses: &mut [Pose<S>]) {
+        pass!(self.rows[0].simd, {
+            let (table, each) = (&self.rig.table.texels[..], visits.iter().zip(&scratch.places));
+            for side in 0..2 {
+                for ((visit, places), arcs) in each.clone().zip(&mut scratch.halfway) {
+                    if visit.uses[1].any(Uses::CIRCULAR) {
+                        arcs[side] = Segments::new(table, &places[1]).arc(side, visit.uses[1]);
+                    }
+                }
+            }
+            for ((visit, places), [first, second]) in each.clone().zip(&mut scratch.halfway) {
+                if visit.uses[1].any(Uses::CIRCULAR) {
+                    *first = first.slerp_signed(*second, places[1].fade());
+                }
+            }
+            for (((visit, places), [blended, _]), pose) in each.zip(&scratch.halfway).zip(poses) {
+                pose.rotation = Segments::new(table, &places[1]).rotation_with(visit.uses[1], *blended);
+            }
+        });
     }
 }
 

@@ -87,7 +87,11 @@ pub(super) fn angular_velocity<S: Simd>(segments: &Segments<'_, S>, uses: Uses) 
         let v = u * (-u + 1.0);
         let smoother = segments.is(Kind::Circular2).select(v * v * 30.0, v * v * v * 140.0);
         let fade_slope = segments.is(Kind::Circular1).select(v * 6.0, smoother);
-        Moving::arc(segments, 1, uses).slerp(Moving::arc(segments, 4, uses), segments.fade(), fade_slope)
+        Moving::arc(segments, 1, uses).slerp(
+            Moving::arc(segments, 4, uses),
+            segments.place.fade(),
+            fade_slope,
+        )
     } else {
         Moving::great_arc(a, b, u)
     };

@@ -4,9 +4,11 @@ use std::sync::Arc;
 
 use glam::Quat;
 
+use super::array_checks::{all, check_rotations};
 use crate::compile::CurveTable;
 use crate::error::{Error, Result, check_each, check_finite, check_length};
 use crate::rotation::Form;
+use crate::tasks::all_parts;
 use crate::{Layout, RotationTrack};
 
 /// A kernel and its checked input. Run it with [`cpu::run`](crate::cpu::run),
@@ -36,9 +38,6 @@ pub(crate) enum Operation<'a> {
     AngularVelocity { track: &'a RotationTrack, table: Arc<CurveTable>, times: &'a [f32] },
 }
 
-/// Squared lengths in this range can be squared and divided by in f32.
-const USABLE_SQUARES: std::ops::RangeInclusive<f32> = 1e-30..=1e30;
-
 impl<'a> ArrayJob<'a> {
     /// The matrix of each quaternion, which need not have unit length.
     pub fn matrices(quaternions: &'a [Quat], layout: Layout) -> Result<Self> {
@@ -63,7 +62,8 @@ impl<'a> ArrayJob<'a> {
         let (from, to) = (bytemuck::cast_slice(from), bytemuck::cast_slice(to));
         check_rotations("start of pair", Form::Quaternion, from)?;
         check_rotations("end of pair", Form::Quaternion, to)?;
-        check_each("pair", fractions, |u| {
+        let sound = all_parts(fractions, 1, |part| all(part, |&u| (0.0..=1.0).contains(&u)));
+        check_each("pair", if sound { &[] } else { fractions }, |u| {
             if (0.0..=1.0).contains(u) {
                 Ok(())
             } else {
@@ -138,29 +138,7 @@ impl<'a> ArrayJob<'a> {
 }
 
 fn sampled_table(track: &RotationTrack, times: &[f32]) -> Result<Arc<CurveTable>> {
-    check_each("sample", times, |time| check_finite("the time", time.is_finite()))?;
+    let sound = all_parts(times, 1, |part| all(part, |time| time.is_finite()));
+    check_each("sample", if sound { &[] } else { times }, |time| check_finite("the time", time.is_finite()))?;
     CurveTable::new(track).map(Arc::new)
-}
-
-fn check_rotations(what: &str, form: Form, values: &[f32]) -> Result<()> {
-    let items = values.chunks_exact(form.floats());
-    // The part whose length is divided out, and what must be finite beside it.
-    let measured = match form {
-        Form::Quaternion => 4,
-        Form::AxisAngle => 3,
-        Form::Euler(_) => 0,
-        Form::Mat3 | Form::Rows | Form::Mat4 => {
-            return check_each(what, items, |item| form.read(item).map(drop));
-        }
-    };
-    check_each(what, items, |item| {
-        let square: f32 = item[..measured].iter().map(|x| x * x).sum();
-        if (measured == 0 || USABLE_SQUARES.contains(&square))
-            && item[measured..].iter().all(|x| x.is_finite())
-        {
-            return Ok(());
-        }
-        form.read(item)?;
-        Err(Error::invalid("its length is outside 1e-15 to 1e15, where 32-bit floats can normalise it"))
-    })
 }

@@ -28,6 +28,7 @@ impl Wrap {
             // Each track clamps by itself, and some may have keys before 0.
             Self::Clamp => time.min(duration).max(-f64::from(MAX_TIME)),
             _ if duration <= 0.0 => 0.0,
+            _ if (0.0..duration).contains(&time) => time,
             Self::Loop => cycle(duration),
             Self::PingPong => duration - (cycle(2.0 * duration) - duration).abs(),
         };

@@ -1,5 +1,6 @@
 //! Plain data that says what to compute, and what comes back.
 
+mod array_checks;
 mod array_job;
 mod fade;
 mod instance;

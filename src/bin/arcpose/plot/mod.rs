@@ -5,7 +5,7 @@ mod traces;
 
 use std::path::PathBuf;
 
-use arcpose::glam::{EulerRot, Quat};
+use arcpose::glam::Quat;
 use arcpose::{Character, RotationTrack, rotation};
 
 use crate::fault::{Fault, Outcome};
@@ -51,19 +51,16 @@ pub fn run(args: &Args, common: &Common) -> Outcome {
 }
 
 fn built_in_keys() -> Vec<Key> {
-    let degrees = [
-        (0.0, [-38.0, 12.0, -20.0]),
-        (1.0, [-20.0, -30.0, 12.0]),
-        (1.8, [12.0, -34.0, 38.0]),
-        (3.0, [42.0, 8.0, 20.0]),
-        (3.9, [24.0, 36.0, -14.0]),
-        (5.0, [-12.0, 26.0, -42.0_f32]),
+    // Scaled axes, in degrees.
+    let keys = [
+        (0.0, [-24.0, 2.0, 10.0]),
+        (1.0, [-2.0, -24.0, 14.0]),
+        (1.6, [22.0, -6.0, 2.0]),
+        (3.0, [12.0, 14.0, -26.0]),
+        (3.8, [-14.0, 24.0, -4.0]),
+        (5.0, [-4.0, 0.0, 2.0_f32]),
     ];
-    let key = |(time, angles): (f32, [f32; 3])| {
-        let [z, y, x] = angles.map(f32::to_radians);
-        (time, Quat::from_euler(EulerRot::ZYX, z, y, x))
-    };
-    degrees.map(key).into()
+    keys.map(|(time, turn)| (time, Quat::from_scaled_axis(turn.map(f32::to_radians).into()))).into()
 }
 
 fn keys_of(character: &Character, args: &Args, common: &Common) -> Outcome<(String, Vec<Key>)> {

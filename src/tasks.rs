@@ -1,0 +1,46 @@
+//! Spreads work over threads, with the `parallel` feature.
+
+/// Enough memory to work through that the hand-over to a thread does not show.
+const LEAST_TASK_BYTES: usize = 128 << 10;
+/// Every task but the last has a multiple of this many items, so that it fills its SIMD vectors.
+const GROUP: usize = 8;
+
+pub(crate) fn threads() -> usize {
+    #[cfg(feature = "parallel")]
+    return rayon::current_num_threads();
+    #[cfg(not(feature = "parallel"))]
+    1
+}
+
+/// Whether `test` holds for every part of `items`. A part has a multiple of `each` items.
+pub(crate) fn all_parts<T: Sync>(
+    items: &[T],
+    each: usize,
+    test: impl Fn(&[T]) -> bool + Send + Sync,
+) -> bool {
+    #[cfg(feature = "parallel")]
+    if size_of_val(items) > 4 * LEAST_TASK_BYTES {
+        use rayon::prelude::*;
+        return items.par_chunks((LEAST_TASK_BYTES / size_of::<T>()).next_multiple_of(each)).all(test);
+    }
+    items.len().is_multiple_of(each) && test(items)
+}
+
+/// Calls `work` with the range of items and the part of `out` of each task. An item has `each` elements.
+pub(crate) fn for_tasks<T: Send>(
+    out: &mut [T],
+    each: usize,
+    work: impl Fn(std::ops::Range<usize>, &mut [T]) + Send + Sync,
+) {
+    // Eight tasks to a thread even out the load.
+    let bytes = if size_of_val(out) > 2 * LEAST_TASK_BYTES { size_of_val(out) / (8 * threads()) } else { 0 };
+    let items = (bytes.clamp(LEAST_TASK_BYTES, 16 * LEAST_TASK_BYTES) / (each * size_of::<T>())).max(1);
+    let items = items.next_multiple_of(GROUP);
+    let task = |(index, out): (usize, &mut [T])| work(index * items..index * items + out.len() / each, out);
+    #[cfg(feature = "parallel")]
+    if out.len() > 2 * items * each {
+        use rayon::prelude::*;
+        return out.par_chunks_mut(items * each).enumerate().for_each(task);
+    }
+    out.chunks_mut(items * each).enumerate().for_each(task);
+}
