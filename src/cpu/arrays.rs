@@ -3,10 +3,10 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, u32x8};
 
-use super::convert::{read, write, write3};
+use super::convert::{gather, read, write, write3};
 use super::curves::{Place, Segments};
-use super::dispatch::vectorized;
-use super::lanes::{F, LANES, each_lane};
+use super::dispatch::{pass, vectorized};
+use super::lanes::{F, LANES, V, each_lane};
 use super::sample::{Cursor, seek};
 use super::velocity::angular_velocity;
 use crate::ArrayJob;
@@ -48,27 +48,60 @@ pub(super) fn run_at(level: Level, job: &ArrayJob<'_>, out: &mut [f32]) -> Resul
 
 /// Runs a job whose length is a multiple of eight.
 fn run_groups(level: Level, job: &ArrayJob<'_>, out: &mut [f32]) {
-    let (groups, form) = (out.chunks_exact_mut(LANES * job.floats_each()).enumerate(), job.to);
-    match &job.operation {
-        &Operation::Convert { from, values } => vectorized!(level, simd => for (group, out) in groups {
-            write(read(simd, from, &values[group * LANES * from.floats()..]), form, out);
-        }),
-        Operation::Slerp { from, to, fractions } => vectorized!(level, simd => for (group, out) in groups {
-            let start = read(simd, Form::Quaternion, &from[4 * LANES * group..]).normalized();
-            let end = read(simd, Form::Quaternion, &to[4 * LANES * group..]).normalized();
-            let u = F::from_slice(simd, &fractions[LANES * group..][..LANES]);
-            write(start.slerp_signed(end * end.sign_towards(start), u), form, out);
-        }),
-        Operation::Curve { table, times, .. } => vectorized!(level, simd => for (group, out) in groups {
-            write(locate(simd, table, &times[LANES * group..]).0.rotation(table.uses), form, out);
-        }),
-        Operation::AngularVelocity { table, times, .. } => {
-            vectorized!(level, simd => for (group, out) in groups {
-                let (segments, rates) = locate(simd, table, &times[LANES * group..]);
-                write3(angular_velocity(&segments, table.uses) * rates, out);
-            })
+    vectorized!(level, simd => {
+        for (group, out) in out.chunks_exact_mut(LANES * job.floats_each()).enumerate() {
+            run_group(simd, job, LANES * group, out);
         }
-    }
+    });
+}
+
+/// Each stage is a function of its own. Inlined into the loop, their many choices of form and curve
+/// take LLVM minutes to hoist out of it.
+#[inline(always)]
+fn run_group<S: Simd>(simd: S, job: &ArrayJob<'_>, first: usize, out: &mut [f32]) {
+    let rotations = match &job.operation {
+        &Operation::Convert { from, values } => read_stage(simd, from, &values[first * from.floats()..]),
+        Operation::Slerp { from, to, fractions } => {
+            slerp_stage(simd, [&from[4 * first..], &to[4 * first..]], &fractions[first..])
+        }
+        Operation::Curve { table, times, .. } => curve_stage(simd, table, &times[first..]),
+        Operation::AngularVelocity { table, times, .. } => {
+            return velocity_stage(simd, table, &times[first..], out);
+        }
+    };
+    write_stage(&rotations, job.to, out);
+}
+
+#[inline(never)]
+fn read_stage<S: Simd>(simd: S, form: Form, values: &[f32]) -> V<S> {
+    pass!(simd, read(simd, form, values))
+}
+
+#[inline(never)]
+fn slerp_stage<S: Simd>(simd: S, [from, to]: [&[f32]; 2], fractions: &[f32]) -> V<S> {
+    pass!(simd, {
+        let (start, end) =
+            (gather::<S, 4>(simd, from, 0).normalized(), gather::<S, 4>(simd, to, 0).normalized());
+        start.slerp_signed(end * end.sign_towards(start), F::from_slice(simd, &fractions[..LANES]))
+    })
+}
+
+#[inline(never)]
+fn curve_stage<S: Simd>(simd: S, curve: &CurveTable, times: &[f32]) -> V<S> {
+    pass!(simd, locate(simd, curve, times).0.rotation(curve.uses))
+}
+
+#[inline(never)]
+fn velocity_stage<S: Simd>(simd: S, curve: &CurveTable, times: &[f32], out: &mut [f32]) {
+    pass!(simd, {
+        let (segments, rates) = locate(simd, curve, times);
+        write3(angular_velocity(&segments, curve.uses) * rates, out);
+    });
+}
+
+#[inline(never)]
+fn write_stage<S: Simd>(rotations: &V<S>, form: Form, out: &mut [f32]) {
+    pass!(rotations.x.simd, write(*rotations, form, out));
 }
 
 /// The segment at each of the first eight times, and how fast u grows there.

@@ -11,7 +11,7 @@ use crate::rotation::{Axes, Form};
 
 /// Four floats from `offset` in each of eight items of `N` floats.
 #[inline(always)]
-fn gather<S: Simd, const N: usize>(simd: S, values: &[f32], offset: usize) -> V<S> {
+pub(super) fn gather<S: Simd, const N: usize>(simd: S, values: &[f32], offset: usize) -> V<S> {
     let items = &values.as_chunks::<N>().0[..LANES];
     V::gather(simd, each_lane!(lane => &items[lane][offset..].as_chunks().0[0]))
 }

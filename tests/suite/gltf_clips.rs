@@ -113,6 +113,8 @@ fn other_channels_are_left_out_with_one_warning() {
     file.json["animations"][0]["channels"][3]["target"] = json!({"path": "translation"});
     assert_at(&file.load().unwrap(), Instance::new(0, 1.0), 2, [1.0, 1.0, 0.0]);
     assert_warnings(file.load().unwrap().warnings(), &["channel 1 and 2 more"]);
+    file.json["animations"][0]["channels"][0]["target"]["path"] = json!("Rotation");
+    assert_error(file.load(), &["channel 0: the path \"Rotation\" is none of"]);
 }
 
 #[test]

@@ -10,6 +10,8 @@ use crate::support::skip;
 #[test]
 fn poses_vertices_and_arrays_match_the_reference() {
     let Ok(context) = block_on(Context::new()).map_err(skip) else { return };
+    // On OpenGL, the last context of one wgpu version closes the display under the other version too.
+    std::mem::forget((context.clone(), crate::support::gpu()));
     let mut random = Random::new(30);
     let (character, output) = (random.character(40), Output::skin(0));
     let (rig, instances) = (Rig::new(&character).unwrap(), Vec::from_iter((0..70).map(|_| random.layered())));

@@ -13,6 +13,7 @@ use super::Buffers;
 use super::nodes::{OFF_UNIT, is_off_unit};
 use super::repairs::Repairs;
 use crate::error::{At, Error, Result, check_index, check_length, named};
+use crate::import::text::excerpt;
 use crate::{Character, Clip, Curve, NodeTracks, RotationTrack, VectorTrack, WarningKind};
 
 // The `gltf` crate's channel needs a node and a path that it knows; the format needs neither.
@@ -61,6 +62,14 @@ pub(super) fn add_clips(
         let clip_place = named("clip", index, &animation.name);
         for (number, Channel { sampler, target }) in animation.channels.iter().enumerate() {
             let channel_place = || format!("{clip_place}: channel {number}");
+            if animated_part(&target.path).is_none()
+                && !["weights", "pointer"].contains(&target.path.as_str())
+            {
+                let path = excerpt(&target.path);
+                let cause =
+                    format!("the path {path} is none of translation, rotation, scale, weights and pointer");
+                return Err(Error::invalid(cause).at(channel_place()));
+            }
             let Some((node, part)) = target.node.zip(animated_part(&target.path)) else {
                 let message = "channels of morph weights, of pointers or with no node are left out";
                 repairs.note(WarningKind::LeftOut, message, channel_place);

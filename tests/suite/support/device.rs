@@ -14,11 +14,9 @@ pub fn skip(cause: impl std::fmt::Display) {
     writeln!(std::io::stderr(), "SKIPPED the GPU part of {test}: {cause}").unwrap();
 }
 
-/// A new adapter, since some give only one device.
+/// An adapter of a new instance: on OpenGL, the devices of one instance share a context.
 fn adapter() -> Option<wgpu::Adapter> {
-    static INSTANCE: OnceLock<wgpu::Instance> = OnceLock::new();
-    let instance = INSTANCE
-        .get_or_init(|| wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env()));
+    let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
     block_on(instance.request_adapter(&Default::default())).map_err(skip).ok()
 }
 
