@@ -66,3 +66,10 @@ pub mod gpu;
 #[cfg(feature = "wgpu30")]
 #[path = "gpu/wgpu30.rs"]
 pub mod gpu30;
+
+// The manual's examples run as tests.
+#[cfg(all(doctest, feature = "cli"))]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/renderer.md")]
+#[doc = include_str!("../docs/rotations.md")]
+struct Manual;
