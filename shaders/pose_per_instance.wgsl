@@ -1,13 +1,19 @@
 // A lane per instance: it walks the hierarchy depth first, with no barrier.
 //
-// The host sets SLOTS to the parents that must be kept at once, and FEW_STEPS if the walk fits the
-// uniform buffer.
+// The host sets SLOTS to the parents that must be kept at once, FEW_STEPS if the walk fits the uniform
+// buffer, and EXTRAS if steps of the identity node are to have a loop of their own, which samples nothing.
 
 fn step_at(index: u32) -> Step {
     if FEW_STEPS {
         return few_steps[index & 255u];
     }
     return step_from_texture(index);
+}
+
+fn write(slot: u32, step: Step, model: mat3x4f) {
+    if step.output < crowd.outputs {
+        store(slot * crowd.outputs + step.output, arcpose_affine_mul(model, step.inverse_bind));
+    }
 }
 
 fn store(index: u32, rows: mat3x4f) {
@@ -73,11 +79,19 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) group
         let step = step_at(index);
         model = arcpose_affine_mul(load(step.links & 255u, model), local_matrix(slot, step));
         save((step.links >> 8u) & 255u, model);
-        if step.output < crowd.outputs {
-            store(slot * crowd.outputs + step.output, arcpose_affine_mul(model, step.inverse_bind));
+        if EXTRAS {
+            loop {
+                write(slot, step_at(index), model);
+                continuing {
+                    index++;
+                    break if step_at(index).node != rig.nodes || index >= rig.steps;
+                }
+            }
+        } else {
+            write(slot, step, model);
+            index++;
         }
         continuing {
-            index++;
             break if index >= rig.steps;
         }
     }

@@ -3,12 +3,16 @@
 //! The walk is depth first, so a node's parent is mostly the matrix just computed. At a fork the
 //! parent is saved in a slot. The child that needs the most slots goes last and takes over its parent's,
 //! so n nodes never need more than log₂ n slots, however deep they are: three do for a humanoid.
+//!
+//! A node that no clip moves, with none below it that one does, is not walked. Its output is a constant
+//! times the matrix of an ancestor, and is an *extra*: a step of the identity node, right after that one.
 
 use bytemuck::{Pod, Zeroable};
-use glam::Mat4;
+use glam::{DAffine3, DMat4, Mat4};
 
-use super::rig::{Compiled, Visit};
+use super::{Compiled, Uses};
 use crate::error::{Result, check_limit};
+use crate::play::Target;
 use crate::{Layout, Output, Skeleton};
 
 /// One node of the walk. Its twin is `Step` in `shaders/pose/bindings.wgsl`.
@@ -43,8 +47,7 @@ impl Step {
 #[derive(Clone, Debug)]
 pub(crate) struct Program {
     pub steps: Vec<Step>,
-    /// The node of each step.
-    pub visits: Vec<Visit>,
+
     /// At least 1. The instance's root transform starts in slot 0.
     #[cfg_attr(not(any(feature = "wgpu30", feature = "wgpu31")), expect(dead_code, reason = "for kernels"))]
     pub slots: usize,
@@ -52,12 +55,12 @@ pub(crate) struct Program {
     pub layout: Layout,
 }
 
-/// A node of the tree to walk: the skeleton's nodes, then the instance's root, then one identity leaf
-/// for each further output of a node that already has one.
+/// A node of the tree to walk: the skeleton's nodes, then the instance's root.
 #[derive(Clone, Default)]
 struct Branch {
     children: Vec<usize>,
-    output: Option<usize>,
+    /// Each matrix to write, as its index and its factor on the node's model matrix.
+    outputs: Vec<(usize, Mat4)>,
     slots: usize,
 }
 
@@ -65,72 +68,74 @@ impl Program {
     /// The slots that [`Skeleton::MAX_NODES`] steps can need.
     pub const MAX_SLOTS: usize = Skeleton::MAX_NODES.ilog2() as usize + 1;
 
-    pub fn new(rig: &Compiled, output: &Output) -> Result<Self> {
+    /// With `editable`, local poses come from the caller, so no node counts as still.
+    pub fn new(rig: &Compiled, output: &Output, editable: bool) -> Result<Self> {
         let targets = output.targets(&rig.skeleton, &rig.skins)?;
-        let root = rig.nodes();
+        let (root, anchors) = (rig.nodes(), anchors(rig, editable));
+        let mut needed = vec![false; root + 1];
+        targets.iter().for_each(|target| needed[anchors[target.node].0] = true);
         let mut tree = vec![Branch::default(); root + 1];
-        for (index, target) in targets.iter().enumerate() {
-            if tree[target.node].output.is_none() {
-                tree[target.node].output = Some(index);
-            } else {
-                let leaf = tree.len();
-                tree[target.node].children.push(leaf);
-                tree.push(Branch { output: Some(index), ..Branch::default() });
-            }
-        }
         for &node in rig.skeleton.parents_first().iter().rev() {
-            if tree[node].output.is_some() || !tree[node].children.is_empty() {
+            if needed[node] {
+                let parent = rig.skeleton.nodes()[node].parent().unwrap_or(root);
                 order_children(&mut tree, node);
-                tree[rig.skeleton.nodes()[node].parent().unwrap_or(root)].children.push(node);
+                tree[parent].children.push(node);
+                needed[parent] = true;
             }
         }
         order_children(&mut tree, root);
+        for (index, &Target { node, inverse_bind }) in targets.iter().enumerate() {
+            let (anchor, offset) = if needed[node] { (node, DAffine3::IDENTITY) } else { anchors[node] };
+            tree[anchor].outputs.push((index, (DMat4::from(offset) * inverse_bind.as_dmat4()).as_mat4()));
+        }
 
         let mut steps = Vec::new();
         // Each entry is a branch, the links to its parent, and the first slot that it may use.
         let mut pending = vec![(root, 0, 0)];
         while let Some((index, links, free)) = pending.pop() {
-            let Branch { children, output, .. } = &tree[index];
+            let Branch { children, outputs, .. } = &tree[index];
             let slot = if children.len() > 1 { free + 1 } else { 0 };
+            let step = |node: usize, links: u32, output: Option<&(usize, Mat4)>| Step {
+                node: node as u32,
+                links,
+                output: output.map_or(Step::NO_OUTPUT, |output| output.0 as u32),
+                shear: rig.shears[node],
+                inverse_bind: [0, 1, 2].map(|row| output.map_or(Mat4::IDENTITY, |o| o.1).row(row).to_array()),
+            };
             if index != root {
-                let node = index.min(root);
-                let inverse_bind = output.map_or(Mat4::IDENTITY, |output| targets[output].inverse_bind);
-                steps.push(Step {
-                    node: node as u32,
-                    links: links | slot << 8,
-                    output: output.map_or(Step::NO_OUTPUT, |output| output as u32),
-                    shear: rig.shears[node],
-                    inverse_bind: [0, 1, 2].map(|row| inverse_bind.row(row).to_array()),
-                });
-                check_limit(
-                    "nodes and repeated joints in an output",
-                    steps.len() as u64,
-                    Skeleton::MAX_NODES as u64,
-                )?;
+                steps.push(step(index, links | slot << 8, outputs.first()));
             }
+            let as_parent = (steps.len() as u32) << 16;
+            steps.extend(outputs.iter().skip(1).map(|output| step(root, as_parent, Some(output))));
+            check_limit(
+                "nodes and repeated joints in an output",
+                steps.len() as u64,
+                Skeleton::MAX_NODES as u64,
+            )?;
             for (rank, &child) in children.iter().enumerate().rev() {
                 let load = if rank == 0 { 0 } else { slot };
-                pending.push((
-                    child,
-                    load | (steps.len() as u32) << 16,
-                    free + u32::from(rank + 1 < children.len()),
-                ));
+                pending.push((child, load | as_parent, free + u32::from(rank + 1 < children.len())));
             }
         }
-        let visits = steps.iter().map(|step| rig.visit(step.node as usize)).collect();
-        Ok(Self {
-            steps,
-            visits,
-            slots: tree[root].slots.max(1),
-            outputs: targets.len(),
-            layout: output.layout,
-        })
+        Ok(Self { steps, slots: tree[root].slots.max(1), outputs: targets.len(), layout: output.layout })
     }
 
     /// Floats per instance.
     pub fn floats(&self) -> usize {
         self.outputs * self.layout.floats()
     }
+}
+
+/// For each node, the nearest one from it upwards that moves or is a root, and its matrix in that one's space.
+fn anchors(rig: &Compiled, editable: bool) -> Vec<(usize, DAffine3)> {
+    let mut anchors: Vec<_> = (0..rig.nodes()).map(|node| (node, DAffine3::IDENTITY)).collect();
+    for &index in rig.skeleton.parents_first() {
+        let node = &rig.skeleton.nodes()[index];
+        if let Some(parent) = node.parent().filter(|_| !editable && rig.uses[index] == [Uses::NONE; 3]) {
+            anchors[index] = (anchors[parent].0, anchors[parent].1 * node.local(node.rest().to_f64()));
+        }
+    }
+    anchors
 }
 
 /// Puts the hungriest child last, and works out how many slots the branch then needs.

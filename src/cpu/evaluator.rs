@@ -3,6 +3,7 @@
 use fearless_simd::Level;
 
 use super::dispatch::vectorized;
+use super::plan::Plan;
 use super::skin::Palette;
 use super::{bounds, pose, skin};
 use crate::compile::Program;
@@ -26,32 +27,37 @@ use crate::{Aabb, Hull, Instance, Mesh, Output, Rig, SkinnedVertex, Skinning, Tr
 #[derive(Clone, Debug)]
 pub struct Evaluator {
     rig: Rig,
-    program: Program,
+    plan: Plan,
+    /// For local poses that the caller may have edited.
+    editable_plan: Plan,
     pub(super) level: Level,
 }
 
 impl Evaluator {
     /// Plans the walk over the nodes that `output` depends on.
     pub fn new(rig: &Rig, output: &Output) -> Result<Self> {
-        Ok(Self { rig: rig.clone(), program: Program::new(&rig.0, output)?, level: Level::new() })
+        let plan = |editable: bool| {
+            Program::new(&rig.0, output, editable).map(|program| Plan::new(&rig.0, &program))
+        };
+        Ok(Self { rig: rig.clone(), plan: plan(false)?, editable_plan: plan(true)?, level: Level::new() })
     }
 
     /// The matrices that each instance gets.
     pub fn matrices_per_instance(&self) -> usize {
-        self.program.outputs
+        self.plan.outputs
     }
 
     /// The floats that each instance gets.
     pub fn floats_per_instance(&self) -> usize {
-        self.program.floats()
+        self.plan.floats()
     }
 
     /// Writes each instance's matrices to `out`, which must have exactly the room for them.
     pub fn evaluate(&self, instances: &[Instance], out: &mut [f32]) -> Result<()> {
         self.check_matrices(instances.len(), out)?;
         self.check(instances)?;
-        for_tasks(out, self.program.floats(), |range, out| {
-            vectorized!(self.level, simd => pose::evaluate(simd, &self.rig.0, &self.program, &instances[range], out));
+        for_tasks(out, self.plan.floats(), |range, out| {
+            vectorized!(self.level, simd => pose::evaluate(simd, &self.rig.0, &self.plan, &instances[range], out));
         });
         Ok(())
     }
@@ -77,9 +83,9 @@ impl Evaluator {
         check_each("instance", locals.chunks_exact(nodes), |poses| {
             poses.iter().enumerate().try_for_each(|(node, pose)| pose.check().at(|| rig.skeleton.place(node)))
         })?;
-        for_tasks(out, self.program.floats(), |range, out| {
+        for_tasks(out, self.plan.floats(), |range, out| {
             let (locals, instances) = (&locals[range.start * nodes..], &instances[range]);
-            vectorized!(self.level, simd => pose::compose(simd, rig, &self.program, instances, locals, out));
+            vectorized!(self.level, simd => pose::compose(simd, rig, &self.editable_plan, instances, locals, out));
         });
         Ok(())
     }
@@ -92,13 +98,13 @@ impl Evaluator {
         matrices: &[f32],
         out: &mut [SkinnedVertex],
     ) -> Result<()> {
-        let (floats, vertices) = (self.program.floats(), mesh.positions().len());
-        mesh.check_joints(self.program.outputs)?;
+        let (floats, vertices) = (self.plan.floats(), mesh.positions().len());
+        mesh.check_joints(self.plan.outputs)?;
         let instances = matrices.len().div_ceil(floats);
         self.check_matrices(instances, matrices)?;
         check_length("vertices of output", instances * vertices, out.len())?;
         for_tasks(out, vertices, |range, out| {
-            let mut palette = Palette::new(self.program.layout, skinning);
+            let mut palette = Palette::new(self.plan.layout, skinning);
             for (instance, out) in range.zip(out.chunks_exact_mut(vertices)) {
                 palette.load(&matrices[instance * floats..][..floats]);
                 vectorized!(self.level, simd => skin::skin(simd, mesh, &palette, out));
@@ -109,11 +115,11 @@ impl Evaluator {
 
     /// Writes a box around the skinned vertices of each instance in `matrices`.
     pub fn bounds(&self, hull: &Hull, matrices: &[f32], out: &mut [Aabb]) -> Result<()> {
-        let floats = self.program.floats();
-        hull.check_joints(self.program.outputs)?;
+        let floats = self.plan.floats();
+        hull.check_joints(self.plan.outputs)?;
         self.check_matrices(out.len(), matrices)?;
         for_tasks(out, 1, |range, out| {
-            let mut palette = Palette::new(self.program.layout, hull.skinning);
+            let mut palette = Palette::new(self.plan.layout, hull.skinning);
             for (instance, out) in range.zip(out) {
                 palette.load(&matrices[instance * floats..][..floats]);
                 *out = bounds::bounds(hull, &palette);
@@ -133,6 +139,6 @@ impl Evaluator {
     }
 
     fn check_matrices(&self, instances: usize, floats: &[f32]) -> Result<()> {
-        check_length("floats of matrices", instances.saturating_mul(self.program.floats()), floats.len())
+        check_length("floats of matrices", instances.saturating_mul(self.plan.floats()), floats.len())
     }
 }

@@ -15,6 +15,7 @@ mod dispatch;
 mod evaluator;
 mod lanes;
 mod layers;
+mod plan;
 mod pose;
 mod quaternion;
 mod sample;

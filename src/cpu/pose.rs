@@ -8,6 +8,7 @@ use super::affine::{Affine, Pose};
 use super::dispatch::pass;
 use super::lanes::{F, LANES, V, each_lane, prefetch, store, store_at};
 use super::layers::{Layers, Mixer};
+use super::plan::{Plan, Write};
 use super::sample::BLOCK;
 use crate::compile::{Compiled, Program, Step, Visit};
 use crate::{Instance, Layout, Transform};
@@ -34,11 +35,11 @@ fn groups(all: &[Instance]) -> impl Iterator<Item = Group<'_>> {
 pub(super) fn evaluate<S: Simd>(
     simd: S,
     rig: &Compiled,
-    program: &Program,
+    plan: &Plan,
     instances: &[Instance],
     out: &mut [f32],
 ) {
-    let mut walker = Walker::new(simd, rig, program, out);
+    let mut walker = Walker::new(simd, rig, plan, out);
     let (mut layers, mut mixer) = (Layers::new(simd, rig), Mixer::new(simd));
     for group in groups(instances) {
         layers.start(&group.instances);
@@ -50,12 +51,12 @@ pub(super) fn evaluate<S: Simd>(
 pub(super) fn compose<S: Simd>(
     simd: S,
     rig: &Compiled,
-    program: &Program,
+    plan: &Plan,
     instances: &[Instance],
     locals: &[Transform],
     out: &mut [f32],
 ) {
-    let mut walker = Walker::new(simd, rig, program, out);
+    let mut walker = Walker::new(simd, rig, plan, out);
     for group in groups(instances) {
         let own = each_lane!(lane => &locals[group.indices[lane] * rig.nodes()..][..rig.nodes()]);
         walker.walk(&group, |visits, poses| {
@@ -97,8 +98,8 @@ pub(super) fn sample_locals<S: Simd>(simd: S, rig: &Compiled, instances: &[Insta
     }
 }
 
-/// Eight interleaved streams of stores defeat the processor's own prefetching. A step writes six cache
-/// lines, or eight as 4×4, and asks for as many: some in each pass, so that memory is never idle.
+/// Eight interleaved streams of stores defeat the processor's own prefetching. So the next group's
+/// output is asked for ahead of time, a third in each pass, which keeps memory from ever being idle.
 #[inline(always)]
 fn prefetch_lines<T>(out: &[T], ahead: &mut usize, lines: usize) {
     for _ in 0..lines {
@@ -110,7 +111,7 @@ fn prefetch_lines<T>(out: &[T], ahead: &mut usize, lines: usize) {
 struct Walker<'a, S: Simd> {
     simd: S,
     rig: &'a Compiled,
-    program: &'a Program,
+    plan: &'a Plan,
     out: &'a mut [[f32; 4]],
     /// The next byte of `out` to prefetch. It runs one group ahead of the stores.
     ahead: usize,
@@ -123,15 +124,15 @@ struct Walker<'a, S: Simd> {
 }
 
 impl<'a, S: Simd> Walker<'a, S> {
-    fn new(simd: S, rig: &'a Compiled, program: &'a Program, out: &'a mut [f32]) -> Self {
+    fn new(simd: S, rig: &'a Compiled, plan: &'a Plan, out: &'a mut [f32]) -> Self {
         let (model, out) = (Affine::splat(simd, &[[0.0; 4]; 3]), out.as_chunks_mut().0);
         let (poses, matrices, saved) = ([Pose::zero(simd); _], [model; _], [model; _]);
-        Self { simd, rig, program, out, ahead: 0, poses, matrices, last: model, saved }
+        Self { simd, rig, plan, out, ahead: 0, poses, matrices, last: model, saved }
     }
 
     /// `sample` writes the local poses of some nodes, with rotations of unit length to rounding.
     fn walk(&mut self, group: &Group<'_>, mut sample: impl FnMut(&[Visit], &mut [Pose<S>])) {
-        self.ahead = (group.indices[0] + LANES) * self.program.floats() * size_of::<f32>();
+        self.ahead = (group.indices[0] + LANES) * self.plan.floats() * size_of::<f32>();
         pass!(self.simd, {
             for row in 0..3 {
                 let root = V::gather(self.simd, each_lane!(lane => &group.instances[lane].root_rows[row]));
@@ -139,24 +140,24 @@ impl<'a, S: Simd> Walker<'a, S> {
             }
         });
 
-        for (steps, visits) in self.program.steps.chunks(BLOCK).zip(self.program.visits.chunks(BLOCK)) {
-            sample(visits, &mut self.poses);
-
-            self.to_local_matrices(steps);
-            self.chain(steps);
-            match self.program.layout {
-                Layout::Rows => self.write::<false>(steps, group),
-                Layout::Mat4 => self.write::<true>(steps, group),
+        for block in &self.plan.blocks {
+            sample(&block.visits, &mut self.poses);
+            self.build_matrices(&block.steps);
+            self.chain(&block.steps);
+            match self.plan.layout {
+                Layout::Rows => self.write::<false>(&block.writes, group),
+                Layout::Mat4 => self.write::<true>(&block.writes, group),
             }
         }
     }
 
     #[inline(never)]
-    fn to_local_matrices(&mut self, steps: &[Step]) {
+    fn build_matrices(&mut self, steps: &[Step]) {
         pass!(self.simd, {
             let (identity, out, mut ahead) = (self.rig.shears[self.rig.nodes()], &*self.out, self.ahead);
+            let pace = self.plan.pace;
             for ((step, pose), local) in steps.iter().zip(&self.poses).zip(&mut self.matrices) {
-                prefetch_lines(out, &mut ahead, 2);
+                prefetch_lines(out, &mut ahead, pace);
                 *local = Affine::from_pose(pose);
                 if step.shear != identity {
                     let rows = &self.rig.table.texels[step.shear as usize..];
@@ -174,8 +175,9 @@ impl<'a, S: Simd> Walker<'a, S> {
     fn chain(&mut self, steps: &[Step]) {
         pass!(self.simd, {
             let (out, saved, mut ahead, mut before) = (&*self.out, &mut self.saved, self.ahead, &self.last);
+            let pace = self.plan.pace;
             for (step, matrix) in steps.iter().zip(&mut self.matrices) {
-                prefetch_lines(out, &mut ahead, 2);
+                prefetch_lines(out, &mut ahead, pace);
                 let model = step.load().map_or(before, |slot| &saved[slot]).mul(*matrix);
                 if let Some(slot) = step.save() {
                     saved[slot] = model;
@@ -188,21 +190,19 @@ impl<'a, S: Simd> Walker<'a, S> {
     }
 
     #[inline(never)]
-    fn write<const MAT4: bool>(&mut self, steps: &[Step], group: &Group<'_>) {
+    fn write<const MAT4: bool>(&mut self, writes: &[Write], group: &Group<'_>) {
         pass!(self.simd, {
-            let (out, each) = (Cell::from_mut(self.out).as_slice_of_cells(), self.program.floats() / 4);
+            let (out, each) = (Cell::from_mut(self.out).as_slice_of_cells(), self.plan.floats() / 4);
             let (outs, mut ahead) =
                 (each_lane!(lane => &out[group.indices[lane] * each..][..each]), self.ahead);
             let vectors = if MAT4 { 4 } else { 3 };
-            for (step, model) in
-                steps.iter().zip(&self.matrices).filter(|(step, _)| step.output != Step::NO_OUTPUT)
-            {
-                prefetch_lines(out, &mut ahead, if MAT4 { 4 } else { 2 });
-                let matrix = model.mul(Affine::splat(self.simd, &step.inverse_bind));
+            for write in writes {
+                prefetch_lines(out, &mut ahead, vectors - 1);
+                let matrix = self.matrices[write.step % BLOCK].mul(Affine::splat(self.simd, &write.factor));
                 if MAT4 {
-                    store_at(matrix.columns(), &outs, vectors * step.output as usize);
+                    store_at(matrix.columns(), &outs, vectors * write.output);
                 } else {
-                    store_at(matrix.0, &outs, vectors * step.output as usize);
+                    store_at(matrix.0, &outs, vectors * write.output);
                 }
             }
             self.ahead = ahead;

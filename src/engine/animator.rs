@@ -79,7 +79,7 @@ impl<'a> Animator<'a> {
     pub fn evaluate(&mut self, instances: &[Instance]) -> Result<Poses> {
         let mut poses =
             Poses::with_capacity(instances.len(), self.matrices_per_instance(), self.output.layout)?;
-        self.stream(instances.iter().copied(), |_, floats| Ok::<_, Error>(poses.extend(floats)))?;
+        self.stream(instances.iter().copied(), |_, floats| poses.extend(floats))?;
         Ok(poses)
     }
 

@@ -33,7 +33,7 @@ pub struct Batch {
 impl Batch {
     /// Creates the buffers and compiles the kernel. A `capacity` over [`Self::max_capacity`] is an error.
     pub fn new(rig: &DeviceRig, output: &Output, capacity: usize, options: &BatchOptions) -> Result<Self> {
-        let program = Program::new(&rig.rig.0, output)?;
+        let program = Program::new(&rig.rig.0, output, options.local_poses)?;
         let plan = Plan::new(rig, &program, options, capacity);
         check_limit(
             "instances in one batch on this device",
@@ -93,7 +93,7 @@ impl Batch {
 
     /// The most instances that one batch can hold within the device's limits.
     pub fn max_capacity(rig: &DeviceRig, output: &Output, options: &BatchOptions) -> Result<usize> {
-        let program = Program::new(&rig.rig.0, output)?;
+        let program = Program::new(&rig.rig.0, output, options.local_poses)?;
         Ok(largest(rig, &program, Plan::new(rig, &program, options, usize::MAX)))
     }
 

@@ -80,7 +80,11 @@ impl Staging {
         });
         outcome.await.map_err(|_| device_error("a result could not be mapped; the device may be lost"))?;
         let result = read(&transfer.buffer.get_mapped_range(..transfer.bytes).map_err(device_error)?);
-        context.guarded(|| Ok(transfer.buffer.unmap())).await?;
+        let unmap = || {
+            transfer.buffer.unmap();
+            Ok(())
+        };
+        context.guarded(unmap).await?;
         self.idle.push(transfer.buffer);
         Ok(result)
     }

@@ -36,7 +36,7 @@ enum Product<'a> {
 impl Reader {
     /// Uploads `rig`. Of `options`, only the shape applies.
     pub async fn new(context: &Context, rig: &Rig, output: &Output, options: &BatchOptions) -> Result<Self> {
-        let matrices = Program::new(&rig.0, output)?.outputs;
+        let matrices = Program::new(&rig.0, output, false)?.outputs;
         let rig = context.guarded(|| DeviceRig::new(context.pipelines(), context.queue(), rig)).await?;
         let (options, output) = (BatchOptions { shape: options.shape, ..Default::default() }, output.clone());
         Ok(Self {
@@ -53,7 +53,7 @@ impl Reader {
     /// The matrices of all `instances`.
     pub async fn evaluate(&mut self, instances: &[Instance]) -> Result<Poses> {
         let mut poses = Poses::with_capacity(instances.len(), self.matrices, self.output.layout)?;
-        self.stream(instances.iter().copied(), |_, floats| Ok::<_, Error>(poses.extend(floats))).await?;
+        self.stream(instances.iter().copied(), |_, floats| poses.extend(floats)).await?;
         Ok(poses)
     }
 

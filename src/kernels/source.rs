@@ -53,7 +53,7 @@ pub(crate) enum Locals {
 /// What a pose kernel does with local poses.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum PoseKernel {
-    PerInstance { slots: usize, few_steps: bool },
+    PerInstance { slots: usize, few_steps: bool, extras: bool },
     PerJoint { lanes: u32 },
     StoreLocals,
 }
@@ -84,9 +84,9 @@ impl Source {
 
     pub fn pose(kernel: PoseKernel, locals: Locals, rig: RigShape, crowd: CrowdShape) -> Self {
         let source = match kernel {
-            PoseKernel::PerInstance { slots, few_steps } => {
+            PoseKernel::PerInstance { slots, few_steps, extras } => {
                 let source = Self::over(crowd, "arcpose.pose_per_instance", shader!("pose_per_instance"));
-                source.set("SLOTS", slots).set("FEW_STEPS", few_steps)
+                source.set("SLOTS", slots).set("FEW_STEPS", few_steps).set("EXTRAS", extras)
             }
             PoseKernel::PerJoint { lanes } => {
                 Self::over(crowd, "arcpose.pose_per_joint", shader!("pose_per_joint")).set_u32("LANES", lanes)

@@ -23,7 +23,8 @@ fn sources() -> Vec<Source> {
     let mut sources = Vec::new();
     for (on, rig, layout) in [(false, RigShape::default(), Layout::Rows), (true, full, Layout::Mat4)] {
         let crowd = CrowdShape { culled: on, layout };
-        let per_instance = PoseKernel::PerInstance { slots: 3, few_steps: !on };
+        let per_instance =
+            PoseKernel::PerInstance { slots: if on { 6 } else { 3 }, few_steps: !on, extras: on };
         for kernel in [per_instance, PoseKernel::PerJoint { lanes: 256 }, PoseKernel::StoreLocals] {
             let sampled = [Mixing::Single, Mixing::Blend, Mixing::Full].map(Locals::Sampled);
             sources.extend(

@@ -15,6 +15,7 @@ pub use fade::CrossFade;
 pub use instance::Instance;
 pub(crate) use instance::Mixing;
 pub use layer::{Layer, LayerMode, Wrap};
+pub(crate) use output::Target;
 pub use output::{Layout, Output, Poses};
 pub use root_motion::{RootMotion, RootMotionOptions};
 pub use skinning::{Aabb, SkinnedVertex, Skinning};

@@ -144,8 +144,10 @@ impl Poses {
         Ok(Self { floats, matrices, layout })
     }
 
-    pub(crate) fn extend(&mut self, floats: &[f32]) {
+    /// A sink for a stream.
+    pub(crate) fn extend(&mut self, floats: &[f32]) -> Result<()> {
         self.floats.extend_from_slice(floats);
+        Ok(())
     }
 
     /// The number of instances.

@@ -70,6 +70,10 @@ fn nothing_recurses_on_depth() {
         let character =
             std::thread::Builder::new().stack_size(256 << 10).spawn(load).unwrap().join().unwrap();
         assert_at(&character, Instance::REST, DEPTH - 1, [DEPTH as f32, 0.0, 0.0]);
+        // With its tip moving, every node of the chain is walked.
+        let mut moving = character;
+        moving.add_clip(turn(DEPTH - 1, 0.0, 90.0)).unwrap();
+        assert_at(&moving, Instance::new(0, 0.5), DEPTH - 1, [DEPTH as f32, 0.0, 0.0]);
     }
     let nested = format!("{{\"extras\": {}", "[".repeat(1_000_000));
     assert_error(import::parse(nested.as_bytes()), &["recursion limit"]);

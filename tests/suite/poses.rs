@@ -57,6 +57,26 @@ fn every_kind_of_track_at_awkward_sizes() {
 }
 
 #[test]
+fn nodes_that_never_move_follow_those_that_do() {
+    let mut random = Random::new(4);
+    for nodes in [40, 300] {
+        let mut character = Character::new(random.skeleton(nodes));
+        let skin = random.character(nodes).skins()[0].clone();
+        character.add_skin(skin).unwrap();
+        for _ in 0..3 {
+            let moved = (0..nodes / 8).map(|_| random.0.usize(..nodes)).filter(|node| node % 11 != 10);
+            let turns = moved.fold(Clip::new(""), |clip, node| {
+                clip.rotation(node, turn(0, 10.0, 80.0).tracks_of(0).unwrap().rotation.clone().unwrap())
+            });
+            character.add_clip(turns).unwrap();
+        }
+        for output in [Output::model(), Output::skin(0).layout(Layout::Mat4)] {
+            assert_matches(&character, &random.instances(9), &output, 1e-5);
+        }
+    }
+}
+
+#[test]
 fn a_chain_of_1024_with_unrelated_times_and_four_layers() {
     let mut random = Random::new(5);
     let link = |i: usize| Node::new("", i.checked_sub(1), Transform::from_translation(Vec3::X * 0.01));

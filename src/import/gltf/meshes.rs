@@ -173,11 +173,13 @@ fn with_surface(mut mesh: Mesh, buffers: &mut Buffers<'_>, primitive: &GivenPrim
         Some(indices) => buffers.integers(indices, Type::Scalar)?,
         None => (0..mesh.positions().len() as u32).collect(),
     };
-    let windows = corners.windows(3).enumerate();
+    let windows = corners.windows(3);
     let triangles: Vec<[u32; 3]> = match primitive.mode.unwrap_or(json::mesh::TRIANGLES) {
         json::mesh::TRIANGLES => corners.as_chunks().0.to_vec(),
-        json::mesh::TRIANGLE_STRIP => windows.map(|(i, w)| [w[0], w[1 + i % 2], w[2 - i % 2]]).collect(),
-        json::mesh::TRIANGLE_FAN => windows.map(|(_, w)| [w[1], w[2], corners[0]]).collect(),
+        json::mesh::TRIANGLE_STRIP => {
+            windows.enumerate().map(|(i, w)| [w[0], w[1 + i % 2], w[2 - i % 2]]).collect()
+        }
+        json::mesh::TRIANGLE_FAN => windows.map(|w| [w[1], w[2], corners[0]]).collect(),
         _ => Vec::new(),
     };
     mesh.with_triangles(triangles)

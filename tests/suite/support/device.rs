@@ -11,7 +11,7 @@ use wgpu::util::DeviceExt;
 pub fn skip(cause: impl std::fmt::Display) {
     assert!(std::env::var_os("CI").is_none(), "CI needs a GPU adapter: {cause}");
     let test = std::thread::current().name().unwrap_or("a test").to_owned();
-    writeln!(std::io::stderr(), "SKIPPED the GPU part of {test}: {cause}").unwrap();
+    std::io::stderr().write_all(format!("SKIPPED the GPU part of {test}: {cause}\n").as_bytes()).unwrap();
 }
 
 /// An adapter of a new instance: on OpenGL, the devices of one instance share a context.

@@ -74,7 +74,7 @@ pub struct Audit<'a, I> {
 impl<I: Iterator<Item = Instance>> Audit<'_, I> {
     pub fn chunk(&mut self, first: usize, floats: &[f32]) -> Outcome {
         // Odd, so that the samples fall in every lane.
-        let (stride, last) = (self.work.count / 500 | 1, floats.len() / self.each - 1);
+        let (stride, last) = ((self.work.count / 500) | 1, floats.len() / self.each - 1);
         for (index, (floats, instance)) in floats.chunks_exact(self.each).zip(&mut self.crowd).enumerate() {
             if index == 0 || index == last || (first + index).is_multiple_of(stride) {
                 let error =
