@@ -16,7 +16,7 @@ const SEAM_TOLERANCE: f64 = 1e-3;
 /// Rotation keys and the curve through them.
 ///
 /// Outside its times a track holds its end keys. Two keys at one time are a jump: the later one holds
-/// from then on, and no smooth curve reaches across.
+/// from then on, and no smooth curve reaches across. A time within 1e-12 s of 0 counts as 0.
 ///
 /// ```
 /// use arcpose::{Curve, RotationTrack, glam::Quat};

@@ -8,6 +8,9 @@ use crate::error::{Error, ErrorKind, Result, check_each, check_finite, check_len
 /// The largest key time in seconds, of either sign. It keeps differences of times finite in f32.
 pub(crate) const MAX_TIME: f32 = 1e18;
 
+/// Times nearer to 0 than this are 0. Then no segment is too short for f32 to hold its reciprocal times a time.
+const LEAST_TIME: f32 = 1e-12;
+
 /// At least one time, none before the one that precedes it.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Times(Arc<[f32]>);
@@ -28,6 +31,9 @@ impl Times {
         match times.windows(2).position(|pair| pair[1] < pair[0]) {
             Some(i) => {
                 Err(ErrorKind::KeysOutOfOrder { key: i + 1, time: times[i + 1], previous: times[i] }.into())
+            }
+            None if times.iter().any(|&time| time != 0.0 && time.abs() < LEAST_TIME) => {
+                Ok(Self(times.iter().map(|&time| if time.abs() < LEAST_TIME { 0.0 } else { time }).collect()))
             }
             None => Ok(Self(times)),
         }

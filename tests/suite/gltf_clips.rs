@@ -79,6 +79,13 @@ fn equal_times_are_a_jump_that_no_curve_reaches_across() {
 }
 
 #[test]
+fn a_segment_too_short_for_f32_is_a_jump_on_every_back_end() {
+    let mut file = Gltf::skeleton();
+    file.channel(0, "translation", "LINEAR", &[0.0, 1e-30], &along_z(&[0.0, 4.0]));
+    assert_heights(&file, 1, 1.0, &[(0.0, 4.0), (5e-31, 4.0), (1.0, 4.0)]);
+}
+
+#[test]
 fn negative_times_are_kept_with_a_warning() {
     let mut file = Gltf::skeleton();
     file.channel(0, "translation", "LINEAR", &[-2.0, 2.0], &along_z(&[0.0, 4.0]));
