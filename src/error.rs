@@ -29,8 +29,10 @@ struct Located {
 #[expect(missing_docs, reason = "each message says what its variant and fields mean")]
 pub enum ErrorKind {
     #[error("key {key} is at {time} s, before the previous key at {previous} s")]
+    #[non_exhaustive]
     KeysOutOfOrder { key: usize, time: f32, previous: f32 },
     #[error("{what} is not finite")]
+    #[non_exhaustive]
     NotFinite { what: &'static str },
     #[error("a zero quaternion is no rotation")]
     ZeroQuaternion,
@@ -39,18 +41,24 @@ pub enum ErrorKind {
     #[error(
         "the matrix is no rotation: its determinant is {determinant:.3} and its columns are {skew:.1e} off orthonormal"
     )]
+    #[non_exhaustive]
     NotARotation { determinant: f64, skew: f64 },
     #[error("expected {expected} {what}, found {found}")]
+    #[non_exhaustive]
     LengthMismatch { what: &'static str, expected: usize, found: usize },
     #[error("there is no {what} {index}: the count is {count}")]
+    #[non_exhaustive]
     OutOfRange { what: &'static str, index: usize, count: usize },
     #[error("the hierarchy has a cycle: this node is its own ancestor")]
     Cycle,
     #[error("no {what} is named {name:?}")]
+    #[non_exhaustive]
     NotFound { what: &'static str, name: String },
     #[error("the {what} name {name:?} is ambiguous: {count} have it")]
+    #[non_exhaustive]
     Ambiguous { what: &'static str, name: String, count: usize },
     #[error("over the limit on {limit}: {found} needed, {max} allowed")]
+    #[non_exhaustive]
     LimitExceeded { limit: &'static str, found: u64, max: u64 },
     /// The input breaks a rule of its format or of the call.
     #[error("{0}")]
@@ -59,6 +67,7 @@ pub enum ErrorKind {
     #[error("{0}")]
     Unsupported(String),
     #[error("{message}")]
+    #[non_exhaustive]
     Io { kind: std::io::ErrorKind, message: String },
     #[error("no GPU adapter: {0}")]
     NoAdapter(String),

@@ -50,6 +50,15 @@ impl Table {
         self.rows.last_mut().into_iter().for_each(|row| row.error = Some(error));
     }
 
+    /// Millions of items a second in each row of `group`, with the rest of the row's name.
+    #[allow(dead_code, reason = "the Bevy benchmark draws no plot")]
+    pub fn speeds(&self, group: &str) -> impl Iterator<Item = (&str, f64)> {
+        self.rows.iter().filter_map(move |row| {
+            let name = row.name.strip_prefix(group)?.strip_prefix('/')?;
+            Some((name, row.items as f64 / row.seconds / 1e6))
+        })
+    }
+
     /// Prints every row, each with its speed as a multiple of the first one of its group.
     pub fn print(&self) {
         println!("{:<48}{:>12}{:>14}{:>9}{:>10}", "row", "ms", "millions/s", "ratio", "error");

@@ -5,6 +5,7 @@ mod arrays;
 #[path = "../common/mod.rs"]
 mod common;
 mod device;
+mod plot;
 mod poses;
 mod scaling;
 mod skinning;
@@ -23,4 +24,8 @@ fn main() {
     println!("cpu: {}", arcpose::cpu::description());
     gpu.iter().for_each(|gpu| println!("gpu: {}", gpu.description()));
     table.print();
+    let path = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join("performance.svg");
+    let software = gpu.is_some_and(|gpu| gpu.is_software());
+    plot::draw(&table, &characters[0].0, software, &path).expect("a writable folder");
+    println!("plot: {}", path.display());
 }

@@ -1,19 +1,27 @@
 //! Ten times the instances, the joints and the keys.
 
+use std::hint::black_box;
 use std::sync::Arc;
 
 use arcpose::glam::{Quat, Vec3};
 use arcpose::gpu::{Context, Shape};
 use arcpose::{Character, Clip, Curve, Node, Result, RotationTrack, Skeleton, Skin, Transform, VectorTrack};
 
+use crate::common::baseline::Baseline;
 use crate::common::{CROWD, Table, instances, playheads};
 use crate::poses::Crowd;
 
 pub fn run(table: &mut Table, gpu: Option<&Context>, character: &Character) {
-    let all = instances(&playheads(character, 1_000_000, 3));
+    let (plays, baseline) = (playheads(character, 1_000_000, 3), Baseline::new(character));
+    let (all, joints) = (instances(&plays), character.skins()[0].joints().len());
     for count in [100, 1000, 10_000, 100_000, 1_000_000] {
         let (crowd, name) =
             (Crowd { group: "instances cpu", character, instances: &all[..count] }, count.to_string());
+        let mut out = vec![0.0; 12 * count * joints];
+        table.time("instances glam", &name, count * joints, || {
+            baseline.evaluate(&plays[..count], black_box(&mut out))
+        });
+        drop(out);
         crowd.on_cpu(table, &name);
         if let Some(gpu) = gpu {
             Crowd { group: "instances gpu", ..crowd }.dispatch(table, gpu, &name, Shape::PerInstance);

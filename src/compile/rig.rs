@@ -46,6 +46,8 @@ impl Rig {
     /// Compiles `character`. Later changes to the character do not reach the rig.
     pub fn new(character: &Character) -> Result<Self> {
         let (skeleton, clips) = (character.skeleton(), character.clips());
+        // Every clip has four texels for every node, whatever it moves.
+        Table::check_size(4 * clips.len() as u64 * skeleton.nodes().len() as u64)?;
         let mut table = Table::new();
         table.reserve(clips.len() + 1)?;
         let masks = push_masks(character, &mut table)?;

@@ -119,14 +119,17 @@ impl Table {
         Self { texels: vec![Texel([1, 0, 0, 0]), Texel::default()], search_rounds: 0 }
     }
 
+    /// Checks that a track word can address this many texels.
+    pub fn check_size(texels: u64) -> Result<()> {
+        let size = size_of::<Texel>() as u64;
+        check_limit("bytes of compiled clips", texels.saturating_mul(size), size << word::ADDRESS_BITS)
+    }
+
     /// Appends `count` zero texels and returns their address.
     pub fn reserve(&mut self, count: usize) -> Result<u32> {
-        let (address, size) = (self.texels.len(), size_of::<Texel>() as u64);
-        check_limit(
-            "bytes of compiled clips",
-            (address as u64 + count as u64) * size,
-            size << word::ADDRESS_BITS,
-        )?;
+        let address = self.texels.len();
+        Self::check_size(address as u64 + count as u64)?;
+        self.texels.try_reserve(count).map_err(std::io::Error::from)?;
         self.texels.resize(address + count, Texel::default());
         Ok(address as u32)
     }

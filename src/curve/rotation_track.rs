@@ -177,6 +177,18 @@ impl RotationTrack {
         warnings
     }
 
+    /// The same track, with a key at `end` if it stops before that.
+    pub(crate) fn held_until(&self, end: f32) -> Result<Self> {
+        if self.times.end() >= end {
+            return Ok(self.clone());
+        }
+        let (mut tangents, last) = (self.tangents.clone(), self.keys.len() - 1);
+        let leaving = tangents.last_mut().map(|slopes| std::mem::take(&mut slopes[1]));
+        tangents.extend(leaving.map(|leaving| [Vec4::ZERO, leaving]));
+        let (times, keys) = ([self.times(), &[end]].concat(), [self.keys(), &self.keys[last..]].concat());
+        Ok(Self { tangents, ..Self::new(times, keys, self.curve)? })
+    }
+
     /// A key as the curves see it: unit length, with its sign settled.
     pub(crate) fn key(&self, index: usize) -> DQuat {
         let given = |i: usize| self.keys[i].as_dquat().normalize() * if self.negated[i] { -1.0 } else { 1.0 };

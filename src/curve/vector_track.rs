@@ -103,6 +103,19 @@ impl VectorTrack {
         Self::new(self.times.with_seam(seconds)?.into(), [self.keys(), &self.keys[..1]].concat(), shape)
     }
 
+    /// The same track, with a key at `end` if it stops before that.
+    pub(crate) fn held_until(&self, end: f32) -> Result<Self> {
+        if self.times.end() >= end {
+            return Ok(self.clone());
+        }
+        let (mut shape, last) = (self.shape.clone(), self.keys.len() - 1);
+        if let Shape::Cubic(slopes) = &mut shape {
+            let leaving = std::mem::take(&mut slopes[last][1]);
+            slopes.push([Vec3::ZERO, leaving]);
+        }
+        Self::new([self.times(), &[end]].concat().into(), [self.keys(), &self.keys[last..]].concat(), shape)
+    }
+
     pub(crate) fn is_cubic(&self) -> bool {
         matches!(self.shape, Shape::Smooth { .. } | Shape::Cubic(_))
     }

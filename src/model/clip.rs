@@ -116,13 +116,13 @@ impl Clip {
             return Err(Error::invalid(format!("a seam must last a positive, finite time, not {seconds} s")));
         }
         let duration = self.duration();
-        let remaining = |times: &[f32]| duration - times[times.len() - 1] + seconds;
+
         self.edited(|tracks| {
             for track in tracks.translation.iter_mut().chain(&mut tracks.scale) {
-                *track = track.with_seam(remaining(track.times()))?;
+                *track = track.held_until(duration)?.with_seam(seconds)?;
             }
             if let Some(track) = &mut tracks.rotation {
-                *track = track.with_seam(remaining(track.times()))?;
+                *track = track.held_until(duration)?.with_seam(seconds)?;
             }
             Ok(())
         })

@@ -100,6 +100,21 @@ impl Layer {
         Self { mask: saturate(mask).saturating_add(1), ..self }
     }
 
+    /// The index of the clip.
+    pub const fn clip(&self) -> usize {
+        self.clip as usize
+    }
+
+    /// Seconds on the clip's clock, before wrapping.
+    pub const fn time(&self) -> f64 {
+        self.time
+    }
+
+    /// What [`Self::weight`] has set.
+    pub const fn get_weight(&self) -> f32 {
+        self.weight
+    }
+
     /// The same layer, `seconds` later.
     pub const fn advanced(self, seconds: f64) -> Self {
         Self { time: self.time + seconds, ..self }

@@ -65,6 +65,12 @@ fn meshes_materials_images_and_morph_channels_are_kept() {
     std::fs::write(folder.path().join("in/a.gltf"), file.text()).unwrap();
     let asset = Importer::default().open(folder.path().join("in/a.gltf")).unwrap();
 
+    let estimate =
+        || arcpose::bake::Bake::new(&asset, arcpose::bake::Format::Glb, &Options::default()).unwrap().bytes();
+    let small = estimate();
+    std::fs::write(folder.path().join("in/skin tone.png"), b"\x89PNG pixels".repeat(1001)).unwrap();
+    assert_eq!(estimate(), small + 11_000);
+
     let (found, json, bytes, warnings) = baked(&asset, &Options::default());
     let holds = |part: &[u8]| bytes.windows(part.len()).any(|window| window == part);
     assert_eq!(found.primitives().unwrap(), asset.character().primitives().unwrap());

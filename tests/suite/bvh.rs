@@ -13,7 +13,7 @@ fn parse(text: &str) -> Result<Character> {
 fn one_frame(channels: &str, values: &str) -> Character {
     let count = channels.split(' ').count();
     let joints =
-        format!("ROOT a {{ OFFSET 10 20 30 CHANNELS {count} {channels} JOINT b {{ OFFSET 1 2 3 }} }}");
+        format!("ROOT a {{OFFSET 10 20 30 CHANNELS {count} {channels} JOINT b {{ OFFSET 1 2 3 }} }}");
     parse(&format!("HIERARCHY {joints} MOTION Frames: 1 Frame Time: 0\n{values}")).unwrap()
 }
 

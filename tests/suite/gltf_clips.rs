@@ -86,6 +86,17 @@ fn a_segment_too_short_for_f32_is_a_jump_on_every_back_end() {
 }
 
 #[test]
+fn a_seam_changes_nothing_inside_a_clip_whose_tracks_end_apart() {
+    let mut file = Gltf::arm();
+    file.channel(0, "translation", "CUBICSPLINE", &[0.0, 1.0], &along_z(&[0.0, 0.0, 0.0, 5.0, 2.0, 9.0]));
+    file.channel(2, "scale", "LINEAR", &[0.0, 3.0], &[1.0; 6]);
+    let mut character = file.load().unwrap();
+    character.edit_clips(|clip| clip.with_seam(0.5)).unwrap();
+    assert_at(&character, Instance::new(0, 2.5), 2, [1.0, 1.0, 2.0]);
+    assert_at(&character, Instance::new(0, 3.5), 2, [2.0, 0.0, 0.0]);
+}
+
+#[test]
 fn negative_times_are_kept_with_a_warning() {
     let mut file = Gltf::skeleton();
     file.channel(0, "translation", "LINEAR", &[-2.0, 2.0], &along_z(&[0.0, 4.0]));

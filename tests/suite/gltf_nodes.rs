@@ -92,10 +92,19 @@ fn a_skin_with_no_clips_has_its_rest_pose() {
 #[test]
 fn weights_are_normalised_and_zero_ones_follow_the_first_joint() {
     let mut file = Gltf::skinned_arm();
-    let weights = file.floats(&[0.0, 0.0, 0.0, 0.0, 0.25, 0.0, 0.0, 0.0, 3.0, 3.0, 0.0, 0.0], "VEC4");
+    let weights = file.floats(&[0.0, 0.0, 0.0, 0.0, 0.25, 0.0, 0.0, -1e-8, 3.0, 3.0, 0.0, 0.0], "VEC4");
     file.json["meshes"][0]["primitives"][0]["attributes"]["WEIGHTS_0"] = json!(weights);
     assert_vertices(&file, &BENT);
     assert_warnings(file.load().unwrap().warnings(), &["no weight", "do not sum to 1"]);
+}
+
+#[test]
+fn morph_weights_at_rest_are_left_out_with_a_warning() {
+    for (list, index) in [("meshes", 0), ("nodes", 3)] {
+        let mut file = Gltf::skinned_arm();
+        file.json[list][index]["weights"] = json!([0.5]);
+        assert_warnings(file.load().unwrap().warnings(), &["node 3 \"body\": morph targets"]);
+    }
 }
 
 #[test]

@@ -53,6 +53,18 @@ fn a_count_in_a_header_sizes_no_allocation() {
 }
 
 #[test]
+fn many_clips_over_many_nodes_are_refused_before_they_take_memory() {
+    let mut file = Gltf::arm();
+    file.json["animations"] = vec![file.json["animations"][0].clone(); 2000].into();
+    (3..16_000).for_each(|_| _ = file.push("nodes", json!({})));
+    assert_error(under(&file.glb(), |limits| limits.decoded_bytes = 1 << 20), &["decoded bytes"]);
+    let character = file.load().unwrap();
+    let used =
+        allocation_counter::measure(|| assert_error(Rig::new(&character), &["bytes of compiled clips"]));
+    assert!(used.bytes_max < 1 << 20, "{used:?}");
+}
+
+#[test]
 fn nothing_recurses_on_depth() {
     const DEPTH: usize = Skeleton::MAX_NODES;
     let mut gltf = Gltf::skeleton();

@@ -16,9 +16,10 @@ use crate::import::Asset;
 /// The format counts its bytes in 32 bits.
 const MAX_BYTES: u64 = u32::MAX as u64;
 
-/// The new keys and the input's own file.
+/// The new keys and the input's own data, old keys included.
 pub(super) fn estimate(asset: &Asset, frames: &Frames) -> Result<u64> {
-    let mut bytes = asset.document.as_ref().map_or(0, |document| document.file_bytes);
+    let mut bytes = asset.document.as_ref().map_or(0, |document| document.payload_bytes());
+    check_limit("bytes in a .glb", bytes, MAX_BYTES)?;
     for (&source, clip) in frames.sources.iter().zip(&frames.clips) {
         let tracks = animations::tracks(asset.character(), source);
         bytes += clip.frame_count * 4 * tracks.fold(1, |floats, track| floats + track.columns.len() as u64);

@@ -75,7 +75,10 @@ impl<'a> Scanner<'a> {
     /// The rest of the line, up to a brace that opens a block.
     pub fn name(&mut self) -> &'a str {
         let bytes = self.rest.as_bytes();
-        let opens = |i: usize| bytes[i] == b'{' && bytes.get(i + 1).is_none_or(u8::is_ascii_whitespace);
+        let keyword = |i: usize| bytes.get(i..i + 6).is_some_and(|word| word.eq_ignore_ascii_case(b"OFFSET"));
+        let opens = |i: usize| {
+            bytes[i] == b'{' && (bytes.get(i + 1).is_none_or(u8::is_ascii_whitespace) || keyword(i + 1))
+        };
         self.take((0..bytes.len()).find(|&i| ends_line(bytes[i]) || opens(i)).unwrap_or(bytes.len())).trim()
     }
 

@@ -55,6 +55,9 @@ pub(super) fn add_clips(
     repairs: &mut Repairs,
 ) -> Result<()> {
     let document = buffers.document;
+    // Once compiled, every clip takes this much for every node, however few it moves.
+    buffers
+        .charge(64 * document.list("animations").len() as u64 * character.skeleton().nodes().len() as u64)?;
     let mut reader = TrackReader { buffers, times: HashMap::new(), keys: 0 };
     for index in 0..document.list("animations").len() {
         let animation: Animation = document.item("animations", "clip", index)?;

@@ -13,7 +13,7 @@ pub(crate) struct Document {
     pub json: Value,
     /// The binary chunk of a `.glb`.
     pub(super) binary: Option<Vec<u8>>,
-    pub file_bytes: u64,
+    pub(super) file_bytes: u64,
     /// What relative URIs start from. A file given as bytes has none.
     pub(super) folder: Option<PathBuf>,
     pub(super) importer: Importer,
@@ -52,6 +52,16 @@ impl Document {
         items.filter_map(|item| self.locate(item["uri"].as_str()?).ok()).collect()
     }
 
+    /// The bytes of every buffer view, decompressed, and of every image that lies outside them.
+    #[cfg(feature = "bake")]
+    pub fn payload_bytes(&self) -> u64 {
+        let views = self.list("bufferViews").iter().filter_map(|view| view["byteLength"].as_u64());
+        let file_size = |uri: &str| Some(self.locate(uri).ok()?.metadata().ok()?.len());
+        let uris = self.list("images").iter().filter_map(|image| image["uri"].as_str());
+        let images = uris.map(|uri| file_size(uri).unwrap_or(uri.len() as u64 * 3 / 4));
+        views.chain(images).fold(0, u64::saturating_add)
+    }
+
     fn check_support(&self) -> Result<()> {
         let unsupported = |cause: String| Err(ErrorKind::Unsupported(cause).into());
         let version = match &self.json["asset"]["version"] {
@@ -85,8 +95,8 @@ impl std::fmt::Debug for Document {
 fn is_understood(extension: &str) -> bool {
     const HANDLED: [&str; 3] =
         ["KHR_mesh_quantization", "KHR_draco_mesh_compression", "KHR_animation_pointer"];
-    const HARMLESS: [&str; 8] =
-        ["material", "texture", "light", "image", "technique", "xmp", "visibility", "vrm"];
+    const HARMLESS: [&str; 9] =
+        ["packing", "material", "texture", "light", "image", "technique", "xmp", "visibility", "vrm"];
     HANDLED.contains(&extension)
         || super::MESHOPT.contains(&extension)
         || HARMLESS.iter().any(|topic| extension.to_lowercase().contains(topic))

@@ -18,8 +18,6 @@ use crate::{Character, Mesh, Primitive, WarningKind};
 #[derive(Deserialize)]
 struct GivenMesh {
     primitives: Vec<GivenPrimitive>,
-    #[serde(default)]
-    weights: Vec<f32>,
 }
 
 #[derive(Deserialize)]
@@ -43,11 +41,20 @@ pub(super) fn add_primitives(
     character: &mut Character,
     repairs: &mut Repairs,
 ) -> Result<()> {
-    let (document, mut decoded) = (buffers.document, HashMap::new());
+    let (document, mut decoded, mut morphed_meshes) = (buffers.document, HashMap::new(), HashMap::new());
     for node in 0..document.list("nodes").len() {
         let given: json::Node = document.item("nodes", "node", node)?;
         let Some(mesh) = given.mesh.map(|mesh| mesh.value()) else { continue };
-        if needs_draco(document, mesh) {
+        let morphed = |weights: &[f32]| weights.iter().any(|&weight| weight != 0.0);
+        let by_default = *morphed_meshes.entry(mesh).or_insert_with(|| {
+            typed(&document.json["meshes"][mesh]["weights"]).is_ok_and(|weights: Vec<f32>| morphed(&weights))
+        });
+        if given.weights.as_deref().map_or(by_default, morphed) {
+            repairs.note(WarningKind::LeftOut, "morph targets are left out", || {
+                character.skeleton().place(node)
+            });
+        }
+        if !decoded.contains_key(&(mesh, given.skin.is_some())) && needs_draco(document, mesh) {
             let cause =
                 "its vertices are compressed with Draco, which is not decoded; export them without it";
             character.primitives =
@@ -91,9 +98,7 @@ fn needs_draco(document: &Document, mesh: usize) -> bool {
 
 fn parts(buffers: &mut Buffers<'_>, mesh: usize, has_skin: bool, repairs: &mut Repairs) -> Result<Vec<Part>> {
     let given: GivenMesh = buffers.document.item("meshes", "mesh", mesh)?;
-    if given.weights.iter().any(|&weight| weight != 0.0) {
-        repairs.note(WarningKind::LeftOut, "morph targets are left out", || format!("mesh {mesh}"));
-    }
+
     let mut parts = Vec::new();
     for (index, primitive) in given.primitives.iter().enumerate() {
         let place = || format!("mesh {mesh}: primitive {index}");
@@ -154,7 +159,10 @@ fn influences(
     for vertex in 0..count {
         for set in &sets {
             joints.extend(&set.0[4 * vertex..][..4]);
-            weights.extend(&set.1[4 * vertex..][..4]);
+            // A last weight worked out as 1 less the others can round to just under 0.
+            weights.extend(
+                set.1[4 * vertex..][..4].iter().map(|&w| if (-1e-6..0.0).contains(&w) { 0.0 } else { w }),
+            );
         }
     }
     Ok((joints, weights))
