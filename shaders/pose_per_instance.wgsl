@@ -82,17 +82,17 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) group
         if EXTRAS {
             loop {
                 write(slot, step_at(index), model);
-                continuing {
-                    index++;
-                    break if step_at(index).node != rig.nodes || index >= rig.steps;
+                index++;
+                if step_at(index).node != rig.nodes || index >= rig.steps {
+                    break;
                 }
             }
         } else {
             write(slot, step, model);
             index++;
         }
-        continuing {
-            break if index >= rig.steps;
+        if index >= rig.steps {
+            break;
         }
     }
 }

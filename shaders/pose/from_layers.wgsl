@@ -1,6 +1,6 @@
 // Local poses from a mix of layers. docs/renderer.md defines the modes.
 //
-// The host clears ALL_MODES when every layer is a blend layer with no mask.
+// The host clears ALL_MODES when every layer is a blend layer with no mask, and MASKS when the rig has none.
 
 const LEAST_WEIGHT = 1e-6;
 
@@ -8,6 +8,9 @@ const LEAST_WEIGHT = 1e-6;
 // drivers keep vectors in registers, where an array of structs would go to memory.
 struct Layers {
     count: u32,
+    blends: u32,
+    // 1 if a mask may leave a node without blend weight, and so in need of its rest pose.
+    gaps: u32,
     weights: vec4f,
     flags: vec4u,
     tracks: vec4u,
@@ -19,6 +22,16 @@ struct Layers {
 }
 
 var<private> layers: Layers;
+
+// Component i, modulo 4. Indexing would make a driver put the vector in memory.
+fn pick(v: vec4u, i: u32) -> u32 {
+    let pair = select(v.xy, v.zw, (i & 2u) != 0u);
+    return select(pair.x, pair.y, (i & 1u) != 0u);
+}
+
+fn pick_float(v: vec4f, i: u32) -> f32 {
+    return bitcast<f32>(pick(bitcast<vec4u>(v), i));
+}
 
 fn mode_of(flags: u32) -> u32 {
     return (flags >> 2u) & 3u;
@@ -33,11 +46,14 @@ fn start_instance(slot: u32) {
     // Bit i marks a blend layer and bit 4 + i any other, so the lowest bit is always the next layer.
     let bits = select(vec4(0u), select(vec4(16u, 32u, 64u, 128u), vec4(1u, 2u, 4u, 8u), blends), used);
     var waiting = bits.x | bits.y | bits.z | bits.w;
-    if waiting == 0u || (!ALL_MODES && dot(max(weights, vec4(0.0)), vec4(1.0)) < LEAST_WEIGHT) {
+    let faint = dot(select(vec4(0.0), weights, used & blends), vec4(1.0)) < LEAST_WEIGHT;
+    if !ALL_MODES && faint {
         given[0] = ArcposeLayer(rig.rest_clip, 0.0, 1.0, 0u);
         waiting = 1u;
     }
     layers.count = countOneBits(waiting);
+    layers.blends = countOneBits(waiting & 15u);
+    layers.gaps = u32(ALL_MODES && (faint || any(used & blends & (flags > vec4(0xffffu)))));
     for (var i = 0u; i < layers.count; i++) {
         let layer = given[firstTrailingBit(waiting) & 3u];
         waiting &= waiting - 1u;
@@ -54,10 +70,10 @@ fn start_instance(slot: u32) {
     }
 }
 
-fn sample_layer(i: u32, node: u32) -> ArcposeTransform {
-    let rows = vec2(layers.first_rows[i], layers.second_rows[i]);
-    let fractions = vec2(layers.first_fractions[i], layers.second_fractions[i]);
-    var pose = sample_clip(Playhead(layers.tracks[i], layers.times[i], rows, fractions), node);
+fn sample_layer(i: u32, tracks: u32, node: u32) -> ArcposeTransform {
+    let rows = vec2(pick(layers.first_rows, i), pick(layers.second_rows, i));
+    let fractions = vec2(pick_float(layers.first_fractions, i), pick_float(layers.second_fractions, i));
+    var pose = sample_clip(Playhead(tracks, pick_float(layers.times, i), rows, fractions), node);
     if NLERP || CUBIC_ROTATION {
         pose.rotation = arcpose_quat_normalize(pose.rotation);
     }
@@ -91,45 +107,64 @@ fn added(base: ArcposeTransform, pose: ArcposeTransform, origin: ArcposeTransfor
     );
 }
 
-fn local_pose(slot: u32, node: u32) -> ArcposeTransform {
+fn weight_at(i: u32, node: u32) -> f32 {
+    if !(ALL_MODES && MASKS) {
+        return pick_float(layers.weights, i);
+    }
+    // An unknown mask counts as none.
+    let given = pick(layers.flags, i) >> 16u;
+    let mask = select(0u, given, given <= rig.mask_count);
+    let factors = floats(rig.masks + mask * rig.mask_stride + (node >> 2u));
+    return max(pick_float(layers.weights, i) * pick_float(factors, node), 0.0);
+}
+
+// Loops here test at the end of their body. For a test at the start, or in `continuing`, llvmpipe runs
+// the body once more with every lane off.
+fn blended(node: u32) -> ArcposeTransform {
     var sum = ArcposeTransform();
     var total = 0.0;
-    var result = ArcposeTransform();
-    if ALL_MODES {
-        result = first_frame(rig.rest_tracks, node);
-    }
     var i = 0u;
-    // Tested at the end: a software driver runs a loop's body once more for a test at the start.
     loop {
-        let pose = sample_layer(i, node);
-        let flags = layers.flags[i];
-        let mode = mode_of(flags);
-        var weight = layers.weights[i];
-        if ALL_MODES {
-            // An unknown mask counts as none.
-            let mask = select(0u, flags >> 16u, (flags >> 16u) <= rig.mask_count);
-            weight = max(weight * floats(rig.masks + mask * rig.mask_stride + (node >> 2u))[node & 3u], 0.0);
-        }
-        if !ALL_MODES || mode == ARCPOSE_BLEND {
+        // A round past the blend layers fills a gap with the rest pose.
+        let filling = ALL_MODES && i >= layers.blends;
+        let pose = sample_layer(i, select(pick(layers.tracks, i), rig.rest_tracks, filling), node);
+        let weight = weight_at(i, node);
+        if !filling {
             sum = plus_weighted(sum, pose, weight);
             total += weight;
-            if ALL_MODES && total >= LEAST_WEIGHT {
-                result = divided(sum, total);
-                result.rotation = arcpose_quat_normalize(result.rotation);
-            }
-        } else if mode == ARCPOSE_OVERRIDE {
-            result = towards(result, pose, min(weight, 1.0));
-        } else {
-            let tracks = select(rig.rest_tracks, layers.tracks[i], mode == ARCPOSE_ADDITIVE);
-            result = added(result, pose, first_frame(tracks, node), weight);
+        } else if total < LEAST_WEIGHT {
+            sum = pose;
+            total = 1.0;
         }
-        continuing {
-            i++;
-            break if i >= layers.count;
+        i++;
+        if i >= layers.blends + layers.gaps {
+            break;
         }
-    }
-    if ALL_MODES {
-        return result;
     }
     return divided(sum, total);
+}
+
+fn local_pose(slot: u32, node: u32) -> ArcposeTransform {
+    var result = blended(node);
+    var i = layers.blends;
+    if ALL_MODES && i < layers.count {
+        result.rotation = arcpose_quat_normalize(result.rotation);
+        loop {
+            let tracks = pick(layers.tracks, i);
+            let pose = sample_layer(i, tracks, node);
+            let weight = weight_at(i, node);
+            let mode = mode_of(pick(layers.flags, i));
+            if mode == ARCPOSE_OVERRIDE {
+                result = towards(result, pose, min(weight, 1.0));
+            } else {
+                let origin = first_frame(select(rig.rest_tracks, tracks, mode == ARCPOSE_ADDITIVE), node);
+                result = added(result, pose, origin, weight);
+            }
+            i++;
+            if i >= layers.count {
+                break;
+            }
+        }
+    }
+    return result;
 }

@@ -196,8 +196,11 @@ pub(super) fn windows<'a, S: Simd, const N: usize>(
     let room = (pairs.len() + 1).saturating_sub(2 * N).min(u32::MAX as usize) as u32;
     assert!(starts.simd_lt(room).all_true(), "a compiled table has every record that it points to");
     // SAFETY: each start has just been seen to leave 2·N pairs of the slice after it, and those have the
-    // size and alignment of N vectors.
-    each_lane!(lane => unsafe { &*pairs.as_ptr().add(starts.as_array()[lane] as usize).cast() })
+    // size and alignment of N vectors. The volatile read is of a reference; it only keeps the compiler
+    // from picking the starts out of the vector register, which is slower than loading them again.
+    each_lane!(lane => unsafe {
+        &*pairs.as_ptr().add(std::ptr::read_volatile(&starts.as_array()[lane]) as usize).cast()
+    })
 }
 
 /// Starts to bring the memory at `offset` bytes from the start of `items` into the cache.

@@ -45,7 +45,8 @@ impl Plan {
         }
         // A search that has nothing to do still takes one round.
         let searches = if (shape.rotations | shape.vectors).any(Uses::OWN_CURSOR) { 3 } else { 0 };
-        let rounds = 2 + Instance::MAX_LAYERS * (1 + searches * (rig.rig.0.table.search_rounds as usize + 1));
+        let rounds =
+            2 + (Instance::MAX_LAYERS + 2) * (1 + searches * (rig.rig.0.table.search_rounds as usize + 1));
         let few_steps = steps <= FEW_STEPS;
         let extras = few_steps && program.steps.iter().any(|step| step.node as usize == rig.rig.0.nodes());
         let walk = PoseKernel::PerInstance { slots: program.slots, few_steps, extras };

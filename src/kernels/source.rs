@@ -33,6 +33,7 @@ pub(crate) struct RigShape {
     pub vectors: Uses,
     pub scaled: bool,
     pub sheared: bool,
+    pub masked: bool,
     pub layered_table: bool,
 }
 
@@ -67,6 +68,7 @@ impl RigShape {
             vectors: part(0) | part(2),
             scaled: part(2) != Uses::NONE || nodes.iter().any(|node| node.rest().scale != Vec3::ONE),
             sheared: nodes.iter().any(|node| node.shear.is_some()),
+            masked: rig.mask_count > 0,
             layered_table: is_layered(&rig.table),
         }
     }
@@ -102,9 +104,10 @@ impl Source {
         match locals {
             Locals::Stored => source.with(shader!("pose/from_locals")),
             Locals::Sampled(Mixing::Single) => source.with(shader!("pose/from_clip")),
-            Locals::Sampled(mixing) => {
-                source.with(shader!("pose/from_layers")).set("ALL_MODES", mixing == Mixing::Full)
-            }
+            Locals::Sampled(mixing) => source
+                .with(shader!("pose/from_layers"))
+                .set("ALL_MODES", mixing == Mixing::Full)
+                .set("MASKS", rig.masked),
         }
     }
 

@@ -19,7 +19,14 @@ use crate::{Aabb, ArrayJob, Curve, Layout, RotationTrack, SkinnedVertex, Skinnin
 fn sources() -> Vec<Source> {
     let curves = Uses::NLERP | Uses::CUBIC | Uses::SQUAD | Uses::CIRCULAR | Uses::POWER;
     let all = curves | Uses::SECOND_CURSOR | Uses::OWN_CURSOR;
-    let full = RigShape { rotations: all, vectors: all, scaled: true, sheared: true, layered_table: true };
+    let full = RigShape {
+        rotations: all,
+        vectors: all,
+        scaled: true,
+        sheared: true,
+        masked: true,
+        layered_table: true,
+    };
     let mut sources = Vec::new();
     for (on, rig, layout) in [(false, RigShape::default(), Layout::Rows), (true, full, Layout::Mat4)] {
         let crowd = CrowdShape { culled: on, layout };
