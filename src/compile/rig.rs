@@ -27,6 +27,8 @@ pub(crate) struct Compiled {
     pub durations: Vec<f32>,
     /// What each node's translation, rotation and scale need in any clip.
     pub uses: Vec<[Uses; 3]>,
+    /// All of those together.
+    pub any_uses: Uses,
     /// The address of each node's shear, as three rows. The last is the identity's.
     pub shears: Vec<u32>,
     /// The address of the masks, four nodes to a texel. The first is all ones, and stands for no mask.
@@ -68,6 +70,7 @@ impl Rig {
             skeleton: skeleton.clone(),
             skins: character.skins().to_vec(),
             durations: clips.iter().map(Clip::duration).collect(),
+            any_uses: packer.uses.as_flattened().iter().fold(Uses::NONE, |all, &uses| all | uses),
             uses: packer.uses,
             shears,
             masks,

@@ -6,7 +6,7 @@ use fearless_simd::{Level, u32x8};
 use super::convert::{gather, read, write, write3};
 use super::curves::{Place, Segments};
 use super::dispatch::{pass, vectorized};
-use super::lanes::{F, LANES, V, each_lane};
+use super::lanes::{F, LANES, V, each_lane, prefetch};
 use super::sample::{Cursor, seek};
 use super::velocity::angular_velocity;
 use crate::ArrayJob;
@@ -48,8 +48,11 @@ pub(super) fn run_at(level: Level, job: &ArrayJob<'_>, out: &mut [f32]) -> Resul
 
 /// Runs a job whose length is a multiple of eight.
 fn run_groups(level: Level, job: &ArrayJob<'_>, out: &mut [f32]) {
+    /// Far enough ahead for memory to answer in time.
+    const AHEAD: usize = 2048;
     vectorized!(level, simd => {
         for (group, out) in out.chunks_exact_mut(LANES * job.floats_each()).enumerate() {
+            (0..size_of_val(out)).step_by(64).for_each(|line| prefetch(out, AHEAD + line));
             run_group(simd, job, LANES * group, out);
         }
     });

@@ -10,8 +10,6 @@ pub(super) struct Plan {
     pub layout: Layout,
     /// Matrices per instance.
     pub outputs: usize,
-    /// A third of the cache lines that eight instances write, for each step that is walked.
-    pub pace: usize,
 }
 
 /// Up to [`BLOCK`] steps, without the extras, and all that is written for them.
@@ -28,28 +26,29 @@ pub(super) struct Write {
     pub step: usize,
     pub output: usize,
     pub factor: [[f32; 4]; 3],
+    pub extra: bool,
 }
 
 impl Plan {
     pub fn new(rig: &Compiled, program: &Program) -> Self {
-        let (mut blocks, mut block, mut walked) = (Vec::new(), Block::default(), 0);
+        let (mut blocks, mut block) = (Vec::new(), Block::default());
         for &step in &program.steps {
-            if (step.node as usize) < rig.nodes() {
+            let extra = step.node as usize == rig.nodes();
+            if !extra {
                 if block.steps.len() == BLOCK {
                     blocks.push(std::mem::take(&mut block));
                 }
                 block.steps.push(step);
                 block.visits.push(rig.visit(step.node as usize));
-                walked += 1;
             }
             if step.output != Step::NO_OUTPUT {
                 let (output, factor) = (step.output as usize, step.inverse_bind);
-                block.writes.push(Write { step: block.steps.len() - 1, output, factor });
+                block.writes.push(Write { step: block.steps.len() - 1, output, factor, extra });
             }
         }
         blocks.push(block);
-        let pace = ((program.floats() / 6 + walked / 2) / walked).min(8);
-        Self { blocks, layout: program.layout, outputs: program.outputs, pace }
+
+        Self { blocks, layout: program.layout, outputs: program.outputs }
     }
 
     /// Floats per instance.

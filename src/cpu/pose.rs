@@ -99,7 +99,7 @@ pub(super) fn sample_locals<S: Simd>(simd: S, rig: &Compiled, instances: &[Insta
 }
 
 /// Eight interleaved streams of stores defeat the processor's own prefetching. So the next group's
-/// output is asked for ahead of time, a third in each pass, which keeps memory from ever being idle.
+/// output is asked for ahead of time: six cache lines for a matrix, or eight as 4×4, spread over the passes.
 #[inline(always)]
 fn prefetch_lines<T>(out: &[T], ahead: &mut usize, lines: usize) {
     for _ in 0..lines {
@@ -155,9 +155,8 @@ impl<'a, S: Simd> Walker<'a, S> {
     fn build_matrices(&mut self, steps: &[Step]) {
         pass!(self.simd, {
             let (identity, out, mut ahead) = (self.rig.shears[self.rig.nodes()], &*self.out, self.ahead);
-            let pace = self.plan.pace;
             for ((step, pose), local) in steps.iter().zip(&self.poses).zip(&mut self.matrices) {
-                prefetch_lines(out, &mut ahead, pace);
+                prefetch_lines(out, &mut ahead, 2);
                 *local = Affine::from_pose(pose);
                 if step.shear != identity {
                     let rows = &self.rig.table.texels[step.shear as usize..];
@@ -175,9 +174,8 @@ impl<'a, S: Simd> Walker<'a, S> {
     fn chain(&mut self, steps: &[Step]) {
         pass!(self.simd, {
             let (out, saved, mut ahead, mut before) = (&*self.out, &mut self.saved, self.ahead, &self.last);
-            let pace = self.plan.pace;
             for (step, matrix) in steps.iter().zip(&mut self.matrices) {
-                prefetch_lines(out, &mut ahead, pace);
+                prefetch_lines(out, &mut ahead, 2);
                 let model = step.load().map_or(before, |slot| &saved[slot]).mul(*matrix);
                 if let Some(slot) = step.save() {
                     saved[slot] = model;
@@ -197,7 +195,10 @@ impl<'a, S: Simd> Walker<'a, S> {
                 (each_lane!(lane => &out[group.indices[lane] * each..][..each]), self.ahead);
             let vectors = if MAT4 { 4 } else { 3 };
             for write in writes {
-                prefetch_lines(out, &mut ahead, vectors - 1);
+                prefetch_lines(out, &mut ahead, 2 * vectors - 4);
+                if write.extra {
+                    prefetch_lines(out, &mut ahead, 4);
+                }
                 let matrix = self.matrices[write.step % BLOCK].mul(Affine::splat(self.simd, &write.factor));
                 if MAT4 {
                     store_at(matrix.columns(), &outs, vectors * write.output);

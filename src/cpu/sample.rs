@@ -104,10 +104,17 @@ impl<'a, S: Simd> Playheads<'a, S> {
     /// Writes the pose of each of a block of nodes. Rotations have unit length, to rounding.
     pub fn sample(&self, visits: &[Visit], scratch: &mut Scratch<S>, poses: &mut [Pose<S>]) {
         self.locate(visits, &mut scratch.places);
+        if self.rig.any_uses.any(Uses::OWN_CURSOR) {
+            for (&Visit { node, uses }, places) in visits.iter().zip(&mut scratch.places) {
+                if (uses[0] | uses[1] | uses[2]).any(Uses::OWN_CURSOR) {
+                    self.search(node, places);
+                }
+            }
+        }
         self.sample_vectors::<0>(visits, &scratch.places, poses);
         self.sample_vectors::<2>(visits, &scratch.places, poses);
-        let uses = visits.iter().fold(Uses::NONE, |all, visit| all | visit.uses[1]);
-        if uses.any(Uses::NLERP | Uses::CUBIC | Uses::SQUAD | Uses::CIRCULAR) {
+        let curves = Uses::NLERP | Uses::CUBIC | Uses::SQUAD | Uses::CIRCULAR;
+        if self.rig.any_uses.any(curves) && visits.iter().any(|visit| visit.uses[1].any(curves)) {
             self.sample_any_rotations(visits, scratch, poses);
         } else {
             self.sample_slerps(visits, scratch, poses);
@@ -130,11 +137,6 @@ impl<'a, S: Simd> Playheads<'a, S> {
                 }
             }
         });
-        for (&Visit { node, uses }, places) in visits.iter().zip(places) {
-            if (uses[0] | uses[1] | uses[2]).any(Uses::OWN_CURSOR) {
-                self.search(node, places);
-            }
-        }
     }
 
     #[inline(always)]

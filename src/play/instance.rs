@@ -1,9 +1,9 @@
 //! One character of a batch.
 
-use glam::{Affine3A, Mat4};
+use glam::{Affine3A, Mat4, Vec4};
 
 use super::{Layer, LayerMode, Wrap};
-use crate::error::{At, Result, check_finite, check_index, check_limit, check_weight};
+use crate::error::{At, MAX_WEIGHT, Result, check_finite, check_index, check_limit, check_weight};
 
 /// What one character plays, and where it stands.
 ///
@@ -119,10 +119,24 @@ impl Instance {
         Ok(())
     }
 
+    /// Whether [`Self::check`] passes, found without a branch for each test.
+    #[inline]
+    pub(crate) fn is_sound(&self, clips: usize, masks: usize) -> bool {
+        // Zero times anything is zero, unless that is infinite or NaN.
+        let root: Vec4 = self.root_rows.iter().map(|&row| Vec4::from(row) * 0.0).sum();
+        let sound = (self.count <= Self::MAX_LAYERS) & (root == Vec4::ZERO);
+        self.layers().iter().fold(sound, |sound, layer| {
+            let indices = ((layer.clip as usize) < clips) & (layer.mask as usize <= masks);
+            sound & indices & layer.time.is_finite() & (f32::MIN..=MAX_WEIGHT).contains(&layer.weight)
+        })
+    }
+
     /// Checks a batch whose first instance is number `first`, and says what it needs.
     pub(crate) fn check_all(instances: &[Self], first: usize, clips: usize, masks: usize) -> Result<Mixing> {
         instances.iter().enumerate().try_fold(Mixing::Single, |mixing, (index, instance)| {
-            instance.check(clips, masks).at(|| format!("instance {}", first + index))?;
+            if !instance.is_sound(clips, masks) {
+                instance.check(clips, masks).at(|| format!("instance {}", first + index))?;
+            }
             Ok(mixing.max(instance.mixing()))
         })
     }
