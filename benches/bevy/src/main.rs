@@ -20,11 +20,14 @@ fn main() -> arcpose::Result<()> {
             table.error(error(&character, &crowd, world::matrices(&app)));
         }
         drop(app);
-        let (baseline, evaluator) = (Baseline::new(&character), cpu::Evaluator::new(&Rig::new(&character)?, &Output::skin(0))?);
+        let (baseline, evaluator) =
+            (Baseline::new(&character), cpu::Evaluator::new(&Rig::new(&character)?, &Output::skin(0))?);
         if table.time(&name, "glam slerp", joints, || baseline.evaluate(&plays, black_box(&mut out))) {
             table.error(error(&character, &crowd, &out));
         }
-        if table.time(&name, "cpu slerp", joints, || evaluator.evaluate(&crowd, black_box(&mut out)).expect("valid instances")) {
+        if table.time(&name, "cpu slerp", joints, || {
+            evaluator.evaluate(&crowd, black_box(&mut out)).expect("valid instances")
+        }) {
             table.error(error(&character, &crowd, &out));
         }
     }
