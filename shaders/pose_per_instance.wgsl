@@ -1,20 +1,7 @@
 // A lane per instance: it walks the hierarchy depth first, with no barrier.
 //
-// The host sets SLOTS to the parents that must be kept at once, FEW_STEPS if the walk fits the uniform
-// buffer, and EXTRAS if steps of the identity node are to have a loop of their own, which samples nothing.
-
-fn step_at(index: u32) -> Step {
-    if FEW_STEPS {
-        return few_steps[index & 255u];
-    }
-    return step_from_texture(index);
-}
-
-fn write(slot: u32, step: Step, model: mat3x4f) {
-    if step.output < crowd.outputs {
-        store(slot * crowd.outputs + step.output, arcpose_affine_mul(model, step.inverse_bind));
-    }
-}
+// The host sets SLOTS to the parents that must be kept at once, and EXTRAS if the walk has any: they get
+// a loop of their own, which samples nothing.
 
 fn store(index: u32, rows: mat3x4f) {
     let first = index * VECTORS;
@@ -74,24 +61,23 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) group
     start_instance(slot);
     var model = instances[slot].root;
     saved0 = model;
+    let first = slot * crowd.outputs;
     var index = 0u;
+    var step = step_at(0u);
     loop {
-        let step = step_at(index);
-        model = arcpose_affine_mul(load(step.links & 255u, model), local_matrix(slot, step));
-        save((step.links >> 8u) & 255u, model);
-        if EXTRAS {
-            loop {
-                write(slot, step_at(index), model);
-                index++;
-                if step_at(index).node != rig.nodes || index >= rig.steps {
-                    break;
-                }
+        model = arcpose_affine_mul(load(step.links & LINK, model), local_matrix(slot, step));
+        save((step.links >> SAVE_SHIFT) & LINK, model);
+        loop {
+            if step.output != NO_OUTPUT {
+                store(first + step.output, arcpose_affine_mul(model, inverse_bind(index)));
             }
-        } else {
-            write(slot, step, model);
             index++;
+            step = step_at(index);
+            if !EXTRAS || (step.links & EXTRA) == 0u {
+                break;
+            }
         }
-        if index >= rig.steps {
+        if (step.links & END) != 0u {
             break;
         }
     }

@@ -34,7 +34,8 @@ fn main(
     // Every lane must reach every barrier, so idle ones work on a valid instance and step.
     let wanted = slot_of(group.y * groups.x + group.x);
     let slot = select(wanted, 0u, wanted == NO_SLOT);
-    let step = step_from_texture(min(lane, rig.steps - 1u));
+    let own = min(lane, rig.steps - 1u);
+    let step = step_at(own);
     start_instance(slot);
     var model = local_matrix(slot, step);
     var ancestor = step.links >> 16u;
@@ -54,8 +55,8 @@ fn main(
         workgroupBarrier();
     }
 
-    if lane < rig.steps && step.output < crowd.outputs {
-        share(step.output, arcpose_affine_mul(model, step.inverse_bind));
+    if lane < rig.steps && step.output != NO_OUTPUT {
+        share(step.output, arcpose_affine_mul(model, inverse_bind(own)));
     }
     workgroupBarrier();
     let vectors = select(crowd.outputs * VECTORS, 0u, wanted == NO_SLOT);

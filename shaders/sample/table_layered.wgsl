@@ -1,7 +1,7 @@
 // A table that takes several layers of 2,048 by 2,048.
 
-@group(0) @binding(2) var table: texture_2d_array<u32>;
+@group(0) @binding(2) var table: TexelLayers;
 
 fn words(address: u32) -> vec4u {
-    return textureLoad(table, vec2(address, address >> 11u) & vec2(2047u), address >> 22u, 0);
+    return texel_in_layer(table, vec2(address, address >> 11u) & vec2(2047u), address >> 22u);
 }

@@ -20,8 +20,9 @@ use crate::{Layout, Output, Skeleton};
 #[repr(C)]
 pub(crate) struct Step {
     pub node: u32,
-    /// Bits 0 to 7: 1 + the slot that holds the parent, or 0 for the step before. Bits 8 to 15: 1 + the
-    /// slot to save this node in, or 0. Bits 16 up: 1 + the parent's step, or 0 for a root.
+    /// Bits 0 to 5: 1 + the slot that holds the parent, or 0 for the step before. Bits 6 to 11: 1 + the
+    /// slot to save this node in, or 0. Bits 12 and 13: [`Step::EXTRA`] and [`Step::END`]. Bits 16 up:
+    /// 1 + the parent's step, or 0 for a root.
     pub links: u32,
     /// The index of the matrix to write, or [`Step::NO_OUTPUT`].
     pub output: u32,
@@ -32,15 +33,25 @@ pub(crate) struct Step {
 
 impl Step {
     pub const NO_OUTPUT: u32 = u32::MAX;
+    const LINK: u32 = 63;
+    const SAVE_SHIFT: u32 = 6;
+    const EXTRA: u32 = 1 << 12;
+    /// Follows the last step in a kernel's copy, so that its loop need not read a count.
+    #[cfg(any(feature = "wgpu30", feature = "wgpu31"))]
+    pub const END: Self = Self { node: 0, links: 1 << 13, output: 0, shear: 0, inverse_bind: [[0.0; 4]; 3] };
+
+    pub fn is_extra(&self) -> bool {
+        self.links & Self::EXTRA != 0
+    }
 
     #[inline(always)]
     pub fn load(&self) -> Option<usize> {
-        (self.links as usize & 0xff).checked_sub(1)
+        ((self.links & Self::LINK) as usize).checked_sub(1)
     }
 
     #[inline(always)]
     pub fn save(&self) -> Option<usize> {
-        (self.links as usize >> 8 & 0xff).checked_sub(1)
+        ((self.links >> Self::SAVE_SHIFT & Self::LINK) as usize).checked_sub(1)
     }
 }
 
@@ -103,10 +114,12 @@ impl Program {
                 inverse_bind: [0, 1, 2].map(|row| output.map_or(Mat4::IDENTITY, |o| o.1).row(row).to_array()),
             };
             if index != root {
-                steps.push(step(index, links | slot << 8, outputs.first()));
+                steps.push(step(index, links | slot << Step::SAVE_SHIFT, outputs.first()));
             }
             let as_parent = (steps.len() as u32) << 16;
-            steps.extend(outputs.iter().skip(1).map(|output| step(root, as_parent, Some(output))));
+            steps.extend(
+                outputs.iter().skip(1).map(|output| step(root, as_parent | Step::EXTRA, Some(output))),
+            );
             check_limit(
                 "nodes and repeated joints in an output",
                 steps.len() as u64,

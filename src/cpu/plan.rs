@@ -33,7 +33,7 @@ impl Plan {
     pub fn new(rig: &Compiled, program: &Program) -> Self {
         let (mut blocks, mut block) = (Vec::new(), Block::default());
         for &step in &program.steps {
-            let extra = step.node as usize == rig.nodes();
+            let extra = step.is_extra();
             if !extra {
                 if block.steps.len() == BLOCK {
                     blocks.push(std::mem::take(&mut block));

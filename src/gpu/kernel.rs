@@ -33,14 +33,19 @@ impl<'a> Binding<'a> {
             Self::Uniform(_) => buffer(wgpu::BufferBindingType::Uniform),
             Self::Read(_) => buffer(wgpu::BufferBindingType::Storage { read_only: true }),
             Self::Write(_) => buffer(wgpu::BufferBindingType::Storage { read_only: false }),
-            Self::Table(view) => wgpu::BindingType::Texture {
-                sample_type: wgpu::TextureSampleType::Uint,
-                view_dimension: match view.texture().depth_or_array_layers() {
+            Self::Table(view) => {
+                let (texture, sample_type) = (view.texture(), wgpu::TextureSampleType::Uint);
+                let view_dimension = match texture.depth_or_array_layers() {
                     1 => wgpu::TextureViewDimension::D2,
                     _ => wgpu::TextureViewDimension::D2Array,
-                },
-                multisampled: false,
-            },
+                };
+                if texture.usage().contains(wgpu::TextureUsages::STORAGE_BINDING) {
+                    let access = wgpu::StorageTextureAccess::ReadOnly;
+                    wgpu::BindingType::StorageTexture { access, format: texture.format(), view_dimension }
+                } else {
+                    wgpu::BindingType::Texture { sample_type, view_dimension, multisampled: false }
+                }
+            }
         }
     }
 

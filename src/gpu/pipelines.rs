@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::wgpu;
 use crate::error::{ErrorKind, Result, check_limit};
-use crate::kernels::{FEW_STEPS, SIDE, Source};
+use crate::kernels::{SIDE, Source, Textures};
 
 /// The caller's device, with the kernels compiled for it so far. Cloning is cheap.
 ///
@@ -15,6 +15,7 @@ use crate::kernels::{FEW_STEPS, SIDE, Source};
 pub struct Pipelines {
     pub(super) device: wgpu::Device,
     pub(super) limits: Arc<wgpu::Limits>,
+    pub(super) textures: Textures,
     compiled: Arc<Mutex<HashMap<Source, (wgpu::BindGroupLayout, wgpu::ComputePipeline)>>>,
 }
 
@@ -33,12 +34,12 @@ impl Pipelines {
         }
         require!(
             max_storage_buffers_per_shader_stage >= 4,
-            max_uniform_buffers_per_shader_stage >= 3,
+            max_uniform_buffers_per_shader_stage >= 2,
             max_sampled_textures_per_shader_stage >= 2,
             max_bind_groups >= 1,
-            max_bindings_per_bind_group >= 9,
+            max_bindings_per_bind_group >= 8,
             max_texture_dimension_2d >= SIDE,
-            max_uniform_buffer_binding_size >= 64 * FEW_STEPS,
+            max_uniform_buffer_binding_size >= 64,
             max_storage_buffer_binding_size >= 1024,
             max_buffer_size >= 1 << 16,
             max_compute_workgroup_size_x >= 64,
@@ -47,7 +48,13 @@ impl Pipelines {
             max_compute_invocations_per_workgroup >= 64,
             max_compute_workgroups_per_dimension >= 65_535,
         );
-        Ok(Self { device: device.clone(), limits: Arc::new(limits), compiled: Arc::default() })
+        let inlines_storage = device.adapter_info().name.starts_with("llvmpipe");
+        let textures = if inlines_storage && limits.max_storage_textures_per_shader_stage >= 2 {
+            Textures::Storage
+        } else {
+            Textures::Sampled
+        };
+        Ok(Self { device: device.clone(), limits: Arc::new(limits), textures, compiled: Arc::default() })
     }
 
     /// The most bytes in a storage buffer. The cap keeps every index and lane count within 32 bits.

@@ -6,9 +6,9 @@ use super::crowd::{Crowd, CrowdPass};
 use super::kernel::{Binding, Slice};
 use super::{BatchOptions, DeviceRig, Shape, wgpu};
 use crate::Instance;
-use crate::compile::{Program, Step, Uses};
+use crate::compile::{Program, Step, Texel, Uses};
 use crate::error::Result;
-use crate::kernels::{FEW_STEPS, LOOP_BUDGET, Locals, PoseKernel, RigParams, RigShape, Source};
+use crate::kernels::{LOOP_BUDGET, Locals, MOST_LANES, PoseKernel, RigParams, RigShape, Source};
 use crate::play::Mixing;
 
 /// How a batch will be computed.
@@ -28,7 +28,7 @@ impl Plan {
     pub fn new(rig: &DeviceRig, program: &Program, options: &BatchOptions, capacity: usize) -> Self {
         let (limits, steps) = (&rig.pipelines.limits, program.steps.len());
         let lanes = steps.next_multiple_of(32) as u32;
-        let fits_a_workgroup = steps <= FEW_STEPS
+        let fits_a_workgroup = steps <= MOST_LANES
             && lanes <= limits.max_compute_invocations_per_workgroup.min(limits.max_compute_workgroup_size_x)
             && 52 * lanes <= limits.max_compute_workgroup_storage_size;
         let hardware = rig.pipelines.device.adapter_info().device_type != wgpu::DeviceType::Cpu;
@@ -47,9 +47,8 @@ impl Plan {
         let searches = if (shape.rotations | shape.vectors).any(Uses::OWN_CURSOR) { 3 } else { 0 };
         let rounds =
             2 + (Instance::MAX_LAYERS + 2) * (1 + searches * (rig.rig.0.table.search_rounds as usize + 1));
-        let few_steps = steps <= FEW_STEPS;
-        let extras = few_steps && program.steps.iter().any(|step| step.node as usize == rig.rig.0.nodes());
-        let walk = PoseKernel::PerInstance { slots: program.slots, few_steps, extras };
+        let extras = program.steps.iter().any(Step::is_extra);
+        let walk = PoseKernel::PerInstance { slots: program.slots, extras };
         Self {
             shape: Shape::PerInstance,
             split: options.local_poses || steps * rounds > LOOP_BUDGET,
@@ -66,8 +65,7 @@ pub(super) struct PosePasses {
     nodes: usize,
     table: wgpu::TextureView,
     parameters: wgpu::Buffer,
-    few_steps: wgpu::Buffer,
-    all_steps: wgpu::TextureView,
+    steps: wgpu::TextureView,
     pub instances: Slice,
     pub locals: Slice,
     /// For each kind of mixing that has been needed: the whole work, or if split, the sampling.
@@ -85,8 +83,6 @@ impl PosePasses {
         instances: Slice,
     ) -> Result<Self> {
         let (pipelines, nodes) = (&rig.pipelines, rig.rig.0.nodes());
-        let mut few_steps = program.steps[..program.steps.len().min(FEW_STEPS)].to_vec();
-        few_steps.resize(FEW_STEPS, bytemuck::Zeroable::zeroed());
         let locals = match plan.split {
             true => crowd.per_slot(
                 "arcpose.locals",
@@ -95,17 +91,15 @@ impl PosePasses {
             )?,
             false => pipelines.placeholder().into(),
         };
-        let steps = bytemuck::cast_slice::<Step, [u32; 4]>(&program.steps)
-            .iter()
-            .map(|&words| crate::compile::Texel(words));
+        let steps = program.steps.iter().chain([&Step::END]);
+        let texels: Vec<Texel> = steps.flat_map(|&step| bytemuck::cast::<_, [Texel; 4]>(step)).collect();
         let mut passes = Self {
             crowd: crowd.clone(),
             plan,
             nodes,
             table: rig.table.clone(),
             parameters: pipelines.uniform(bytemuck::bytes_of(&RigParams::new(&rig.rig.0, program)))?,
-            few_steps: pipelines.uniform(bytemuck::cast_slice(&few_steps))?,
-            all_steps: pipelines.texture(&rig.queue, "arcpose.steps", &steps.collect::<Vec<_>>())?,
+            steps: pipelines.texture(&rig.queue, "arcpose.steps", &texels)?,
             instances,
             locals,
             samplers: Default::default(),
@@ -141,12 +135,12 @@ impl PosePasses {
     }
 
     fn pass(&self, kernel: PoseKernel, locals: Locals) -> Result<CrowdPass> {
-        let source = Source::pose(kernel, locals, self.plan.rig, self.crowd.shape);
+        let source =
+            Source::pose(kernel, locals, self.plan.rig, self.crowd.shape, self.crowd.pipelines.textures);
         let bindings = [
             Binding::Table(&self.table),
             Binding::Uniform(&self.parameters),
-            Binding::Uniform(&self.few_steps),
-            Binding::Table(&self.all_steps),
+            Binding::Table(&self.steps),
             Binding::Read(&self.instances),
             Binding::Write(&self.locals),
             Binding::Write(&self.crowd.matrices),

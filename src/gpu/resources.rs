@@ -3,7 +3,7 @@
 use super::{Pipelines, wgpu};
 use crate::compile::Texel;
 use crate::error::{Error, Result, check_limit};
-use crate::kernels::SIDE;
+use crate::kernels::{SIDE, Textures};
 
 type Usages = wgpu::BufferUsages;
 
@@ -72,7 +72,7 @@ impl Pipelines {
             depth_or_array_layers: layers as u32,
         };
         let size = extent(texels.len().min(SIDE), rows, layers);
-        let texture = self.device.create_texture(&texture_descriptor(label, size));
+        let texture = self.device.create_texture(&texture_descriptor(label, size, self.textures));
         for (row, texels) in texels.chunks(SIDE).enumerate() {
             let origin = wgpu::Origin3d { x: 0, y: (row % SIDE) as u32, z: (row / SIDE) as u32 };
             let target = wgpu::TexelCopyTextureInfo { origin, ..texture.as_image_copy() };
@@ -87,7 +87,11 @@ impl Pipelines {
     }
 }
 
-fn texture_descriptor(label: &str, size: wgpu::Extent3d) -> wgpu::TextureDescriptor<'_> {
+fn texture_descriptor(label: &str, size: wgpu::Extent3d, textures: Textures) -> wgpu::TextureDescriptor<'_> {
+    let binding = match textures {
+        Textures::Sampled => wgpu::TextureUsages::TEXTURE_BINDING,
+        Textures::Storage => wgpu::TextureUsages::STORAGE_BINDING,
+    };
     super::texture_descriptor!(
         label: Some(label),
         size: size,
@@ -95,7 +99,7 @@ fn texture_descriptor(label: &str, size: wgpu::Extent3d) -> wgpu::TextureDescrip
         sample_count: 1,
         dimension: wgpu::TextureDimension::D2,
         format: wgpu::TextureFormat::Rgba32Uint,
-        usage: wgpu::TextureUsages::TEXTURE_BINDING | wgpu::TextureUsages::COPY_DST,
+        usage: binding | wgpu::TextureUsages::COPY_DST,
         view_formats: &[],
     )
 }

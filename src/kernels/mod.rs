@@ -6,13 +6,13 @@ mod source;
 mod tests;
 mod twins;
 
-pub(crate) use source::{CrowdShape, Locals, PoseKernel, RigShape, Source};
+pub(crate) use source::{CrowdShape, Locals, PoseKernel, RigShape, Source, Textures};
 pub(crate) use twins::{CrowdParams, JobParams, RawInstance, RigParams, mesh_planes};
 
 /// Lanes in a workgroup of every kernel but the one with a lane per joint.
 pub(crate) const WORKGROUP: u32 = 64;
-/// The most steps in the uniform buffer, and the most lanes in a workgroup.
-pub(crate) const FEW_STEPS: usize = 256;
+/// The most lanes in that one.
+pub(crate) const MOST_LANES: usize = 256;
 /// The side of a table's texture.
 pub(crate) const SIDE: usize = 2048;
 /// llvmpipe silently ends an invocation's loops after 65,535 rounds in all. This stays well short.

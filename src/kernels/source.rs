@@ -37,6 +37,13 @@ pub(crate) struct RigShape {
     pub layered_table: bool,
 }
 
+/// How a device binds tables.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Textures {
+    Sampled,
+    Storage,
+}
+
 /// What a kernel must know of a batch.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct CrowdShape {
@@ -54,7 +61,7 @@ pub(crate) enum Locals {
 /// What a pose kernel does with local poses.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum PoseKernel {
-    PerInstance { slots: usize, few_steps: bool, extras: bool },
+    PerInstance { slots: usize, extras: bool },
     PerJoint { lanes: u32 },
     StoreLocals,
 }
@@ -84,11 +91,17 @@ impl Source {
         [&self.constants, wgsl::LIBRARY, &self.files.concat()].concat()
     }
 
-    pub fn pose(kernel: PoseKernel, locals: Locals, rig: RigShape, crowd: CrowdShape) -> Self {
+    pub fn pose(
+        kernel: PoseKernel,
+        locals: Locals,
+        rig: RigShape,
+        crowd: CrowdShape,
+        textures: Textures,
+    ) -> Self {
         let source = match kernel {
-            PoseKernel::PerInstance { slots, few_steps, extras } => {
+            PoseKernel::PerInstance { slots, extras } => {
                 let source = Self::over(crowd, "arcpose.pose_per_instance", shader!("pose_per_instance"));
-                source.set("SLOTS", slots).set("FEW_STEPS", few_steps).set("EXTRAS", extras)
+                source.set("SLOTS", slots).set("EXTRAS", extras)
             }
             PoseKernel::PerJoint { lanes } => {
                 Self::over(crowd, "arcpose.pose_per_joint", shader!("pose_per_joint")).set_u32("LANES", lanes)
@@ -96,11 +109,12 @@ impl Source {
             PoseKernel::StoreLocals => Self::over(crowd, "arcpose.sample_locals", shader!("sample_locals")),
         };
         let cursors = rig.rotations | rig.vectors;
-        let source = (source.sampling(rig).with(shader!("sample/clip")).with(shader!("pose/bindings")))
-            .set("SECOND_CURSOR", cursors.any(Uses::SECOND_CURSOR))
-            .set("OWN_CURSORS", cursors.any(Uses::OWN_CURSOR))
-            .set("SCALED", rig.scaled)
-            .set("SHEARED", rig.sheared);
+        let source =
+            (source.sampling(rig, textures).with(shader!("sample/clip")).with(shader!("pose/bindings")))
+                .set("SECOND_CURSOR", cursors.any(Uses::SECOND_CURSOR))
+                .set("OWN_CURSORS", cursors.any(Uses::OWN_CURSOR))
+                .set("SCALED", rig.scaled)
+                .set("SHEARED", rig.sheared);
         match locals {
             Locals::Stored => source.with(shader!("pose/from_locals")),
             Locals::Sampled(Mixing::Single) => source.with(shader!("pose/from_clip")),
@@ -133,7 +147,7 @@ impl Source {
             .set("MARGIN", Hull::MARGIN)
     }
 
-    pub fn arrays(job: &ArrayJob<'_>) -> Self {
+    pub fn arrays(job: &ArrayJob<'_>, textures: Textures) -> Self {
         let (operation, from, curve) = match &job.operation {
             Operation::Convert { from, .. } => ("CONVERT", *from, None),
             Operation::Slerp { .. } => ("SLERP", Form::Quaternion, None),
@@ -157,7 +171,7 @@ impl Source {
             } else {
                 shader!("arrays/write_floats")
             })
-            .sampling(shape)
+            .sampling(shape, textures)
             .with(shader!("sample/velocity"))
             .set("OPERATION", operation)
             .set_form("FROM", from, from.floats())
@@ -179,12 +193,12 @@ impl Source {
         self.with(shader!("joints")).set("DUAL", skinning == Skinning::DualQuaternion)
     }
 
-    fn sampling(self, rig: RigShape) -> Self {
-        self.with(if rig.layered_table {
-            shader!("sample/table_layered")
-        } else {
-            shader!("sample/table_flat")
+    fn sampling(self, rig: RigShape, textures: Textures) -> Self {
+        self.with(match textures {
+            Textures::Sampled => shader!("sample/textures_sampled"),
+            Textures::Storage => shader!("sample/textures_storage"),
         })
+        .with(if rig.layered_table { shader!("sample/table_layered") } else { shader!("sample/table_flat") })
         .with(shader!("sample/timeline"))
         .with(shader!("sample/curves"))
         .set("NLERP", rig.rotations.any(Uses::NLERP))

@@ -30,12 +30,15 @@ fn sources() -> Vec<Source> {
     let mut sources = Vec::new();
     for (on, rig, layout) in [(false, RigShape::default(), Layout::Rows), (true, full, Layout::Mat4)] {
         let crowd = CrowdShape { culled: on, layout };
-        let per_instance =
-            PoseKernel::PerInstance { slots: if on { 6 } else { 3 }, few_steps: !on, extras: on };
+        let textures = if on { Textures::Storage } else { Textures::Sampled };
+        let per_instance = PoseKernel::PerInstance { slots: if on { 6 } else { 3 }, extras: on };
         for kernel in [per_instance, PoseKernel::PerJoint { lanes: 256 }, PoseKernel::StoreLocals] {
             let sampled = [Mixing::Single, Mixing::Blend, Mixing::Full].map(Locals::Sampled);
             sources.extend(
-                sampled.into_iter().chain([Locals::Stored]).map(|l| Source::pose(kernel, l, rig, crowd)),
+                sampled
+                    .into_iter()
+                    .chain([Locals::Stored])
+                    .map(|l| Source::pose(kernel, l, rig, crowd, textures)),
             );
         }
         sources.extend([Source::indirect(crowd), Source::history(crowd, on), Source::dual(crowd)]);
@@ -46,7 +49,7 @@ fn sources() -> Vec<Source> {
     let forms =
         [Form::Quaternion, Form::Mat3, Form::Rows, Form::Mat4, Form::Euler(EulerRot::ZXZEx), Form::AxisAngle];
     for (&from, &to) in forms.iter().zip(forms.iter().rev()) {
-        sources.push(Source::arrays(&ArrayJob::convert(from, to, &[]).unwrap()));
+        sources.push(Source::arrays(&ArrayJob::convert(from, to, &[]).unwrap(), Textures::Sampled));
     }
     let track = RotationTrack::new(
         [0.0, 1.0, 2.0],
@@ -59,7 +62,7 @@ fn sources() -> Vec<Source> {
         ArrayJob::curve(&track, &[]),
         ArrayJob::angular_velocity(&track, &[]),
     ];
-    sources.extend(jobs.map(|job| Source::arrays(&job.unwrap())));
+    sources.extend(jobs.map(|job| Source::arrays(&job.unwrap(), Textures::Storage)));
     sources
 }
 
@@ -149,7 +152,16 @@ fn struct_layouts_match_their_rust_twins() {
     check!("ArcposeTransform", Transform, translation, rotation, scale);
     check!("ArcposeVertex", SkinnedVertex, position, normal, tangent);
     check!("ArcposeAabb", Aabb, min, max);
-    check!("Step", Step, node, links, output, shear, inverse_bind);
+    let header = [
+        ("node", offset_of!(Step, node)),
+        ("links", offset_of!(Step, links)),
+        ("output", offset_of!(Step, output)),
+        ("shear", offset_of!(Step, shear)),
+    ];
+    assert_eq!(
+        layout("Step"),
+        (header.map(|(name, at)| (name.to_owned(), at)).into(), offset_of!(Step, inverse_bind))
+    );
     check!("Crowd", CrowdParams, count, outputs, padding);
     check!("Rig", RigParams, nodes, steps, rest_clip, rest_tracks, masks, mask_count, mask_stride, jumps);
     check!("Job", JobParams, count, timeline, word, padding);
