@@ -52,6 +52,31 @@ fn save(link: u32, model: mat3x4f) {
     }
 }
 
+var<private> current: Step;
+var<private> current_index: u32;
+
+fn write_step(first: u32, model: mat3x4f) {
+    if current.output != NO_OUTPUT {
+        store(first + current.output, arcpose_affine_mul(model, inverse_bind(current_index)));
+    }
+    current_index++;
+    current = step_at(current_index);
+}
+
+// Writes the matrices of a step and of its extras, and moves past them.
+fn write(first: u32, model: mat3x4f) {
+    if !EXTRAS {
+        write_step(first, model);
+    } else {
+        loop {
+            write_step(first, model);
+            if (current.links & EXTRA) == 0u {
+                break;
+            }
+        }
+    }
+}
+
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
     let slot = slot_of(lane_of(id, groups));
@@ -62,22 +87,21 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) group
     var model = instances[slot].root;
     saved0 = model;
     let first = slot * crowd.outputs;
-    var index = 0u;
-    var step = step_at(0u);
+    current = step_at(0u);
+    // Only the first step of a chain loads its parent, and only the last is saved.
     loop {
-        model = arcpose_affine_mul(load(step.links & LINK, model), local_matrix(slot, step));
-        save((step.links >> SAVE_SHIFT) & LINK, model);
+        model = load(current.links & LINK, model);
+        var saving: u32;
         loop {
-            if step.output != NO_OUTPUT {
-                store(first + step.output, arcpose_affine_mul(model, inverse_bind(index)));
-            }
-            index++;
-            step = step_at(index);
-            if !EXTRAS || (step.links & EXTRA) == 0u {
+            saving = (current.links >> SAVE_SHIFT) & LINK;
+            model = arcpose_affine_mul(model, local_matrix(slot, current));
+            write(first, model);
+            if (saving | (current.links & (LINK | END))) != 0u {
                 break;
             }
         }
-        if (step.links & END) != 0u {
+        save(saving, model);
+        if (current.links & END) != 0u {
             break;
         }
     }

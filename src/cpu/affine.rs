@@ -22,9 +22,9 @@ impl<S: Simd> Pose<S> {
     /// Assigns all but the unused fourth components, so that nothing is computed for those.
     #[inline(always)]
     pub fn set(&mut self, pose: Self) {
-        let (translation, scale) =
-            (V { w: self.translation.w, ..pose.translation }, V { w: self.scale.w, ..pose.scale });
-        *self = Self { translation, rotation: pose.rotation, scale };
+        self.translation.set3(pose.translation);
+        self.rotation = pose.rotation;
+        self.scale.set3(pose.scale);
     }
 }
 
@@ -91,13 +91,15 @@ impl<S: Simd> Affine<S> {
     /// Applies `other`, then `self`.
     #[inline(always)]
     pub fn mul(self, other: Self) -> Self {
-        let [x, y, z] = other.0;
-        let mut rows = self.0;
-        for row in &mut rows {
-            let first = V { w: x.w.mul_add(row.x, row.w), ..x * row.x };
-            *row = z.mul_add(row.z, y.mul_add(row.y, first));
-        }
-        Self(rows)
+        Self([other.after(self.0[0]), other.after(self.0[1]), other.after(self.0[2])])
+    }
+
+    /// `row` times `self`: one row of a product that has `self` on the right.
+    #[inline(always)]
+    pub fn after(self, row: V<S>) -> V<S> {
+        let [x, y, z] = self.0;
+        let first = V { w: x.w.mul_add(row.x, row.w), ..x * row.x };
+        z.mul_add(row.z, y.mul_add(row.y, first))
     }
 
     /// The linear part applied to xyz; w is kept.

@@ -7,7 +7,7 @@ use super::convert::{gather, read, write, write3};
 use super::curves::{Place, Segments};
 use super::dispatch::{pass, vectorized};
 use super::lanes::{F, LANES, V, each_lane, prefetch};
-use super::sample::{Cursor, seek};
+use super::playheads::{Cursor, seek};
 use super::velocity::angular_velocity;
 use crate::ArrayJob;
 use crate::compile::CurveTable;

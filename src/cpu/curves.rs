@@ -57,6 +57,18 @@ impl<'a, S: Simd> Segments<'a, S> {
         Self { records: windows(bytemuck::cast_slice(table), &place.addresses), place: *place, u: place.u }
     }
 
+    /// The track that `word` describes, in each of `rows`.
+    #[inline(always)]
+    pub fn in_rows(rows: &[&'a [Texel]; LANES], word: u32, u: F<S>) -> Self {
+        let address = (word & ((1 << word::ADDRESS_BITS) - 1)) as usize;
+        let records = each_lane!(lane => {
+            let record: &[Texel; Table::LONGEST_RECORD] =
+                rows[lane][address..address + Table::LONGEST_RECORD].try_into().expect("a range of that length");
+            bytemuck::cast_ref(record)
+        });
+        Self { records, place: Place::new(u32x8::splat(u.simd, word), u32x8::splat(u.simd, 0), u), u }
+    }
+
     #[inline(always)]
     pub fn texel(&self, index: usize) -> V<S> {
         V::gather(self.u.simd, each_lane!(lane => &self.records[lane][index]))
@@ -69,16 +81,13 @@ impl<'a, S: Simd> Segments<'a, S> {
 
     #[inline(always)]
     pub fn vector(&self, uses: Uses) -> V<S> {
-        let (start, u) = (self.texel(0), self.u);
-        if !uses.any(Uses::LINEAR | Uses::CUBIC) {
-            return start;
+        let (records, u) = (self.records, self.u);
+        if !uses.any(Uses::CUBIC) {
+            return V::gather_line(each_lane!(lane => &records[lane][0]), each_lane!(lane => &records[lane][1]), u);
         }
-        let mut slope = self.texel(1);
-        if uses.any(Uses::CUBIC) {
-            let cubic = self.texel(3).mul_add(u, self.texel(2)).mul_add(u, slope);
-            slope = V::select(self.is(Kind::Cubic), cubic, slope);
-        }
-        slope.mul_add(u, start)
+        let slope = self.texel(1);
+        let cubic = self.texel(3).mul_add(u, self.texel(2)).mul_add(u, slope);
+        V::select(self.is(Kind::Cubic), cubic, slope).mul_add(u, self.texel(0))
     }
 
     /// The result has unit length, to rounding.
@@ -117,7 +126,7 @@ impl<'a, S: Simd> Segments<'a, S> {
         if uses.any(Uses::CIRCULAR) {
             result = V::select(self.place.kinds().simd_ge(Kind::Circular1 as u32), blended, result);
         }
-        if uses.any(Uses::NLERP | Uses::CUBIC) { result.normalized() } else { result }
+        unit(result, uses)
     }
 
     /// The point on the first or the second arc of a circular blend.
@@ -127,6 +136,12 @@ impl<'a, S: Simd> Segments<'a, S> {
         let weights = arc_weights(self.texel(first + 2), self.u, uses);
         arc(self.texel(0), self.texel(first), self.texel(first + 1), weights).normalized()
     }
+}
+
+/// Normalises a rotation if any curve that `uses` names leaves the unit sphere.
+#[inline(always)]
+pub(super) fn unit<S: Simd>(rotation: V<S>, uses: Uses) -> V<S> {
+    if uses.any(Uses::NLERP | Uses::CUBIC) { rotation.normalized() } else { rotation }
 }
 
 #[inline(always)]

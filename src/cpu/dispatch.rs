@@ -39,11 +39,23 @@ macro_rules! pass {
     ($simd:expr, $body:expr) => {
         $simd.vectorize(
             #[inline(always)]
-            || $body,
+            || {
+                $crate::cpu::dispatch::align_stack();
+                $body
+            },
         )
     };
 }
 pub(super) use pass;
+
+/// Makes the compiler align the caller's stack frame. Otherwise a spilled vector may lie across two pages,
+/// which doubles the time of its loop.
+#[inline(always)]
+pub(super) fn align_stack() {
+    #[repr(align(32))]
+    struct Aligned(#[expect(dead_code, reason = "only its address matters")] u8);
+    std::hint::black_box(&mut Aligned(0));
+}
 
 /// The instructions and threads in use, such as `AVX2, 8 threads`.
 pub fn description() -> String {

@@ -64,10 +64,17 @@ impl<S: Simd> V<S> {
 
     #[inline(always)]
     pub fn gather(simd: S, items: [&[f32; 4]; LANES]) -> Self {
-        let items = each_lane!(lane => f32x4::load_array_ref(simd, items[lane]));
-        let mut rows = [F::splat(simd, 0.0); 4];
+        let [x, y, z, w] = transpose_halves(simd, pairs(simd, items));
+        Self { x, y, z, w }
+    }
+
+    /// `slopes · u + starts`, with one transposition where two gathers have two.
+    #[inline(always)]
+    pub fn gather_line(starts: [&[f32; 4]; LANES], slopes: [&[f32; 4]; LANES], u: F<S>) -> Self {
+        let simd = u.simd;
+        let (mut rows, slopes, u) = (pairs(simd, starts), pairs(simd, slopes), transpose_halves(simd, [u; 4]));
         for pair in 0..4 {
-            rows[pair] = items[pair].combine(items[pair + 4]);
+            rows[pair] = slopes[pair].mul_add(u[pair], rows[pair]);
         }
         let [x, y, z, w] = transpose_halves(simd, rows);
         Self { x, y, z, w }
@@ -79,6 +86,12 @@ impl<S: Simd> V<S> {
         let [a, b, c, d] = transpose_halves(self.x.simd, [self.x, self.y, self.z, self.w]);
         let (a, b, c, d) = (a.split(), b.split(), c.split(), d.split());
         [a.0, b.0, c.0, d.0, a.1, b.1, c.1, d.1]
+    }
+
+    /// Assigns all but `w`, so that nothing is computed for it.
+    #[inline(always)]
+    pub fn set3(&mut self, other: Self) {
+        (self.x, self.y, self.z) = (other.x, other.y, other.z);
     }
 
     /// `self · factor + offset`.
@@ -214,6 +227,17 @@ pub(super) fn prefetch<T>(items: &[T], offset: usize) {
         use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
         _mm_prefetch::<_MM_HINT_T1>(items.as_ptr().wrapping_byte_add(offset).cast());
     }
+}
+
+/// The items of lanes 0 and 4 side by side, then those of 1 and 5, and so on.
+#[inline(always)]
+fn pairs<S: Simd>(simd: S, items: [&[f32; 4]; LANES]) -> [F<S>; 4] {
+    let items = each_lane!(lane => f32x4::load_array_ref(simd, items[lane]));
+    let mut rows = [F::splat(simd, 0.0); 4];
+    for pair in 0..4 {
+        rows[pair] = items[pair].combine(items[pair + 4]);
+    }
+    rows
 }
 
 /// Transposes the 4×4 matrix in the low halves of `rows`, and the one in the high halves.

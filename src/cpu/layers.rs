@@ -7,7 +7,9 @@ use super::affine::Pose;
 
 use super::dispatch::pass;
 use super::lanes::{F, LANES, V, each_lane};
-use super::sample::{BLOCK, Playheads, Scratch, first_frame};
+use super::plan::BLOCK;
+use super::playheads::Playheads;
+use super::sample::{Scratch, first_frame};
 use crate::compile::{Compiled, Visit};
 use crate::play::Mixing;
 use crate::{Instance, Layer, LayerMode};
@@ -180,11 +182,11 @@ impl<'a, S: Simd> Layers<'a, S> {
             if adds.any_true() {
                 let own = stratum.modes.simd_eq(LayerMode::Additive as u32);
                 let rest = u32x8::splat(simd, self.rig.rest_tracks());
-                let tracks = own.select(u32x8::load_array(simd, stratum.playheads.tracks), rest).to_array();
+                let tracks = own.select(u32x8::load_array(simd, stratum.playheads.tracks), rest);
                 for ((result, (&pose, &weight)), &Visit { node, .. }) in
                     poses.iter_mut().zip(layer).zip(visits)
                 {
-                    let origin = first_frame(simd, self.rig, tracks, node);
+                    let origin = first_frame(self.rig, tracks, node);
                     result.set(result.added(pose, origin, adds.select(weight, zero)));
                 }
             }

@@ -7,15 +7,18 @@
 #![allow(clippy::needless_range_loop)]
 
 mod affine;
+mod ahead;
 mod arrays;
 mod bounds;
 mod convert;
 mod curves;
 mod dispatch;
 mod evaluator;
+mod groups;
 mod lanes;
 mod layers;
 mod plan;
+mod playheads;
 mod pose;
 mod quaternion;
 mod sample;
@@ -23,6 +26,7 @@ mod scalar;
 mod skin;
 #[cfg(test)]
 mod tests;
+mod tracks;
 mod velocity;
 
 pub use arrays::run;

@@ -1,8 +1,19 @@
 //! A walk, cut into the blocks that the CPU's loops take.
 
-use super::sample::BLOCK;
 use crate::Layout;
 use crate::compile::{Compiled, Program, Step, Visit};
+
+/// Nodes are handled this many at a time, in several short loops. All the work on one node is too long
+/// a chain for a processor to overlap with the next node's; the rounds of a short loop do overlap.
+pub(super) const BLOCK: usize = 16;
+
+/// A walk has this many model matrices at hand: one for each node of the block, and then the ones that it
+/// keeps from earlier blocks.
+pub(super) const MODELS: usize = ROOT + Program::MAX_SLOTS;
+/// The model matrix that comes before the block's first.
+pub(super) const LAST: usize = BLOCK;
+/// The first slot, where the instance's root transform starts.
+pub(super) const ROOT: usize = LAST + 1;
 
 #[derive(Clone, Debug)]
 pub(super) struct Plan {
@@ -15,44 +26,75 @@ pub(super) struct Plan {
 /// Up to [`BLOCK`] steps, without the extras, and all that is written for them.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Block {
-    pub steps: Vec<Step>,
+    pub links: Vec<Link>,
     pub visits: Vec<Visit>,
     pub writes: Vec<Write>,
+    /// The model matrices that later blocks need, each as where it is and where it is kept.
+    pub kept: Vec<(usize, usize)>,
+}
+
+/// How a node hangs from its parent.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Link {
+    /// Which of the [`MODELS`] is the parent's.
+    pub parent: usize,
+    /// The address of the node's shear, if it has one.
+    pub shear: Option<u32>,
 }
 
 /// Matrix number `output` is the model matrix of a step of the block, times `factor`.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Write {
-    pub step: usize,
-    pub output: usize,
+    pub step: u32,
+    pub output: u32,
     pub factor: [[f32; 4]; 3],
     pub extra: bool,
 }
 
 impl Plan {
     pub fn new(rig: &Compiled, program: &Program) -> Self {
-        let (mut blocks, mut block) = (Vec::new(), Block::default());
-        for &step in &program.steps {
-            let extra = step.is_extra();
-            if !extra {
-                if block.steps.len() == BLOCK {
-                    blocks.push(std::mem::take(&mut block));
-                }
-                block.steps.push(step);
-                block.visits.push(rig.visit(step.node as usize));
-            }
-            if step.output != Step::NO_OUTPUT {
-                let (output, factor) = (step.output as usize, step.inverse_bind);
-                block.writes.push(Write { step: block.steps.len() - 1, output, factor, extra });
-            }
+        let nodes: Vec<&[Step]> = program.steps.chunk_by(|_, next| next.is_extra()).collect();
+        let mut blocks: Vec<Block> = nodes.chunks(BLOCK).map(|nodes| Block::new(rig, nodes)).collect();
+        for index in 0..blocks.len() {
+            let needed = |place: usize| {
+                let later = blocks[index + 1..].iter();
+                let reads = |block: &Block| block.links.iter().any(|link| link.parent == place);
+                let replaces = |block: &Block| block.kept.iter().any(|&(_, kept)| kept == place);
+                later.clone().find(|block| reads(block) || replaces(block)).is_some_and(reads)
+            };
+            blocks[index].kept = blocks[index].kept.iter().copied().filter(|&(_, place)| needed(place)).collect();
         }
-        blocks.push(block);
-
         Self { blocks, layout: program.layout, outputs: program.outputs }
     }
 
     /// Floats per instance.
     pub fn floats(&self) -> usize {
         self.outputs * self.layout.floats()
+    }
+}
+
+impl Block {
+    /// Each of `nodes` is a step and its extras.
+    fn new(rig: &Compiled, nodes: &[&[Step]]) -> Self {
+        // Where the matrix that belongs in each place is, for now.
+        let (mut block, mut places): (_, [usize; MODELS]) = (Self::default(), std::array::from_fn(|i| i));
+        for (index, &steps) in nodes.iter().enumerate() {
+            let step = steps[0];
+            let shear = Some(step.shear).filter(|&shear| shear != rig.shears[rig.nodes()]);
+            block.links.push(Link { parent: places[step.load().map_or(LAST, |slot| ROOT + slot)], shear });
+            block.visits.push(rig.visit(step.node as usize));
+            places[LAST] = index;
+            if let Some(slot) = step.save() {
+                places[ROOT + slot] = index;
+            }
+            block.writes.extend(steps.iter().filter(|step| step.output != Step::NO_OUTPUT).map(|step| Write {
+                step: index as u32,
+                output: step.output,
+                factor: step.inverse_bind,
+                extra: step.is_extra(),
+            }));
+        }
+        block.kept = places.into_iter().zip(0..).filter(|(at, place)| at != place).collect();
+        block
     }
 }

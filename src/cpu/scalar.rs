@@ -23,7 +23,14 @@ pub(super) fn cos_sinc<S: Simd>(square: F<S>) -> (F<S>, F<S>) {
         [1.7284059e-9, -2.7091738e-7, 2.4771472e-5, -0.0013887899, 0.041666515, -0.4999999, 1.0];
     const SINC: [f32; 7] =
         [1.363935e-10, -2.4737378e-8, 2.7536921e-6, -0.00019840598, 0.0083333235, -0.16666666, 1.0];
-    (polynomial(square, COS), polynomial(square, SINC))
+    (sextic(square, COS), sextic(square, SINC))
+}
+
+/// [`polynomial`] in a chain of four steps, not six.
+#[inline(always)]
+fn sextic<S: Simd>(x: F<S>, [a, b, c, d, e, f, g]: [f32; 7]) -> F<S> {
+    let (high, middle, low) = (polynomial(x, [a, b]), polynomial(x, [c, d]), polynomial(x, [e, f]));
+    high.mul_add(x * x, middle).mul_add(x * x, low).mul_add(x, g)
 }
 
 /// (atan x) / x, given x², for |x| up to 1.

@@ -46,7 +46,7 @@ impl Plan {
         // A search that has nothing to do still takes one round.
         let searches = if (shape.rotations | shape.vectors).any(Uses::OWN_CURSOR) { 3 } else { 0 };
         let rounds =
-            2 + (Instance::MAX_LAYERS + 2) * (1 + searches * (rig.rig.0.table.search_rounds as usize + 1));
+            3 + (Instance::MAX_LAYERS + 2) * (1 + searches * (rig.rig.0.table.search_rounds as usize + 1));
         let extras = program.steps.iter().any(Step::is_extra);
         let walk = PoseKernel::PerInstance { slots: program.slots, extras };
         Self {

@@ -1,0 +1,150 @@
+//! Two ways to find the records of a node's tracks: for any clips, and a shorter one for a single clip.
+
+use fearless_simd::prelude::*;
+use fearless_simd::u32x8;
+
+use super::curves::{Place, Segments};
+use super::dispatch::pass;
+use super::lanes::{F, LANES, V, each_lane};
+use super::plan::BLOCK;
+use super::playheads::{Playheads, seek};
+use crate::compile::{Texel, Uses, Visit, word};
+
+pub(super) enum Track<'a, S: Simd> {
+    /// The same value in every lane.
+    Constant(&'a Texel),
+    Moving(Segments<'a, S>),
+}
+
+/// The tracks of a block of nodes.
+pub(super) trait Tracks<'a, S: Simd> {
+    /// Call this where the loop over the block is, so that the compiler sees which bounds are the same.
+    fn new(playheads: &Playheads<'a, S>, places: &'a Places<S>) -> Self;
+
+    /// Translation, rotation or scale, by `part`, of the block's visit number `index`.
+    fn track(&self, index: usize, visit: &Visit, part: usize) -> Track<'a, S>;
+
+    /// Whether that is a [`Track::Moving`].
+    fn moves(&self, visit: &Visit, part: usize) -> bool;
+}
+
+/// For playheads that are in step. A track is then at the same offset in each lane's row, and one that
+/// only other clips move is a constant.
+pub(super) struct OneClip<'a, S: Simd> {
+    table: &'a [Texel],
+    words: &'a [Texel],
+    /// The table, from each lane's row on.
+    rows: [&'a [Texel]; LANES],
+    u: F<S>,
+}
+
+impl<'a, S: Simd> Tracks<'a, S> for OneClip<'a, S> {
+    #[inline(always)]
+    fn new(playheads: &Playheads<'a, S>, _: &'a Places<S>) -> Self {
+        let (table, rows) = (&playheads.rig.table.texels[..], playheads.rows[0]);
+        let room = table.len() - playheads.last_row as usize;
+        Self {
+            table,
+            words: &table[playheads.tracks[0] as usize..],
+            rows: each_lane!(lane => &table[rows[lane] as usize..][..room]),
+            u: playheads.fractions[0],
+        }
+    }
+
+    #[inline(always)]
+    fn track(&self, _: usize, visit: &Visit, part: usize) -> Track<'a, S> {
+        let word = self.words[visit.node].0[part];
+        if !self.moves(visit, part) {
+            return Track::Constant(&self.table[word as usize]);
+        }
+        Track::Moving(Segments::in_rows(&self.rows, word, self.u))
+    }
+
+    #[inline(always)]
+    fn moves(&self, visit: &Visit, part: usize) -> bool {
+        self.words[visit.node].0[part] >> word::CURSOR_SHIFT != 0
+    }
+}
+
+/// Where the translation, rotation and scale of each node in a block are.
+pub(super) type Places<S> = [[Place<S>; 3]; BLOCK];
+
+/// For any playheads, after [`Playheads::locate`].
+pub(super) struct AnyClips<'a, S: Simd> {
+    table: &'a [Texel],
+    rest: &'a [[Texel; 3]],
+    places: &'a Places<S>,
+}
+
+impl<'a, S: Simd> Tracks<'a, S> for AnyClips<'a, S> {
+    #[inline(always)]
+    fn new(playheads: &Playheads<'a, S>, places: &'a Places<S>) -> Self {
+        Self { table: &playheads.rig.table.texels, rest: playheads.rig.rest_poses(), places }
+    }
+
+    #[inline(always)]
+    fn track(&self, index: usize, visit: &Visit, part: usize) -> Track<'a, S> {
+        if !self.moves(visit, part) {
+            return Track::Constant(&self.rest[visit.node][part]);
+        }
+        Track::Moving(Segments::new(self.table, &self.places[index % BLOCK][part]))
+    }
+
+    #[inline(always)]
+    fn moves(&self, visit: &Visit, part: usize) -> bool {
+        visit.uses[part] != Uses::NONE
+    }
+}
+
+impl<S: Simd> Playheads<'_, S> {
+    /// Writes the place of each track that any clip has for `visits`.
+    #[inline(never)]
+    pub fn locate(&self, visits: &[Visit], places: &mut Places<S>) {
+        pass!(self.simd(), {
+            let (this, table, nodes) = (*self, &self.rig.table.texels[..], self.rig.uses.len());
+            let tracks = each_lane!(lane => &table[this.tracks[lane] as usize..][..nodes]);
+            for (&Visit { node, uses }, places) in visits.iter().zip(&mut *places) {
+                let words = V::gather(this.simd(), each_lane!(lane => tracks[lane][node].floats()));
+                places[1] = this.place(words.y);
+                if uses[0] != Uses::NONE {
+                    places[0] = this.place(words.x);
+                }
+                if uses[2] != Uses::NONE {
+                    places[2] = this.place(words.z);
+                }
+            }
+        });
+        if self.rig.any_uses.any(Uses::OWN_CURSOR) {
+            for (&Visit { node, uses }, places) in visits.iter().zip(places) {
+                if (uses[0] | uses[1] | uses[2]).any(Uses::OWN_CURSOR) {
+                    self.search(node, places);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn place(&self, words: F<S>) -> Place<S> {
+        let words: u32x8<S> = words.to_bits();
+        let which = words >> word::CURSOR_SHIFT;
+        let second = which.simd_eq(2);
+        // A constant has no rows, and no slope, so any u serves it.
+        let none = u32x8::splat(words.simd, 0);
+        let rows = which.simd_eq(1).select(self.rows[0], second.select(self.rows[1], none));
+        Place::new(words, rows, second.select(self.fractions[1], self.fractions[0]))
+    }
+
+    /// Completes the places of tracks that have a timeline of their own.
+    #[inline(never)]
+    fn search(&self, node: usize, places: &mut [Place<S>; 3]) {
+        let table = &self.rig.table.texels[..];
+        for lane in 0..LANES {
+            let words = table[self.tracks[lane] as usize + node].0;
+            for part in (0..3).filter(|&part| words[part] >> word::CURSOR_SHIFT == word::OWN_CURSOR) {
+                let cursor = seek(table, table[words[3] as usize].0[part], self.times[lane]);
+                places[part].addresses[lane] += 2 * cursor.row;
+                places[part].u[lane] = cursor.u;
+            }
+        }
+    }
+}
