@@ -83,7 +83,11 @@ impl<'a, S: Simd> Segments<'a, S> {
     pub fn vector(&self, uses: Uses) -> V<S> {
         let (records, u) = (self.records, self.u);
         if !uses.any(Uses::CUBIC) {
-            return V::gather_line(each_lane!(lane => &records[lane][0]), each_lane!(lane => &records[lane][1]), u);
+            return V::gather_line(
+                each_lane!(lane => &records[lane][0]),
+                each_lane!(lane => &records[lane][1]),
+                u,
+            );
         }
         let slope = self.texel(1);
         let cubic = self.texel(3).mul_add(u, self.texel(2)).mul_add(u, slope);

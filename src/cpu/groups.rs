@@ -22,7 +22,11 @@ pub(super) fn for_groups<'a>(all: &'a [Instance], clips: usize, mut work: impl F
     let mut next = dealer.next();
     while let Some(indices) = next {
         next = dealer.next();
-        work(&Group { instances: each_lane!(lane => &all[indices[lane]]), indices, next: next.unwrap_or(indices) });
+        work(&Group {
+            instances: each_lane!(lane => &all[indices[lane]]),
+            indices,
+            next: next.unwrap_or(indices),
+        });
     }
 }
 
@@ -47,7 +51,8 @@ impl Iterator for Dealer<'_> {
             for line in 0..size_of::<Instance>().div_ceil(64) {
                 prefetch(self.all, (self.dealt + LEAD) * size_of::<Instance>() + 64 * line);
             }
-let key = |key: usize, layer: &Layer| key.wrapping_mul(self.clips).wrapping_add(layer.clip as usize);
+            let key =
+                |key: usize, layer: &Layer| key.wrapping_mul(self.clips).wrapping_add(layer.clip as usize);
             let pile = instance.layers().iter().fold(0, key) % PILES;
             self.piles[pile][usize::from(self.heights[pile])] = self.dealt as u32;
             (self.heights[pile], self.dealt) = ((self.heights[pile] + 1) % LANES as u8, self.dealt + 1);

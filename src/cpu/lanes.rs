@@ -72,7 +72,8 @@ impl<S: Simd> V<S> {
     #[inline(always)]
     pub fn gather_line(starts: [&[f32; 4]; LANES], slopes: [&[f32; 4]; LANES], u: F<S>) -> Self {
         let simd = u.simd;
-        let (mut rows, slopes, u) = (pairs(simd, starts), pairs(simd, slopes), transpose_halves(simd, [u; 4]));
+        let (mut rows, slopes, u) =
+            (pairs(simd, starts), pairs(simd, slopes), transpose_halves(simd, [u; 4]));
         for pair in 0..4 {
             rows[pair] = slopes[pair].mul_add(u[pair], rows[pair]);
         }

@@ -3,13 +3,14 @@
 use fearless_simd::prelude::*;
 use fearless_simd::u32x8;
 
+use super::additive::Additive;
 use super::affine::Pose;
 
 use super::dispatch::pass;
 use super::lanes::{F, LANES, V, each_lane};
 use super::plan::BLOCK;
 use super::playheads::Playheads;
-use super::sample::{Scratch, first_frame};
+use super::sample::Scratch;
 use crate::compile::{Compiled, Visit};
 use crate::play::Mixing;
 use crate::{Instance, Layer, LayerMode};
@@ -182,13 +183,13 @@ impl<'a, S: Simd> Layers<'a, S> {
             if adds.any_true() {
                 let own = stratum.modes.simd_eq(LayerMode::Additive as u32);
                 let rest = u32x8::splat(simd, self.rig.rest_tracks());
-                let tracks = own.select(u32x8::load_array(simd, stratum.playheads.tracks), rest);
-                for ((result, (&pose, &weight)), &Visit { node, .. }) in
-                    poses.iter_mut().zip(layer).zip(visits)
-                {
-                    let origin = first_frame(self.rig, tracks, node);
-                    result.set(result.added(pose, origin, adds.select(weight, zero)));
-                }
+                let origins = own.select(u32x8::load_array(simd, stratum.playheads.tracks), rest);
+                Additive { rig: self.rig, origins, lanes: adds }.apply(
+                    visits,
+                    &mut mixer.layer,
+                    &mixer.weights,
+                    poses,
+                );
             }
         });
     }
@@ -197,29 +198,36 @@ impl<'a, S: Simd> Layers<'a, S> {
 /// Deals out the layers that have weight, blend layers first. Returns how many strata they fill, and
 /// [`Layers::plain`].
 fn sort(instances: &[&Instance; LANES], sorted: &mut [[Layer; LANES]]) -> (usize, Option<usize>) {
-    let of = |lane: usize, blends: bool| {
-        let layers = instances[lane].layers().iter();
-        layers.filter(move |layer| layer.weight > 0.0 && (layer.mode == LayerMode::Blend) == blends)
-    };
-    let totals: [f32; LANES] = each_lane!(lane => of(lane, true).map(|layer| layer.weight).sum());
-    let most = |blends: bool| (0..LANES).map(|lane| of(lane, blends).count()).max().unwrap_or(0);
-    let plain = Some(most(true)).filter(|blends| {
-        let simple = |lane: usize| {
-            totals[lane] >= Instance::LEAST_WEIGHT && of(lane, true).all(|layer| layer.mask == 0)
-        };
-        blends + most(false) <= Instance::MAX_LAYERS && (0..LANES).all(simple)
+    let (mut totals, mut blends, mut others, mut masked) = ([0.0; LANES], [0; LANES], 0, false);
+    for lane in 0..LANES {
+        let mut own_others = 0;
+        for layer in instances[lane].layers().iter().filter(|layer| layer.weight > 0.0) {
+            if layer.mode == LayerMode::Blend {
+                (totals[lane], blends[lane]) = (totals[lane] + layer.weight, blends[lane] + 1);
+                masked |= layer.mask != 0;
+            } else {
+                own_others += 1;
+            }
+        }
+        others = others.max(own_others);
+    }
+    let plain = blends.into_iter().max().filter(|blends| {
+        !masked
+            && blends + others <= Instance::MAX_LAYERS
+            && totals.iter().all(|&total| total >= Instance::LEAST_WEIGHT)
     });
     let mut count = 0;
     for lane in 0..LANES {
-        let (mut next, share) = (0, if plain.is_some() { totals[lane] } else { 1.0 });
-        for layer in of(lane, true) {
-            (sorted[next][lane], next) = (layer.weight(layer.weight / share), next + 1);
+        let (mut blend, mut other) = (0, plain.unwrap_or(blends[lane]));
+        let share = if plain.is_some() { totals[lane] } else { 1.0 };
+        for layer in instances[lane].layers().iter().filter(|layer| layer.weight > 0.0) {
+            if layer.mode == LayerMode::Blend {
+                (sorted[blend][lane], blend) = (layer.weight(layer.weight / share), blend + 1);
+            } else {
+                (sorted[other][lane], other) = (*layer, other + 1);
+            }
         }
-        next = plain.unwrap_or(next);
-        for layer in of(lane, false) {
-            (sorted[next][lane], next) = (*layer, next + 1);
-        }
-        count = count.max(next);
+        count = count.max(other);
     }
     (count, plain)
 }
@@ -245,22 +253,4 @@ impl<S: Simd> Pose<S> {
             scale: pose.scale.mul_add(weight, self.scale * kept),
         }
     }
-
-    #[inline(always)]
-    fn added(self, pose: Self, origin: Self, weight: F<S>) -> Self {
-        let change = origin.rotation.conjugate().quat_mul(pose.rotation);
-        let (to, from) = (pose.scale, origin.scale);
-        let growth = V::new(growth(from.x, to.x), growth(from.y, to.y), growth(from.z, to.z), weight);
-        Self {
-            translation: (pose.translation - origin.translation).mul_add(weight, self.translation),
-            rotation: self.rotation.quat_mul(V::identity(weight.simd).nlerp(change, weight)),
-            scale: self.scale.scaled(growth).mul_add(weight, self.scale),
-        }
-    }
-}
-
-/// `to / from − 1`, or 0 where `from` is 0.
-#[inline(always)]
-fn growth<S: Simd>(from: F<S>, to: F<S>) -> F<S> {
-    from.simd_eq(0.0).select(from, (to - from) / from)
 }

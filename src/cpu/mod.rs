@@ -6,6 +6,7 @@
 // instructions. Hence `#[inline(always)]` on helpers, and index loops in place of closures.
 #![allow(clippy::needless_range_loop)]
 
+mod additive;
 mod affine;
 mod ahead;
 mod arrays;

@@ -62,7 +62,8 @@ impl Plan {
                 let replaces = |block: &Block| block.kept.iter().any(|&(_, kept)| kept == place);
                 later.clone().find(|block| reads(block) || replaces(block)).is_some_and(reads)
             };
-            blocks[index].kept = blocks[index].kept.iter().copied().filter(|&(_, place)| needed(place)).collect();
+            blocks[index].kept =
+                blocks[index].kept.iter().copied().filter(|&(_, place)| needed(place)).collect();
         }
         Self { blocks, layout: program.layout, outputs: program.outputs }
     }
@@ -87,11 +88,13 @@ impl Block {
             if let Some(slot) = step.save() {
                 places[ROOT + slot] = index;
             }
-            block.writes.extend(steps.iter().filter(|step| step.output != Step::NO_OUTPUT).map(|step| Write {
-                step: index as u32,
-                output: step.output,
-                factor: step.inverse_bind,
-                extra: step.is_extra(),
+            block.writes.extend(steps.iter().filter(|step| step.output != Step::NO_OUTPUT).map(|step| {
+                Write {
+                    step: index as u32,
+                    output: step.output,
+                    factor: step.inverse_bind,
+                    extra: step.is_extra(),
+                }
             }));
         }
         block.kept = places.into_iter().zip(0..).filter(|(at, place)| at != place).collect();

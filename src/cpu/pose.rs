@@ -87,7 +87,7 @@ struct Walker<'a, S: Simd> {
     plan: &'a Plan,
     out: &'a mut [[f32; 4]],
     ahead: Ahead,
-fetched: Progress,
+    fetched: Progress,
     poses: [Pose<S>; BLOCK],
     models: [Affine<S>; MODELS],
 }
@@ -156,7 +156,8 @@ impl<'a, S: Simd> Walker<'a, S> {
                 if write.extra {
                     self.ahead.fetch(out, 4, &mut fetched);
                 }
-                let matrix = self.models[write.step as usize % BLOCK].mul(Affine::splat(self.simd, &write.factor));
+                let matrix =
+                    self.models[write.step as usize % BLOCK].mul(Affine::splat(self.simd, &write.factor));
                 if MAT4 {
                     store_at(matrix.columns(), &outs, vectors * write.output as usize);
                 } else {

@@ -1,17 +1,16 @@
 //! The local poses of a block of nodes, as in `shaders/sample/clip.wgsl`.
 
 use fearless_simd::prelude::*;
-use fearless_simd::u32x8;
 
 use super::affine::Pose;
 use super::curves::{Place, great_arc, unit};
 use super::dispatch::pass;
-use super::lanes::{V, each_lane};
+use super::lanes::V;
 use super::plan::BLOCK;
 use super::playheads::Playheads;
 
 use super::tracks::{AnyClips, OneClip, Places, Track, Tracks};
-use crate::compile::{Compiled, Uses, Visit};
+use crate::compile::{Uses, Visit};
 
 /// A circular blend's two arcs.
 type Halfway<S> = [[V<S>; 2]; BLOCK];
@@ -54,7 +53,8 @@ struct Sampler<'a, S: Simd> {
 impl<'a, S: Simd> Sampler<'a, S> {
     fn sample<T: Tracks<'a, S>>(&self, halfway: &mut Halfway<S>, poses: &mut [Pose<S>]) {
         let any = |of: Uses| {
-            self.playheads.rig.any_uses.any(of) && self.visits.iter().flat_map(|visit| visit.uses).any(|uses| uses.any(of))
+            self.playheads.rig.any_uses.any(of)
+                && self.visits.iter().flat_map(|visit| visit.uses).any(|uses| uses.any(of))
         };
         if any(Uses::NLERP | Uses::CUBIC | Uses::SQUAD | Uses::CIRCULAR) {
             self.vectors::<T>(poses);
@@ -128,26 +128,5 @@ fn vector<S: Simd>(simd: S, track: Track<'_, S>, uses: Uses) -> V<S> {
     match track {
         Track::Constant(value) => V::splat(simd, *value.floats()),
         Track::Moving(segments) => segments.vector(uses),
-    }
-}
-
-/// The first frame of the clip whose tracks are at each address.
-#[inline(always)]
-pub(super) fn first_frame<S: Simd>(rig: &Compiled, tracks: u32x8<S>, node: usize) -> Pose<S> {
-    let simd = tracks.simd;
-    let frame = |tracks: u32| &rig.table.texels[tracks as usize + rig.nodes() + 1 + 3 * node..][..3];
-    if tracks.simd_eq(tracks[0]).all_true() {
-        let frame = frame(tracks[0]);
-        return Pose {
-            translation: V::splat(simd, *frame[0].floats()),
-            rotation: V::splat(simd, *frame[1].floats()),
-            scale: V::splat(simd, *frame[2].floats()),
-        };
-    }
-    let frames = each_lane!(lane => frame(tracks[lane]));
-    Pose {
-        translation: V::gather(simd, each_lane!(lane => frames[lane][0].floats())),
-        rotation: V::gather(simd, each_lane!(lane => frames[lane][1].floats())),
-        scale: V::gather(simd, each_lane!(lane => frames[lane][2].floats())),
     }
 }

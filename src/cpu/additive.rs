@@ -1,0 +1,77 @@
+//! Additive layers, as in `shaders/pose/from_layers.wgsl`.
+
+use fearless_simd::prelude::*;
+use fearless_simd::u32x8;
+
+use super::affine::Pose;
+use super::dispatch::pass;
+use super::lanes::{F, Mask, V, each_lane};
+use crate::compile::{Compiled, Texel, Visit};
+
+/// The lanes of a stratum that add, and what they measure their change from.
+pub(super) struct Additive<'a, S: Simd> {
+    pub rig: &'a Compiled,
+    /// The tracks of the clip whose first frame is each lane's origin.
+    pub origins: u32x8<S>,
+    pub lanes: Mask<S>,
+}
+
+impl<S: Simd> Additive<'_, S> {
+    /// Adds `layer` to `poses`, and uses it up.
+    #[inline(never)]
+    pub fn apply(&self, visits: &[Visit], layer: &mut [Pose<S>], weights: &[F<S>], poses: &mut [Pose<S>]) {
+        pass!(self.origins.simd, {
+            let (simd, zero) = (self.origins.simd, F::splat(self.origins.simd, 0.0));
+            let each = poses.iter_mut().zip(&mut *layer).zip(weights).zip(visits);
+            if self.origins.simd_eq(self.origins[0]).all_true() {
+                let frame = self.first_frame(0);
+                for (((pose, layer), &weight), visit) in each {
+                    let [translation, rotation, scale] = &frame[visit.node];
+                    let origin = Pose {
+                        translation: V::splat(simd, *translation.floats()),
+                        rotation: V::splat(simd, *rotation.floats()),
+                        scale: V::splat(simd, *scale.floats()),
+                    };
+                    add(pose, layer, origin, self.lanes.select(weight, zero));
+                }
+            } else {
+                let frames = each_lane!(lane => self.first_frame(lane));
+                for (((pose, layer), &weight), &Visit { node, .. }) in each {
+                    let origin = Pose {
+                        translation: V::gather(simd, each_lane!(lane => frames[lane][node][0].floats())),
+                        rotation: V::gather(simd, each_lane!(lane => frames[lane][node][1].floats())),
+                        scale: V::gather(simd, each_lane!(lane => frames[lane][node][2].floats())),
+                    };
+                    add(pose, layer, origin, self.lanes.select(weight, zero));
+                }
+            }
+            for (pose, turn) in poses.iter_mut().zip(&*layer) {
+                pose.rotation = pose.rotation.quat_mul(turn.rotation.normalized());
+            }
+        });
+    }
+
+    #[inline(always)]
+    fn first_frame(&self, lane: usize) -> &[[Texel; 3]] {
+        let nodes = self.rig.nodes() + 1;
+        &self.rig.table.texels[self.origins[lane] as usize + nodes..].as_chunks().0[..nodes]
+    }
+}
+
+/// Adds translation and scale, and leaves the turn to apply in `layer`, at any length.
+#[inline(always)]
+fn add<S: Simd>(pose: &mut Pose<S>, layer: &mut Pose<S>, origin: Pose<S>, weight: F<S>) {
+    pose.translation.set3((layer.translation - origin.translation).mul_add(weight, pose.translation));
+    let (to, from) = (layer.scale, origin.scale);
+    let growth = V::new(growth(from.x, to.x), growth(from.y, to.y), growth(from.z, to.z), weight);
+    pose.scale.set3(pose.scale.scaled(growth).mul_add(weight, pose.scale));
+    let change = origin.rotation.conjugate().quat_mul(layer.rotation);
+    let signed = change.w.simd_lt(0.0).select(-weight, weight);
+    layer.rotation = V { w: (change.w.abs() - 1.0).mul_add(weight, 1.0), ..change * signed };
+}
+
+/// `to / from − 1`, or 0 where `from` is 0.
+#[inline(always)]
+fn growth<S: Simd>(from: F<S>, to: F<S>) -> F<S> {
+    from.simd_eq(0.0).select(from, (to - from) / from)
+}
