@@ -80,12 +80,13 @@ impl<S: Simd> Affine<S> {
     pub fn from_pose(pose: &Pose<S>) -> Self {
         let factor = pose.rotation.dot(pose.rotation).mul_add(-2.0, 4.0);
         let [x, y, z] = Self::rigid(pose.rotation, factor, pose.translation).0;
-        let scale = pose.scale;
-        Self([
-            V { w: x.w, ..x.scaled(scale) },
-            V { w: y.w, ..y.scaled(scale) },
-            V { w: z.w, ..z.scaled(scale) },
-        ])
+        Self([x.scaled(pose.scale), y.scaled(pose.scale), z.scaled(pose.scale)]).moved_to(pose.translation)
+    }
+
+    #[inline(always)]
+    pub fn moved_to(self, translation: V<S>) -> Self {
+        let [x, y, z] = self.0;
+        Self([V { w: translation.x, ..x }, V { w: translation.y, ..y }, V { w: translation.z, ..z }])
     }
 
     /// Applies `other`, then `self`.

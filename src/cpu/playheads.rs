@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::u32x8;
 
 use super::dispatch::pass;
-use super::lanes::{F, LANES};
+use super::lanes::{F, LANES, V, each_lane};
 use crate::Layer;
 use crate::compile::{Compiled, Table, Texel};
 
@@ -18,25 +18,50 @@ pub(super) struct Cursor {
     pub rate: f32,
 }
 
-#[inline(always)]
-pub(super) fn seek(table: &[Texel], timeline: u32, time: f32) -> Cursor {
-    let [count, stride, start, buckets_per_second] = table[timeline as usize].0;
-    let entries = &table[timeline as usize + 1..][..count as usize];
-    let bucket = ((time - f32::from_bits(start)) * f32::from_bits(buckets_per_second)) as u32;
-    let [_, _, mut low, mut high] = entries[bucket.min(count - 1) as usize].0;
-    // The first round always runs, and is mostly the last, so the branch is easy to predict.
-    loop {
-        let middle = (low + high).div_ceil(2);
-        let reached = entries[middle as usize].floats()[0] <= time;
-        (low, high) =
-            std::hint::select_unpredictable(reached, (middle, high), (low, middle.saturating_sub(1)));
-        if low >= high {
-            break;
+/// Seconds after a key count as at most this many, so that the product with a rate is finite.
+const LONGEST: f32 = 2e18;
+
+struct Timeline<'a> {
+    entries: &'a [Texel],
+    /// Texels per row.
+    stride: u32,
+    start: f32,
+    buckets_per_second: f32,
+}
+
+impl<'a> Timeline<'a> {
+    #[inline(always)]
+    fn new(table: &'a [Texel], address: u32) -> Self {
+        let header = &table[address as usize];
+        let ([count, stride, ..], &[.., start, buckets_per_second]) = (header.0, header.floats());
+        Self { entries: &table[address as usize + 1..][..count as usize], stride, start, buckets_per_second }
+    }
+
+    /// The last key at or before `time`, or else the first.
+    #[inline(always)]
+    fn key_at(&self, time: f32) -> u32 {
+        let bucket = ((time - self.start) * self.buckets_per_second) as u32;
+        let [_, _, mut low, mut high] = self.entries[(bucket as usize).min(self.entries.len() - 1)].0;
+        // The first round always runs, and is mostly the last, so the branch is easy to predict.
+        loop {
+            let middle = (low + high).div_ceil(2);
+            let reached = self.entries[middle as usize].floats()[0] <= time;
+            (low, high) =
+                std::hint::select_unpredictable(reached, (middle, high), (low, middle.saturating_sub(1)));
+            if low >= high {
+                return low;
+            }
         }
     }
-    let &[key_time, rate, ..] = entries[low as usize].floats();
-    let u = ((time - key_time).clamp(0.0, 2e18) * rate).min(1.0);
-    Cursor { row: low * stride, u, rate: if time < key_time { 0.0 } else { rate } }
+}
+
+#[inline(always)]
+pub(super) fn seek(table: &[Texel], timeline: u32, time: f32) -> Cursor {
+    let timeline = Timeline::new(table, timeline);
+    let key = timeline.key_at(time);
+    let &[key_time, rate, ..] = timeline.entries[key as usize].floats();
+    let u = ((time - key_time).clamp(0.0, LONGEST) * rate).min(1.0);
+    Cursor { row: key * timeline.stride, u, rate: if time < key_time { 0.0 } else { rate } }
 }
 
 #[derive(Clone, Copy)]
@@ -50,7 +75,7 @@ pub(super) struct Playheads<'a, S: Simd> {
     pub fractions: [F<S>; 2],
     /// Whether all lanes play the same clip, and it has at most one timeline.
     pub in_step: bool,
-    /// The largest of the first cursor's rows.
+    /// The largest of the first cursor's rows, when in step.
     pub last_row: u32,
 }
 
@@ -69,20 +94,33 @@ impl<'a, S: Simd> Playheads<'a, S> {
     #[inline(never)]
     pub fn start(&mut self, layers: &[&Layer; LANES]) {
         pass!(self.simd(), {
-            let (rig, table) = (self.rig, &self.rig.table.texels[..]);
-            self.in_step = true;
+            let (simd, rig, table) = (self.simd(), self.rig, &self.rig.table.texels[..]);
+            let headers = each_lane!(lane => &table[(Table::CLIPS + layers[lane].clip) as usize].0);
+            let times = each_lane!(lane => rig.playhead(layers[lane]));
+            (self.tracks, self.times) = (each_lane!(lane => headers[lane][3]), times);
+            self.in_step = self.tracks == [self.tracks[0]; LANES] && headers[0][1] == 0;
+            if self.in_step {
+                let timeline = Timeline::new(table, headers[0][0]);
+                let (mut keys, mut entries) = ([0; LANES], [&[0.0; 4]; LANES]);
+                for lane in 0..LANES {
+                    keys[lane] = timeline.key_at(times[lane]);
+                    entries[lane] = timeline.entries[keys[lane] as usize].floats();
+                }
+                let entries = V::gather(simd, entries);
+                let elapsed = (F::load_array(simd, times) - entries.x).max(0.0).min(LONGEST);
+                self.fractions[0] = (elapsed * entries.y).min(1.0);
+                self.rows[0] = u32x8::load_array(simd, keys) * timeline.stride;
+                self.last_row = keys.into_iter().fold(0, u32::max) * timeline.stride;
+                return;
+            }
             for lane in 0..LANES {
-                let (header, time) =
-                    (table[(Table::CLIPS + layers[lane].clip) as usize].0, rig.playhead(layers[lane]));
-                (self.tracks[lane], self.times[lane]) = (header[3], time);
-                self.in_step &= (header[3] == self.tracks[0]) & (header[1] == 0);
                 for i in 0..2 {
+                    let timeline = headers[lane][i];
                     let cursor =
-                        if header[i] == 0 { Cursor::default() } else { seek(table, header[i], time) };
+                        if timeline == 0 { Cursor::default() } else { seek(table, timeline, times[lane]) };
                     (self.rows[i][lane], self.fractions[i][lane]) = (cursor.row, cursor.u);
                 }
             }
-            self.last_row = self.rows[0].to_array().into_iter().fold(0, u32::max);
         });
     }
 }

@@ -81,6 +81,17 @@ pub(super) fn sample_locals<S: Simd>(simd: S, rig: &Compiled, instances: &[Insta
     });
 }
 
+/// Apart from its caller's loop, which would otherwise keep every matrix in registers for it.
+#[cold]
+#[inline(never)]
+fn shear<S: Simd>(model: &mut Affine<S>, rig: &Compiled, address: u32) {
+    let (simd, rows) = (model.0[0].x.simd, &rig.table.texels[address as usize..]);
+    pass!(
+        simd,
+        *model = model.mul(Affine::splat(simd, &[*rows[0].floats(), *rows[1].floats(), *rows[2].floats()]))
+    );
+}
+
 struct Walker<'a, S: Simd> {
     simd: S,
     rig: &'a Compiled,
@@ -126,14 +137,12 @@ impl<'a, S: Simd> Walker<'a, S> {
             for (index, (&link, pose)) in block.links.iter().zip(&self.poses).enumerate() {
                 self.ahead.fetch(out, 4, &mut fetched);
                 let local = Affine::from_pose(pose);
-                // A row at a time, which fits the registers.
+                // A row at a time, with the translation read anew for each: that much fits the registers.
                 for row in 0..3 {
-                    models[index].0[row] = local.after(models[link.parent].0[row]);
+                    models[index].0[row] = local.moved_to(pose.translation).after(models[link.parent].0[row]);
                 }
-                if let Some(shear) = link.shear {
-                    let rows = &self.rig.table.texels[shear as usize..];
-                    let rows = [*rows[0].floats(), *rows[1].floats(), *rows[2].floats()];
-                    models[index] = models[index].mul(Affine::splat(self.simd, &rows));
+                if let Some(address) = link.shear {
+                    shear(&mut models[index], self.rig, address);
                 }
             }
             for &(at, place) in &block.kept {
