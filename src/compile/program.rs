@@ -134,7 +134,6 @@ impl Program {
     }
 
     /// Floats per instance.
-    #[cfg(any(feature = "wgpu30", feature = "wgpu31"))]
     pub fn floats(&self) -> usize {
         self.outputs * self.layout.floats()
     }

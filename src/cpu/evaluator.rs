@@ -49,14 +49,14 @@ impl Evaluator {
 
     /// The floats that each instance gets.
     pub fn floats_per_instance(&self) -> usize {
-        self.plan.floats()
+        self.plan.floats
     }
 
     /// Writes each instance's matrices to `out`, which must have exactly the room for them.
     pub fn evaluate(&self, instances: &[Instance], out: &mut [f32]) -> Result<()> {
         self.check_matrices(instances.len(), out)?;
         self.check(instances)?;
-        for_tasks(out, self.plan.floats(), |range, out| {
+        for_tasks(out, self.plan.floats, |range, out| {
             vectorized!(self.level, simd => pose::evaluate(simd, &self.rig.0, &self.plan, &instances[range], out));
         });
         Ok(())
@@ -83,7 +83,7 @@ impl Evaluator {
         check_each("instance", locals.chunks_exact(nodes), |poses| {
             poses.iter().enumerate().try_for_each(|(node, pose)| pose.check().at(|| rig.skeleton.place(node)))
         })?;
-        for_tasks(out, self.plan.floats(), |range, out| {
+        for_tasks(out, self.plan.floats, |range, out| {
             let (locals, instances) = (&locals[range.start * nodes..], &instances[range]);
             vectorized!(self.level, simd => pose::compose(simd, rig, &self.editable_plan, instances, locals, out));
         });
@@ -98,7 +98,7 @@ impl Evaluator {
         matrices: &[f32],
         out: &mut [SkinnedVertex],
     ) -> Result<()> {
-        let (floats, vertices) = (self.plan.floats(), mesh.positions().len());
+        let (floats, vertices) = (self.plan.floats, mesh.positions().len());
         mesh.check_joints(self.plan.outputs)?;
         let instances = matrices.len().div_ceil(floats);
         self.check_matrices(instances, matrices)?;
@@ -115,7 +115,7 @@ impl Evaluator {
 
     /// Writes a box around the skinned vertices of each instance in `matrices`.
     pub fn bounds(&self, hull: &Hull, matrices: &[f32], out: &mut [Aabb]) -> Result<()> {
-        let floats = self.plan.floats();
+        let floats = self.plan.floats;
         hull.check_joints(self.plan.outputs)?;
         self.check_matrices(out.len(), matrices)?;
         for_tasks(out, 1, |range, out| {
@@ -139,6 +139,6 @@ impl Evaluator {
     }
 
     fn check_matrices(&self, instances: usize, floats: &[f32]) -> Result<()> {
-        check_length("floats of matrices", instances.saturating_mul(self.plan.floats()), floats.len())
+        check_length("floats of matrices", instances.saturating_mul(self.plan.floats), floats.len())
     }
 }

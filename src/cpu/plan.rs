@@ -19,8 +19,9 @@ pub(super) const ROOT: usize = LAST + 1;
 pub(super) struct Plan {
     pub blocks: Vec<Block>,
     pub layout: Layout,
-    /// Matrices per instance.
+    /// Matrices per instance, and their floats.
     pub outputs: usize,
+    pub floats: usize,
 }
 
 /// Up to [`BLOCK`] steps, without the extras, and all that is written for them.
@@ -55,22 +56,13 @@ impl Plan {
     pub fn new(rig: &Compiled, program: &Program) -> Self {
         let nodes: Vec<&[Step]> = program.steps.chunk_by(|_, next| next.is_extra()).collect();
         let mut blocks: Vec<Block> = nodes.chunks(BLOCK).map(|nodes| Block::new(rig, nodes)).collect();
-        for index in 0..blocks.len() {
-            let needed = |place: usize| {
-                let later = blocks[index + 1..].iter();
-                let reads = |block: &Block| block.links.iter().any(|link| link.parent == place);
-                let replaces = |block: &Block| block.kept.iter().any(|&(_, kept)| kept == place);
-                later.clone().find(|block| reads(block) || replaces(block)).is_some_and(reads)
-            };
-            blocks[index].kept =
-                blocks[index].kept.iter().copied().filter(|&(_, place)| needed(place)).collect();
+        // From the last block back: whether a later one reads a place before any replaces it.
+        let mut needed = [false; MODELS];
+        for block in blocks.iter_mut().rev() {
+            block.kept.retain(|&(_, place)| std::mem::take(&mut needed[place]));
+            block.links.iter().for_each(|link| needed[link.parent] = true);
         }
-        Self { blocks, layout: program.layout, outputs: program.outputs }
-    }
-
-    /// Floats per instance.
-    pub fn floats(&self) -> usize {
-        self.outputs * self.layout.floats()
+        Self { blocks, layout: program.layout, outputs: program.outputs, floats: program.floats() }
     }
 }
 

@@ -106,7 +106,7 @@ struct Walker<'a, S: Simd> {
 impl<'a, S: Simd> Walker<'a, S> {
     fn new(simd: S, rig: &'a Compiled, plan: &'a Plan, out: &'a mut [f32]) -> Self {
         let (model, out) = (Affine::splat(simd, &[[0.0; 4]; 3]), out.as_chunks_mut().0);
-        let (ahead, fetched) = (Ahead::new(plan.floats() * size_of::<f32>()), Progress::default());
+        let (ahead, fetched) = (Ahead::new(plan.floats * size_of::<f32>()), Progress::default());
         Self { simd, rig, plan, out, ahead, fetched, poses: [Pose::zero(simd); _], models: [model; _] }
     }
 
@@ -157,7 +157,7 @@ impl<'a, S: Simd> Walker<'a, S> {
     #[inline(never)]
     fn write<const MAT4: bool>(&mut self, writes: &[Write], group: &Group<'_>) {
         pass!(self.simd, {
-            let (out, each) = (Cell::from_mut(self.out).as_slice_of_cells(), self.plan.floats() / 4);
+            let (out, each) = (Cell::from_mut(self.out).as_slice_of_cells(), self.plan.floats / 4);
             let outs = each_lane!(lane => &out[group.indices[lane] * each..][..each]);
             let (vectors, mut fetched) = (if MAT4 { 4 } else { 3 }, self.fetched);
             for write in writes {

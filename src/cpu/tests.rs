@@ -15,11 +15,12 @@ const CURVES: [Curve; 5] =
 fn portable_poses_and_vertices_match_the_reference() {
     let mut character = demo::character();
     let merged = character.merged_mesh().unwrap();
-    let instances: Vec<Instance> = (0..19)
+    // The first eight play one clip, so they fill a group that takes the shorter path.
+    let instances: Vec<Instance> = (0..27)
         .map(|i| {
             let mode = [LayerMode::Blend, LayerMode::Override, LayerMode::Additive][i % 3];
-            let single = Instance::new(i % 3, 0.07 * i as f64);
-            if i < 8 { single } else { single.layer(Layer::new(3, 0.4).mode(mode).weight(0.6).mask(0)) }
+            let single = Instance::new(if i < 8 { 1 } else { i % 3 }, 0.07 * i as f64);
+            if i < 16 { single } else { single.layer(Layer::new(3, 0.4).mode(mode).weight(0.6).mask(0)) }
         })
         .collect();
     for (curve, layout) in CURVES.into_iter().zip([Layout::Rows, Layout::Mat4].into_iter().cycle()) {

@@ -4,6 +4,7 @@ mod bake;
 mod baked_glb;
 mod bvh;
 mod cli;
+mod crowds;
 mod curve_backends;
 mod curve_properties;
 mod device_faults;

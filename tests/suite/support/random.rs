@@ -73,12 +73,34 @@ impl Random {
         Skeleton::new(nodes).unwrap()
     }
 
+    /// Two common arrays of times, and many tracks with their own.
     pub fn clip(&mut self, skeleton: &Skeleton) -> Clip {
-        let (common, mut clip) = ([self.times(9), self.times(4)], Clip::new("random"));
+        let common = [self.times(9), self.times(4)];
+        self.clip_of(skeleton, |random, _| {
+            let own = random.0.usize(1..7);
+            let times = common.get(random.0.usize(..3)).cloned().unwrap_or_else(|| random.times(own));
+            (times, random.0.usize(..10))
+        })
+    }
+
+    /// Every track has these times. Without `curves`, each is a step, a line or a slerp.
+    pub fn clip_at(&mut self, skeleton: &Skeleton, times: &[f32], curves: bool) -> Clip {
+        self.clip_of(skeleton, |random, part| {
+            let plain = if part == 1 { [0, 2, 2, 8] } else { [0, 3, 4, 8] };
+            (times.to_vec(), if curves { random.0.usize(..10) } else { plain[random.0.usize(..4)] })
+        })
+    }
+
+    /// `choose` gives the times and the kind of a translation, rotation or scale; from 8 up, it is absent.
+    fn clip_of(
+        &mut self,
+        skeleton: &Skeleton,
+        choose: impl Fn(&mut Self, usize) -> (Vec<f32>, usize),
+    ) -> Clip {
+        let mut clip = Clip::new("random");
         for (node, part) in (0..skeleton.nodes().len()).flat_map(|node| [(node, 0), (node, 1), (node, 2)]) {
-            let (own, closed) = (self.0.usize(1..7), self.0.bool());
-            let times = common.get(self.0.usize(..3)).cloned().unwrap_or_else(|| self.times(own));
-            let (kind, count) = (self.0.usize(..10), times.len());
+            let (closed, (times, kind)) = (self.0.bool(), choose(self, part));
+            let count = times.len();
             if kind >= 8 || part > 0 && skeleton.nodes()[node].name() == "sheared" {
                 continue;
             } else if part == 1 {
