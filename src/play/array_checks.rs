@@ -61,3 +61,41 @@ pub(super) fn check_rotations(what: &str, form: Form, values: &[f32]) -> Result<
         Err(Error::invalid("its length is outside 1e-15 to 1e15, where 32-bit floats can normalise it"))
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use glam::{DQuat, EulerRot};
+
+    use super::*;
+
+    #[test]
+    fn the_quick_look_passes_sound_items_and_none_that_cannot_be_read() {
+        let forms = [
+            Form::Quaternion,
+            Form::AxisAngle,
+            Form::Euler(EulerRot::XYZ),
+            Form::Mat3,
+            Form::Rows,
+            Form::Mat4,
+        ];
+        for form in forms {
+            let mut item = Vec::new();
+            form.write(DQuat::from_euler(EulerRot::XYZ, 0.3, 1.0, -2.0), &mut item);
+            let item: Vec<f32> = item.into_iter().map(|value| value as f32).collect();
+            assert!(plainly_sound(form, &item), "{form:?}");
+            // One float at a time, and then all of them.
+            for changed in 0..=item.len() {
+                for factor in [0.0, -1.0, 1.0001, 1.01, 1e-40, 1e38, f32::INFINITY, f32::NAN] {
+                    let spoil = |i: usize| {
+                        if changed == i || changed == item.len() { item[i] * factor } else { item[i] }
+                    };
+                    let spoilt: Vec<f32> = (0..item.len()).map(spoil).collect();
+                    assert!(
+                        !plainly_sound(form, &spoilt) || form.read(&spoilt).is_ok(),
+                        "{form:?} {spoilt:?}"
+                    );
+                }
+            }
+        }
+    }
+}

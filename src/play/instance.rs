@@ -153,3 +153,30 @@ impl From<Layer> for Instance {
         Self::REST.layer(layer)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_quick_look_agrees_with_the_full_check() {
+        let floats =
+            [0.0, -1.0, MAX_WEIGHT, MAX_WEIGHT.next_up(), f32::MIN, f32::INFINITY, -f32::INFINITY, f32::NAN];
+        let plain = Layer::new(0, 0.0);
+        let by_float = floats.into_iter().flat_map(|x| [plain.weight(x), Layer::new(0, x.into())]);
+        let by_index = [0, 1, 2, 3, usize::MAX].into_iter().flat_map(|i| [plain.mask(i), Layer::new(i, 0.0)]);
+        let layered = by_float.chain(by_index).flat_map(|layer| {
+            (0..=Instance::MAX_LAYERS).map(move |before| Instance::layered(vec![plain; before]).layer(layer))
+        });
+        let rooted = (0..12).flat_map(|entry| {
+            floats.map(|x| {
+                let mut instance = Instance::REST;
+                instance.root_rows.as_flattened_mut()[entry] = x;
+                instance
+            })
+        });
+        for instance in layered.chain(rooted) {
+            assert_eq!(instance.is_sound(3, 2), instance.check(3, 2).is_ok(), "{instance:?}");
+        }
+    }
+}
