@@ -26,3 +26,4 @@ mod texture;
 pub use job::{Bake, Report};
 pub use manifest::Manifest;
 pub use options::{Content, Format, Options};
+pub use staged::write_whole;

@@ -1,11 +1,19 @@
 //! Files that appear whole or not at all.
 
-use std::io::BufWriter;
+use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
 use crate::error::{At, Error, Result};
+
+/// Writes a file with the care that a bake takes: it appears whole or not at all, and never replaces one of
+/// `inputs`, or anything that is not an ordinary file.
+pub fn write_whole(path: &Path, bytes: &[u8], inputs: &[PathBuf]) -> Result<()> {
+    let mut staged = Staged::new(path, inputs)?;
+    staged.file.write_all(bytes).at(|| path.display())?;
+    Staged::commit([staged])
+}
 
 /// A temporary file beside its destination. Dropping it removes it.
 pub(super) struct Staged {
@@ -21,7 +29,7 @@ impl Staged {
     }
 
     /// Renames the files, once every one of them is safely on the disk.
-    pub fn commit(files: [Self; 2]) -> Result<()> {
+    pub fn commit<const N: usize>(files: [Self; N]) -> Result<()> {
         let finish = |Self { file, destination }: Self| {
             let file = file.into_inner().map_err(|error| error.into_error());
             // Some file systems report a full disk only now.

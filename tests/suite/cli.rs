@@ -177,6 +177,17 @@ fn names_stay_text_everywhere() {
 }
 
 #[test]
+fn a_picture_replaces_neither_an_input_nor_a_folder() {
+    let desk = Desk::new();
+    desk.write("arm.svg", Gltf::skinned_arm().glb());
+    assert!(desk.run("plot arm.svg -o arm.svg", 1).1.contains("never overwritten"));
+    assert_eq!(std::fs::read(desk.path("arm.svg")).unwrap(), Gltf::skinned_arm().glb());
+    std::fs::create_dir(desk.path("folder.svg")).unwrap();
+    assert!(desk.run("plot arm.glb -o folder.svg", 1).1.contains("folder.svg: this exists"));
+    assert_eq!(desk.list("."), ["arm.glb", "arm.svg", "folder.svg", "mocap.bvh"]);
+}
+
+#[test]
 fn many_inputs_go_on_past_a_bad_one_and_split_into_shards() {
     let desk = Desk::new();
     desk.write("bad.bvh", "HIERARCHY\nJOINT");

@@ -1,6 +1,5 @@
 //! The character that a command works on.
 
-use std::io::Write;
 use std::path::Path;
 
 use arcpose::import::Asset;
@@ -104,17 +103,7 @@ pub fn check_extension(path: &Path, extension: &str) -> Outcome {
     }
 }
 
-/// Writes a picture under a temporary name and renames it, unless `path` is a file of `asset`.
+/// Writes a picture, unless `path` is a file of `asset`.
 pub fn save(path: &Path, bytes: &[u8], asset: &Asset) -> Outcome {
-    let write = || {
-        let existing = path.canonicalize().ok();
-        if existing.is_some() && asset.files().iter().any(|file| file.canonicalize().ok() == existing) {
-            return Err(std::io::Error::other("this is an input, and an input is never overwritten"));
-        }
-        let folder = Path::new(".").join(path.parent().unwrap_or(path));
-        let mut file = tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
-        file.write_all(bytes)?;
-        Ok(file.persist(path).map(drop)?)
-    };
-    write().map_err(|error| Fault::job(format_args!("{}: {error}", path.display())))
+    arcpose::bake::write_whole(path, bytes, asset.files()).map_err(Fault::job)
 }
