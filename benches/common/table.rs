@@ -26,7 +26,16 @@ impl Table {
     }
 
     /// Times `work`, which handles `items`, unless the command line filters it out. Says whether it ran.
-    pub fn time(&mut self, group: &str, name: &str, items: usize, mut work: impl FnMut()) -> bool {
+    pub fn time(&mut self, group: &str, name: &str, items: usize, work: impl FnMut()) -> bool {
+        let mut samples = self.run(group, name, items, work);
+        samples.sort_by(f64::total_cmp);
+        let row = |&seconds: &f64| Row { name: format!("{group}/{name}"), items, seconds, error: None };
+        self.rows.extend(samples.get(samples.len() / 2).map(row));
+        !samples.is_empty()
+    }
+
+    /// As [`Self::time`], but it returns the seconds of each sample and adds no row.
+    pub fn run(&mut self, group: &str, name: &str, items: usize, mut work: impl FnMut()) -> Vec<f64> {
         let (mut samples, mut runs) = (Vec::new(), self.criterion.benchmark_group(group));
         runs.throughput(Throughput::Elements(items as u64)).sampling_mode(SamplingMode::Flat);
         runs.bench_function(name, |bencher| {
@@ -39,10 +48,7 @@ impl Table {
             });
         });
         runs.finish();
-        samples.sort_by(f64::total_cmp);
-        let row = |&seconds: &f64| Row { name: format!("{group}/{name}"), items, seconds, error: None };
-        self.rows.extend(samples.get(samples.len() / 2).map(row));
-        !samples.is_empty()
+        samples
     }
 
     /// Gives the last row its error against the reference.

@@ -11,6 +11,10 @@ pub fn finish(gpu: &Context, record: impl FnOnce(&mut wgpu::CommandEncoder)) {
     gpu.device().poll(wgpu::PollType::wait_indefinitely()).expect("a working device");
 }
 
+pub fn dispatch(gpu: &Context, batches: &[Batch]) {
+    finish(gpu, |encoder| batches.iter().for_each(|batch| batch.encode(encoder)));
+}
+
 pub fn read<T: bytemuck::Pod>(gpu: &Context, buffer: &wgpu::Buffer) -> Vec<T> {
     let encoder = gpu.device().create_command_encoder(&Default::default());
     pollster::block_on(gpu.read(encoder, buffer)).expect("a working device")

@@ -4,26 +4,32 @@
 mod arrays;
 #[path = "../common/mod.rs"]
 mod common;
+mod crowd;
 mod device;
+mod generated;
 mod plot;
 mod poses;
-mod scaling;
 mod skinning;
+mod targets;
 
 fn main() {
     let gpu = pollster::block_on(arcpose::gpu::Context::new())
         .inspect_err(|error| eprintln!("no GPU rows: {error}"))
         .ok();
     let (mut table, characters) = (common::Table::new(), common::characters());
+    let mut targets = targets::Targets::new(gpu.as_ref());
     for (name, character) in &characters {
-        poses::run(&mut table, gpu.as_ref(), name, character);
+        poses::kinds(&mut table, gpu.as_ref(), name, character);
+        targets.poses(&mut table, name, character);
     }
+    targets.sizes(&mut table);
     skinning::run(&mut table, gpu.as_ref(), &characters[0].1);
-    scaling::run(&mut table, gpu.as_ref(), &characters[0].1);
+    poses::counts(&mut table, gpu.as_ref(), &characters[0].1);
     arrays::run(&mut table, gpu.as_ref());
     println!("cpu: {}", arcpose::cpu::description());
     gpu.iter().for_each(|gpu| println!("gpu: {}", gpu.description()));
     table.print();
+    targets.print();
     let path = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join("performance.svg");
     let software = gpu.is_some_and(|gpu| gpu.is_software());
     plot::draw(&table, &characters[0].0, software, &path).expect("a writable folder");
