@@ -34,7 +34,7 @@ pub(crate) fn for_tasks<T: Send>(
 ) {
     // Eight tasks to a thread even out the load.
     let bytes = if size_of_val(out) > 2 * LEAST_TASK_BYTES { size_of_val(out) / (8 * threads()) } else { 0 };
-    let items = (bytes.clamp(LEAST_TASK_BYTES, 16 * LEAST_TASK_BYTES) / (each * size_of::<T>())).max(1);
+    let items = (bytes.clamp(LEAST_TASK_BYTES, 64 * LEAST_TASK_BYTES) / (each * size_of::<T>())).max(1);
     let items = items.next_multiple_of(GROUP);
     let task = |(index, out): (usize, &mut [T])| work(index * items..index * items + out.len() / each, out);
     #[cfg(feature = "parallel")]

@@ -3,7 +3,7 @@
 //!
 //! | Item | Texels |
 //! |---|---|
-//! | Timeline | key count, texels per row, first time, buckets per second; then an entry for each key |
+//! | Timeline | key count, texels per row, first time, buckets per second; then an entry for each key; then a row for each key |
 //! | Timeline entry `i` | time, 1 / span, and the first and last key that a time in bucket `i` can select |
 //! | Clip | its two busiest timelines, duration, address of its tracks |
 //! | Tracks of a clip | for each node, three track words and the address of their three timelines; then for each node, its first frame as translation, rotation and scale |

@@ -22,6 +22,8 @@ pub(super) struct Plan {
     /// Matrices per instance, and their floats.
     pub outputs: usize,
     pub floats: usize,
+    /// How many links and writes the blocks have in all; at least 1.
+    pub rounds: usize,
 }
 
 /// Up to [`BLOCK`] steps, without the extras, and all that is written for them.
@@ -62,7 +64,8 @@ impl Plan {
             block.kept.retain(|&(_, place)| std::mem::take(&mut needed[place]));
             block.links.iter().for_each(|link| needed[link.parent] = true);
         }
-        Self { blocks, layout: program.layout, outputs: program.outputs, floats: program.floats() }
+        let rounds = blocks.iter().map(|block| block.links.len() + block.writes.len()).sum::<usize>().max(1);
+        Self { blocks, rounds, layout: program.layout, outputs: program.outputs, floats: program.floats() }
     }
 }
 

@@ -1,5 +1,7 @@
 //! A clip and a time in each lane, as in `shaders/sample/timeline.wgsl`.
 
+use std::ops::Range;
+
 use fearless_simd::prelude::*;
 use fearless_simd::u32x8;
 
@@ -62,6 +64,15 @@ pub(super) fn seek(table: &[Texel], timeline: u32, time: f32) -> Cursor {
     let &[key_time, rate, ..] = timeline.entries[key as usize].floats();
     let u = ((time - key_time).clamp(0.0, LONGEST) * rate).min(1.0);
     Cursor { row: key * timeline.stride, u, rate: if time < key_time { 0.0 } else { rate } }
+}
+
+/// The texels of the row that is in force in the busiest timeline of a layer's clip.
+pub(super) fn busiest_row(rig: &Compiled, layer: &Layer) -> Range<usize> {
+    let address = rig.table.texels[(Table::CLIPS + layer.clip) as usize].0[0];
+    let timeline = Timeline::new(&rig.table.texels, address);
+    let row = timeline.key_at(rig.playhead(layer)) * timeline.stride;
+    let first = (address + 1 + row) as usize + timeline.entries.len();
+    first..first + timeline.stride as usize
 }
 
 #[derive(Clone, Copy)]

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use fearless_simd::prelude::*;
 
 use super::affine::{Affine, Pose};
-use super::ahead::{Ahead, Progress};
+use super::ahead::Ahead;
 use super::dispatch::pass;
 use super::groups::{Group, for_groups};
 use super::lanes::{F, LANES, V, each_lane, store, store_at};
@@ -13,6 +13,9 @@ use super::layers::{Layers, Mixer};
 use super::plan::{BLOCK, Block, LAST, MODELS, Plan, ROOT, Write};
 use crate::compile::{Compiled, Visit};
 use crate::{Instance, Layout, Transform};
+
+/// More than this would mostly be the keys of nodes that the output does not need.
+const MOST_KEY_LINES: usize = 12;
 
 /// Writes the matrices of checked `instances`.
 pub(super) fn evaluate<S: Simd>(
@@ -26,6 +29,8 @@ pub(super) fn evaluate<S: Simd>(
     let (mut layers, mut mixer) = (Layers::new(simd, rig), Mixer::new(simd));
     for_groups(instances, rig.durations.len(), |group| {
         layers.start(&group.instances);
+        let lines = walker.next_keys.aim_at_keys(rig, &each_lane!(lane => &instances[group.next[lane]]));
+        walker.key_lines = (lines / plan.rounds + 1).min(MOST_KEY_LINES);
         walker.walk(group, |visits, poses| layers.sample(visits, &mut mixer, poses));
     });
 }
@@ -97,8 +102,11 @@ struct Walker<'a, S: Simd> {
     rig: &'a Compiled,
     plan: &'a Plan,
     out: &'a mut [[f32; 4]],
-    ahead: Ahead,
-    fetched: Progress,
+    /// Eight matrices fill six cache lines, or eight as 4×4. [`Self::chain`] and [`Self::write`] share
+    /// the fetching of those, and of the keys, of which each round takes `key_lines`.
+    next_out: Ahead,
+    next_keys: Ahead,
+    key_lines: usize,
     poses: [Pose<S>; BLOCK],
     models: [Affine<S>; MODELS],
 }
@@ -106,13 +114,23 @@ struct Walker<'a, S: Simd> {
 impl<'a, S: Simd> Walker<'a, S> {
     fn new(simd: S, rig: &'a Compiled, plan: &'a Plan, out: &'a mut [f32]) -> Self {
         let (model, out) = (Affine::splat(simd, &[[0.0; 4]; 3]), out.as_chunks_mut().0);
-        let (ahead, fetched) = (Ahead::new(plan.floats * size_of::<f32>()), Progress::default());
-        Self { simd, rig, plan, out, ahead, fetched, poses: [Pose::zero(simd); _], models: [model; _] }
+        let (next_out, next_keys) = Default::default();
+        Self {
+            simd,
+            rig,
+            plan,
+            out,
+            next_out,
+            next_keys,
+            key_lines: 0,
+            poses: [Pose::zero(simd); _],
+            models: [model; _],
+        }
     }
 
     /// `sample` writes the local poses of some nodes, with rotations of unit length to rounding.
     fn walk(&mut self, group: &Group<'_>, mut sample: impl FnMut(&[Visit], &mut [Pose<S>])) {
-        self.fetched = self.ahead.start(self.out, &group.next);
+        self.next_out.aim_at_output(self.out, &group.next, self.plan.floats * size_of::<f32>());
         pass!(self.simd, {
             for row in 0..3 {
                 let root = V::gather(self.simd, each_lane!(lane => &group.instances[lane].root_rows[row]));
@@ -133,9 +151,10 @@ impl<'a, S: Simd> Walker<'a, S> {
     #[inline(never)]
     fn chain(&mut self, block: &Block) {
         pass!(self.simd, {
-            let (out, models, mut fetched) = (&*self.out, &mut self.models, self.fetched);
+            let (out, table, models) = (&*self.out, &self.rig.table.texels[..], &mut self.models);
             for (index, (&link, pose)) in block.links.iter().zip(&self.poses).enumerate() {
-                self.ahead.fetch(out, 4, &mut fetched);
+                self.next_out.fetch(out, 4);
+                self.next_keys.fetch(table, self.key_lines);
                 let local = Affine::from_pose(pose);
                 // A row at a time, with the translation read anew for each: that much fits the registers.
                 for row in 0..3 {
@@ -150,7 +169,6 @@ impl<'a, S: Simd> Walker<'a, S> {
                     models[place].0[row] = models[at].0[row];
                 }
             }
-            self.fetched = fetched;
         });
     }
 
@@ -159,11 +177,12 @@ impl<'a, S: Simd> Walker<'a, S> {
         pass!(self.simd, {
             let (out, each) = (Cell::from_mut(self.out).as_slice_of_cells(), self.plan.floats / 4);
             let outs = each_lane!(lane => &out[group.indices[lane] * each..][..each]);
-            let (vectors, mut fetched) = (if MAT4 { 4 } else { 3 }, self.fetched);
+            let (vectors, table) = (if MAT4 { 4 } else { 3 }, &self.rig.table.texels[..]);
             for write in writes {
-                self.ahead.fetch(out, 2 * vectors - 3, &mut fetched);
+                self.next_out.fetch(out, 2 * vectors - 3);
+                self.next_keys.fetch(table, self.key_lines);
                 if write.extra {
-                    self.ahead.fetch(out, 4, &mut fetched);
+                    self.next_out.fetch(out, 4);
                 }
                 let matrix =
                     self.models[write.step as usize % BLOCK].mul(Affine::splat(self.simd, &write.factor));
@@ -173,7 +192,6 @@ impl<'a, S: Simd> Walker<'a, S> {
                     store_at(matrix.0, &outs, vectors * write.output as usize);
                 }
             }
-            self.fetched = fetched;
         });
     }
 }
