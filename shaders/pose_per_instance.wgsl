@@ -1,7 +1,8 @@
 // A lane per instance: it walks the hierarchy depth first, with no barrier.
 //
 // The host sets SLOTS to the parents that must be kept at once, and EXTRAS if the walk has any: they get
-// a loop of their own, which samples nothing.
+// a loop of their own, which samples nothing. It sets FLAT for a walk so long that llvmpipe would cut
+// nested loops short.
 
 fn store(index: u32, rows: mat3x4f) {
     let first = index * VECTORS;
@@ -77,6 +78,30 @@ fn write(first: u32, model: mat3x4f) {
     }
 }
 
+// Only the first step of a chain loads its parent, and only the last is saved.
+fn walk_chain(slot: u32, first: u32, last: mat3x4f) -> mat3x4f {
+    var model = load(current.links & LINK, last);
+    var saving: u32;
+    loop {
+        saving = (current.links >> SAVE_SHIFT) & LINK;
+        model = arcpose_affine_mul(model, local_matrix(slot, current));
+        write(first, model);
+        if (saving | (current.links & (LINK | END))) != 0u {
+            break;
+        }
+    }
+    save(saving, model);
+    return model;
+}
+
+// This takes an extra for what it is, a step of the identity node.
+fn walk_step(slot: u32, first: u32, last: mat3x4f) -> mat3x4f {
+    let model = arcpose_affine_mul(load(current.links & LINK, last), local_matrix(slot, current));
+    save((current.links >> SAVE_SHIFT) & LINK, model);
+    write_step(first, model);
+    return model;
+}
+
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
     let slot = slot_of(lane_of(id, groups));
@@ -88,19 +113,12 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) group
     saved0 = model;
     let first = slot * crowd.outputs;
     current = step_at(0u);
-    // Only the first step of a chain loads its parent, and only the last is saved.
     loop {
-        model = load(current.links & LINK, model);
-        var saving: u32;
-        loop {
-            saving = (current.links >> SAVE_SHIFT) & LINK;
-            model = arcpose_affine_mul(model, local_matrix(slot, current));
-            write(first, model);
-            if (saving | (current.links & (LINK | END))) != 0u {
-                break;
-            }
+        if FLAT {
+            model = walk_step(slot, first, model);
+        } else {
+            model = walk_chain(slot, first, model);
         }
-        save(saving, model);
         if (current.links & END) != 0u {
             break;
         }

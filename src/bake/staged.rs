@@ -8,7 +8,7 @@ use tempfile::NamedTempFile;
 use crate::error::{At, Error, Result};
 
 /// Writes a file with the care that a bake takes: it appears whole or not at all, and never replaces one of
-/// `inputs`, or anything that is not an ordinary file.
+/// `inputs`, a folder or a device.
 pub fn write_whole(path: &Path, bytes: &[u8], inputs: &[PathBuf]) -> Result<()> {
     let mut staged = Staged::new(path, inputs)?;
     staged.file.write_all(bytes).at(|| path.display())?;

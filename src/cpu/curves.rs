@@ -11,6 +11,7 @@ use crate::compile::{Kind, Table, Texel, Uses, word};
 #[derive(Clone, Copy)]
 pub(super) struct Place<S: Simd> {
     /// Of the record in force, in half texels: x86 scales an index by 8 bytes for free, and not by 16.
+    /// Only [`Segments::new`] reads these.
     pub addresses: u32x8<S>,
     words: u32x8<S>,
     pub u: F<S>,

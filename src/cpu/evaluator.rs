@@ -15,6 +15,9 @@ use crate::{Aabb, Hull, Instance, Mesh, Output, Rig, SkinnedVertex, Skinning, Tr
 ///
 /// Evaluating poses allocates nothing. After an error, nothing has been written.
 ///
+/// Where each instance plays one clip, its floats depend on nothing else in the batch. Once some have layers,
+/// the last bits can change with the order of the batch and the number of threads.
+///
 /// ```
 /// use arcpose::{Instance, Output, Rig, cpu, demo};
 ///

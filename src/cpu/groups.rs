@@ -3,7 +3,7 @@
 use super::lanes::{LANES, each_lane, prefetch};
 use crate::{Instance, Layer};
 
-/// Instances are told apart by their clips, modulo this.
+/// An instance's pile is a hash of its clips. Two that share one by chance only cost speed.
 const PILES: usize = 256;
 /// Instances are fetched this many before they are dealt.
 const LEAD: usize = 32;

@@ -14,6 +14,8 @@ use super::plan::{BLOCK, Block, LAST, MODELS, Plan, ROOT, Write};
 use crate::compile::{Compiled, Visit};
 use crate::{Instance, Layout, Transform};
 
+/// The cache lines of output that a round of [`Walker::chain`] fetches.
+const CHAIN_LINES: usize = 4;
 /// More than this would mostly be the keys of nodes that the output does not need.
 const MOST_KEY_LINES: usize = 12;
 
@@ -102,10 +104,11 @@ struct Walker<'a, S: Simd> {
     rig: &'a Compiled,
     plan: &'a Plan,
     out: &'a mut [[f32; 4]],
-    /// Eight matrices fill six cache lines, or eight as 4×4. [`Self::chain`] and [`Self::write`] share
-    /// the fetching of those, and of the keys, of which each round takes `key_lines`.
+    /// Each round of [`Self::chain`] and of [`Self::write`] fetches a little of these. Eight matrices fill
+    /// six cache lines, or eight as 4×4, and a node asks for one more, since the ends of a lane are ragged.
     next_out: Ahead,
     next_keys: Ahead,
+    /// Cache lines of keys in each round.
     key_lines: usize,
     poses: [Pose<S>; BLOCK],
     models: [Affine<S>; MODELS],
@@ -153,10 +156,10 @@ impl<'a, S: Simd> Walker<'a, S> {
         pass!(self.simd, {
             let (out, table, models) = (&*self.out, &self.rig.table.texels[..], &mut self.models);
             for (index, (&link, pose)) in block.links.iter().zip(&self.poses).enumerate() {
-                self.next_out.fetch(out, 4);
+                self.next_out.fetch(out, CHAIN_LINES);
                 self.next_keys.fetch(table, self.key_lines);
                 let local = Affine::from_pose(pose);
-                // A row at a time, with the translation read anew for each: that much fits the registers.
+                // A row at a time. `moved_to` changes no value: read anew, the translation needs no registers.
                 for row in 0..3 {
                     models[index].0[row] = local.moved_to(pose.translation).after(models[link.parent].0[row]);
                 }
@@ -179,10 +182,10 @@ impl<'a, S: Simd> Walker<'a, S> {
             let outs = each_lane!(lane => &out[group.indices[lane] * each..][..each]);
             let (vectors, table) = (if MAT4 { 4 } else { 3 }, &self.rig.table.texels[..]);
             for write in writes {
-                self.next_out.fetch(out, 2 * vectors - 3);
+                self.next_out.fetch(out, 2 * vectors + 1 - CHAIN_LINES);
                 self.next_keys.fetch(table, self.key_lines);
                 if write.extra {
-                    self.next_out.fetch(out, 4);
+                    self.next_out.fetch(out, CHAIN_LINES);
                 }
                 let matrix =
                     self.models[write.step as usize % BLOCK].mul(Affine::splat(self.simd, &write.factor));

@@ -23,9 +23,6 @@ pub(super) trait Tracks<'a, S: Simd> {
 
     /// Translation, rotation or scale, by `part`, of the block's visit number `index`.
     fn track(&self, index: usize, visit: &Visit, part: usize) -> Track<'a, S>;
-
-    /// Whether that is a [`Track::Moving`].
-    fn moves(&self, visit: &Visit, part: usize) -> bool;
 }
 
 /// For playheads that are in step. A track is then at the same offset in each lane's row, and one that
@@ -54,15 +51,10 @@ impl<'a, S: Simd> Tracks<'a, S> for OneClip<'a, S> {
     #[inline(always)]
     fn track(&self, _: usize, visit: &Visit, part: usize) -> Track<'a, S> {
         let word = self.words[visit.node].0[part];
-        if !self.moves(visit, part) {
+        if word >> word::CURSOR_SHIFT == 0 {
             return Track::Constant(&self.table[word as usize]);
         }
         Track::Moving(Segments::in_rows(&self.rows, word, self.u))
-    }
-
-    #[inline(always)]
-    fn moves(&self, visit: &Visit, part: usize) -> bool {
-        self.words[visit.node].0[part] >> word::CURSOR_SHIFT != 0
     }
 }
 
@@ -84,15 +76,10 @@ impl<'a, S: Simd> Tracks<'a, S> for AnyClips<'a, S> {
 
     #[inline(always)]
     fn track(&self, index: usize, visit: &Visit, part: usize) -> Track<'a, S> {
-        if !self.moves(visit, part) {
+        if visit.uses[part] == Uses::NONE {
             return Track::Constant(&self.rest[visit.node][part]);
         }
         Track::Moving(Segments::new(self.table, &self.places[index % BLOCK][part]))
-    }
-
-    #[inline(always)]
-    fn moves(&self, visit: &Visit, part: usize) -> bool {
-        visit.uses[part] != Uses::NONE
     }
 }
 

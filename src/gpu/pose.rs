@@ -11,6 +11,9 @@ use crate::error::Result;
 use crate::kernels::{LOOP_BUDGET, Locals, MOST_LANES, PoseKernel, RigParams, RigShape, Source};
 use crate::play::Mixing;
 
+/// A step of a walk that is not flat can take a round of each of its loops.
+const NESTED_LOOPS: usize = 3;
+
 /// How a batch will be computed.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Plan {
@@ -45,10 +48,14 @@ impl Plan {
         }
         // A search that has nothing to do still takes one round.
         let searches = if (shape.rotations | shape.vectors).any(Uses::OWN_CURSOR) { 3 } else { 0 };
-        let rounds =
-            3 + (Instance::MAX_LAYERS + 2) * (1 + searches * (rig.rig.0.table.search_rounds as usize + 1));
+        let rounds = NESTED_LOOPS
+            + (Instance::MAX_LAYERS + 2) * (1 + searches * (rig.rig.0.table.search_rounds as usize + 1));
         let extras = program.steps.iter().any(Step::is_extra);
-        let walk = PoseKernel::PerInstance { slots: program.slots, extras };
+        let walk = PoseKernel::PerInstance {
+            slots: program.slots,
+            extras,
+            flat: steps * NESTED_LOOPS > LOOP_BUDGET,
+        };
         Self {
             shape: Shape::PerInstance,
             split: options.local_poses || steps * rounds > LOOP_BUDGET,

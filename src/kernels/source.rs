@@ -61,7 +61,7 @@ pub(crate) enum Locals {
 /// What a pose kernel does with local poses.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum PoseKernel {
-    PerInstance { slots: usize, extras: bool },
+    PerInstance { slots: usize, extras: bool, flat: bool },
     PerJoint { lanes: u32 },
     StoreLocals,
 }
@@ -99,9 +99,9 @@ impl Source {
         textures: Textures,
     ) -> Self {
         let source = match kernel {
-            PoseKernel::PerInstance { slots, extras } => {
+            PoseKernel::PerInstance { slots, extras, flat } => {
                 let source = Self::over(crowd, "arcpose.pose_per_instance", shader!("pose_per_instance"));
-                source.set("SLOTS", slots).set("EXTRAS", extras)
+                source.set("SLOTS", slots).set("EXTRAS", extras).set("FLAT", flat)
             }
             PoseKernel::PerJoint { lanes } => {
                 Self::over(crowd, "arcpose.pose_per_joint", shader!("pose_per_joint")).set_u32("LANES", lanes)

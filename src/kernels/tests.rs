@@ -30,8 +30,10 @@ fn sources() -> Vec<Source> {
     let mut sources = Vec::new();
     for (on, rig, layout) in [(false, RigShape::default(), Layout::Rows), (true, full, Layout::Mat4)] {
         let crowd = CrowdShape { culled: on, layout };
-        let textures = if on { Textures::Storage } else { Textures::Sampled };
-        let per_instance = PoseKernel::PerInstance { slots: if on { 6 } else { 3 }, extras: on };
+        let (textures, slots) = (Textures::Sampled, if on { 6 } else { 3 });
+        let per_instance = PoseKernel::PerInstance { slots, extras: on, flat: false };
+        let flat = PoseKernel::PerInstance { slots, extras: on, flat: true };
+        sources.push(Source::pose(flat, Locals::Sampled(Mixing::Single), rig, crowd, Textures::Storage));
         for kernel in [per_instance, PoseKernel::PerJoint { lanes: 256 }, PoseKernel::StoreLocals] {
             let sampled = [Mixing::Single, Mixing::Blend, Mixing::Full].map(Locals::Sampled);
             sources.extend(
@@ -62,7 +64,9 @@ fn sources() -> Vec<Source> {
         ArrayJob::curve(&track, &[]),
         ArrayJob::angular_velocity(&track, &[]),
     ];
-    sources.extend(jobs.map(|job| Source::arrays(&job.unwrap(), Textures::Storage)));
+    for job in jobs.map(Result::unwrap) {
+        sources.extend([Textures::Sampled, Textures::Storage].map(|textures| Source::arrays(&job, textures)));
+    }
     sources
 }
 

@@ -79,7 +79,7 @@ pub struct Skeleton {
 
 impl Skeleton {
     /// The most nodes in a skeleton, and the most matrices per instance. One GPU invocation walks them
-    /// all, and llvmpipe silently ends an invocation's loops after 65,535 rounds.
+    /// all, at a round of its loop each, and llvmpipe silently ends that loop after 65,535.
     pub const MAX_NODES: usize = 32_768;
 
     /// Checks the parents and rest poses.

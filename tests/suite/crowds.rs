@@ -51,7 +51,7 @@ fn two_layers_of_each_mode_match_the_reference() {
 }
 
 #[test]
-fn a_clip_gives_the_same_floats_in_any_company() {
+fn a_clip_gives_the_same_floats_beside_any_other_clips() {
     for curves in [false, true] {
         let mut random = Random::new(22);
         let (character, output) = (character(&mut random, 40, 3, curves), Output::model());

@@ -64,6 +64,18 @@ fn many_clips_over_many_nodes_are_refused_before_they_take_memory() {
     assert!(used.bytes_max < 1 << 20, "{used:?}");
 }
 
+/// A forest of lone roots with one still child makes a walk take the most rounds of a driver's loops.
+#[test]
+fn the_widest_skeletons_are_walked_to_the_end() {
+    for count in [20_000, 22_000, Skeleton::MAX_NODES] {
+        let node =
+            |i: usize| Node::new("", (i == 1).then_some(0), Transform::from_translation(glam::Vec3::X));
+        let mut character = Character::new(Skeleton::new(Vec::from_iter((0..count).map(node))).unwrap());
+        character.add_clip(turn(0, 0.0, 90.0)).unwrap();
+        assert_matches(&character, &[Instance::new(0, 0.5)], &Output::model(), 1e-5);
+    }
+}
+
 #[test]
 fn nothing_recurses_on_depth() {
     const DEPTH: usize = Skeleton::MAX_NODES;
