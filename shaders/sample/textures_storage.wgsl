@@ -1,4 +1,4 @@
-// Tables as storage textures. llvmpipe inlines a load from one, and calls a routine for a sampled one.
+// Tables as storage textures. lavapipe inlines a load from one, and calls a routine for a sampled one.
 
 alias Texels = texture_storage_2d<rgba32uint, read>;
 alias TexelLayers = texture_storage_2d_array<rgba32uint, read>;

@@ -48,7 +48,10 @@ impl Pipelines {
             max_compute_invocations_per_workgroup >= 64,
             max_compute_workgroups_per_dimension >= 65_535,
         );
-        let inlines_storage = device.adapter_info().name.starts_with("llvmpipe");
+        // Mesa's GLSL compiler refuses a storage texture as an argument, so this is for lavapipe alone.
+        let adapter = device.adapter_info();
+        let inlines_storage =
+            adapter.backend == wgpu::Backend::Vulkan && adapter.name.starts_with("llvmpipe");
         let textures = if inlines_storage && limits.max_storage_textures_per_shader_stage >= 2 {
             Textures::Storage
         } else {
