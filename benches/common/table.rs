@@ -67,7 +67,7 @@ impl Table {
 
     /// Prints every row, each with its speed as a multiple of the first one of its group.
     pub fn print(&self) {
-        println!("{:<48}{:>12}{:>14}{:>9}{:>10}", "row", "ms", "millions/s", "ratio", "error");
+        println!("{:<56}{:>12}{:>14}{:>9}{:>10}", "row", "ms", "millions/s", "ratio", "error");
         for row in &self.rows {
             let speed = |row: &Row| row.items as f64 / row.seconds;
             let first =
@@ -75,7 +75,7 @@ impl Table {
             let ratio = speed(row) / speed(first.unwrap_or(row));
             let error = row.error.map_or(String::new(), |error| format!("{error:.1e}"));
             println!(
-                "{:<48}{:>12.3}{:>14.1}{ratio:>9.2}{error:>10}",
+                "{:<56}{:>12.3}{:>14.1}{ratio:>9.2}{error:>10}",
                 row.name,
                 row.seconds * 1e3,
                 speed(row) / 1e6

@@ -29,13 +29,14 @@ pub struct Targets<'a> {
 
 impl<'a> Targets<'a> {
     pub fn new(gpu: Option<&'a Context>) -> Self {
-        let backends = [("cpu", None)].into_iter().chain(gpu.map(|gpu| ("gpu", Some(gpu)))).collect();
+        let backends =
+            [("cpu", None)].into_iter().chain(gpu.map(|gpu| ("gpu dispatch", Some(gpu)))).collect();
         Self { backends, results: Vec::new() }
     }
 
     pub fn poses(&mut self, table: &mut Table, group: &str, character: &Character) {
         let (plays, baseline) = (playheads(character, CROWD, 1), Baseline::new(character));
-        let slerp = Crowd::new(character, instances(&plays));
+        let slerp = Crowd::new(character, instances(&plays)).with_curve(Curve::SLERP);
         let dearer = [
             ("circular", 2.5, slerp.with_curve(Curve::CIRCULAR)),
             ("blend", 2.0, slerp.with_layer(LayerMode::Blend)),
@@ -53,16 +54,24 @@ impl<'a> Targets<'a> {
                 self.compare(table, name, Bound::AtMost(*most), || [job(crowd, gpu), job(&slerp, gpu)]);
             }
         }
-        let many = Crowd::new(character, instances(&playheads(character, 10 * CROWD, 3)));
+        let many = Crowd::new(&slerp.character, instances(&playheads(character, 10 * CROWD, 3)));
         self.growth(table, &format!("{group}, 10 times the instances"), 12.0, [&many, &slerp]);
     }
 
     pub fn sizes(&mut self, table: &mut Table) {
-        let [base, joints, keys, most_keys] =
-            [(50, 30), (500, 30), (50, 300), (50, 3000)].map(|(joints, keys)| {
-                let character = generated(joints, keys).expect("a valid character");
-                Crowd::new(&character, instances(&playheads(&character, CROWD, 4)))
-            });
+        let sizes = [(50, 30, 1), (500, 30, 1), (50, 300, 1), (50, 3000, 1), (50, 30, 2), (50, 30, 50)];
+        let [base, joints, keys, most_keys, ..] = sizes.map(|(joints, keys, timelines)| {
+            let character = generated(joints, keys, timelines).expect("a valid character");
+            let crowd = Crowd::new(&character, instances(&playheads(&character, CROWD, 4)));
+            let name = format!("{joints} joints, {keys} keys, {timelines} timelines");
+            for &(backend, gpu) in &self.backends {
+                match gpu {
+                    Some(gpu) => crowd.dispatch(table, gpu, backend, &name, Shape::PerInstance),
+                    None => crowd.on_cpu(table, backend, &name),
+                }
+            }
+            crowd
+        });
         self.growth(table, "500 joints : 50", 12.0, [&joints, &base]);
         self.growth(table, "300 keys : 30", 1.5, [&keys, &base]);
         self.growth(table, "3000 keys : 300", 1.5, [&most_keys, &keys]);
