@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::u32x8;
 
 use super::lanes::{F, LANES, Mask, V, each_lane, windows};
-use super::scalar::{cos_sinc, polynomial};
+use super::scalar::{cos_sinc, polynomial, power};
 use crate::compile::{Kind, Table, Texel, Uses, word};
 
 /// Where each lane is in a track.
@@ -161,11 +161,9 @@ pub(super) fn arc_weights<S: Simd>(shape: V<S>, u: F<S>, uses: Uses) -> (F<S>, F
     let last = -(shape.x + shape.y + shape.z) + 1.0;
     let mut x = last.mul_add(u, shape.z).mul_add(u, shape.y).mul_add(u, shape.x) * u;
     if uses.any(Uses::POWER) {
-        // Only the published rule has this map, so it is not worth a vector `powf`.
-        for lane in 0..LANES {
-            if shape.w[lane] < 0.0 && u[lane] > 0.0 {
-                x[lane] = power_base(shape, u)[lane].powf(shape.y[lane]) - shape.z[lane];
-            }
+        let lanes = shape.w.simd_lt(0.0) & u.simd_gt(0.0);
+        if lanes.any_true() {
+            x = lanes.select(power(power_base(shape, u), shape.y) - shape.z, x);
         }
     }
     let (cos, sinc) = cos_sinc(shape.w.abs() * (x * x));

@@ -1,7 +1,8 @@
 //! Elementary functions, with the polynomials of `shaders/lib/scalar.wgsl`.
 
-use std::f32::consts::{FRAC_1_PI, FRAC_PI_2, PI};
+use std::f32::consts::{FRAC_1_PI, FRAC_1_SQRT_2, FRAC_PI_2, LN_2, LOG2_E, PI};
 
+use fearless_simd::i32x8;
 use fearless_simd::prelude::*;
 
 use super::lanes::F;
@@ -58,6 +59,34 @@ pub(super) fn cos_sin<S: Simd>(angle: F<S>) -> (F<S>, F<S>) {
     let sign = (half_turns * 0.5).fract().abs().mul_add(-4.0, 1.0);
     let (cos, sinc) = cos_sinc(x * x);
     (cos * sign, sinc * x * sign)
+}
+
+/// A positive `base` to the power of `exponent`, kept within e⁻⁸⁰ to e⁸⁰.
+#[inline(always)]
+pub(super) fn power<S: Simd>(base: F<S>, exponent: F<S>) -> F<S> {
+    exp((exponent * ln(base.max(1e-30))).max(-80.0).min(80.0))
+}
+
+/// For positive x, with a small relative error near 1 too.
+#[inline(always)]
+fn ln<S: Simd>(x: F<S>) -> F<S> {
+    let bits: i32x8<S> = x.bitcast();
+    let twos = (bits - FRAC_1_SQRT_2.to_bits() as i32) >> 23;
+    let mantissa: F<S> = (bits - (twos << 23)).bitcast();
+    let s = (mantissa - 1.0) / (mantissa + 1.0);
+    let series = polynomial(s * s, [2.0 / 9.0, 2.0 / 7.0, 2.0 / 5.0, 2.0 / 3.0, 2.0]);
+    twos.to_float::<F<S>>().mul_add(LN_2, s * series)
+}
+
+/// For |x| up to 80.
+#[inline(always)]
+fn exp<S: Simd>(x: F<S>) -> F<S> {
+    const TAYLOR: [f32; 7] = [1.0 / 5040.0, 1.0 / 720.0, 1.0 / 120.0, 1.0 / 24.0, 1.0 / 6.0, 0.5, 1.0];
+    let twos = (x * LOG2_E).round_ties_even();
+    // ln 2 in two parts, the first short enough to multiply exactly.
+    let rest = twos.mul_add(2.121_944_4e-4, twos.mul_add(-355.0 / 512.0, x));
+    let scale: F<S> = ((twos.to_int::<i32x8<S>>() + 127) << 23).bitcast();
+    sextic(rest, TAYLOR).mul_add(rest, 1.0) * scale
 }
 
 /// The angle of (x, y), in [−π, π]; 0 at the origin.

@@ -1,10 +1,11 @@
 //! The portable path, which the public API never picks on a machine with AVX2 or NEON.
 
-use fearless_simd::Level;
+use fearless_simd::{Level, SimdBase};
 use glam::{EulerRot, Quat};
 
 use super::Evaluator;
 use super::arrays::run_at;
+use super::lanes::F;
 use crate::rotation::Form;
 use crate::*;
 
@@ -48,6 +49,18 @@ fn portable_poses_and_vertices_match_the_reference() {
                 assert!(found.position.as_dvec3().distance(expected.position) < tolerance);
                 assert!(found.normal.as_dvec3().distance(expected.normal) < tolerance);
             }
+        }
+    }
+}
+
+#[test]
+fn powers_are_as_close_as_rounding_allows() {
+    let simd = fearless_simd::Fallback::new();
+    for base in (0..=1000).map(|i| (i as f32 / 1000.0).powi(3)) {
+        for exponent in [0.3, 1.0, 2.5, 40.0, 1e4] {
+            let found = super::scalar::power(F::splat(simd, base), F::splat(simd, exponent))[0];
+            let expected = f64::from(base).powf(exponent.into());
+            assert!((f64::from(found) - expected).abs() < 2e-7, "{base} to the {exponent} is not {found}");
         }
     }
 }

@@ -7,7 +7,7 @@ use super::curves::{Place, Segments};
 use super::dispatch::pass;
 use super::lanes::{F, LANES, V, each_lane};
 use super::plan::BLOCK;
-use super::playheads::{Playheads, seek};
+use super::playheads::{Cursor, Playheads, seek};
 use crate::compile::{Texel, Uses, Visit, word};
 
 pub(super) enum Track<'a, S: Simd> {
@@ -127,8 +127,13 @@ impl<S: Simd> Playheads<'_, S> {
         let table = &self.rig.table.texels[..];
         for lane in 0..LANES {
             let words = table[self.tracks[lane] as usize + node].0;
+            // A node's tracks often share their times.
+            let (mut sought, mut cursor) = (0, Cursor::default());
             for part in (0..3).filter(|&part| words[part] >> word::CURSOR_SHIFT == word::OWN_CURSOR) {
-                let cursor = seek(table, table[words[3] as usize].0[part], self.times[lane]);
+                let timeline = table[words[3] as usize].0[part];
+                if timeline != sought {
+                    (sought, cursor) = (timeline, seek(table, timeline, self.times[lane]));
+                }
                 places[part].addresses[lane] += 2 * cursor.row;
                 places[part].u[lane] = cursor.u;
             }
