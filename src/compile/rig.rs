@@ -132,7 +132,14 @@ impl Compiled {
     /// Each node's translation, unit rotation and scale at rest; then the identity.
     #[inline(always)]
     pub fn rest_poses(&self) -> &[[Texel; 3]] {
-        self.table.texels[self.rest_tracks() as usize + self.nodes() + 1..].as_chunks().0
+        self.first_frame(self.rest_tracks())
+    }
+
+    /// As [`Self::rest_poses`], at time 0 of the clip whose tracks are at this address.
+    #[inline(always)]
+    pub fn first_frame(&self, tracks: u32) -> &[[Texel; 3]] {
+        let nodes = self.nodes() + 1;
+        &self.table.texels[tracks as usize + nodes..].as_chunks().0[..nodes]
     }
 
     pub fn mask_stride(&self) -> usize {

@@ -6,7 +6,7 @@ use fearless_simd::u32x8;
 use super::affine::Pose;
 use super::dispatch::pass;
 use super::lanes::{F, Mask, V, each_lane};
-use crate::compile::{Compiled, Texel, Visit};
+use crate::compile::{Compiled, Visit};
 
 /// The lanes of a stratum that add, and what they measure their change from.
 pub(super) struct Additive<'a, S: Simd> {
@@ -24,18 +24,13 @@ impl<S: Simd> Additive<'_, S> {
             let (simd, zero) = (self.origins.simd, F::splat(self.origins.simd, 0.0));
             let each = poses.iter_mut().zip(&mut *layer).zip(weights).zip(visits);
             if self.origins.simd_eq(self.origins[0]).all_true() {
-                let frame = self.first_frame(0);
+                let frame = self.rig.first_frame(self.origins[0]);
                 for (((pose, layer), &weight), visit) in each {
-                    let [translation, rotation, scale] = &frame[visit.node];
-                    let origin = Pose {
-                        translation: V::splat(simd, *translation.floats()),
-                        rotation: V::splat(simd, *rotation.floats()),
-                        scale: V::splat(simd, *scale.floats()),
-                    };
+                    let origin = Pose::splat(simd, &frame[visit.node]);
                     add(pose, layer, origin, self.lanes.select(weight, zero));
                 }
             } else {
-                let frames = each_lane!(lane => self.first_frame(lane));
+                let frames = each_lane!(lane => self.rig.first_frame(self.origins[lane]));
                 for (((pose, layer), &weight), &Visit { node, .. }) in each {
                     let origin = Pose {
                         translation: V::gather(simd, each_lane!(lane => frames[lane][node][0].floats())),
@@ -49,12 +44,6 @@ impl<S: Simd> Additive<'_, S> {
                 pose.rotation = pose.rotation.quat_mul(turn.rotation.normalized());
             }
         });
-    }
-
-    #[inline(always)]
-    fn first_frame(&self, lane: usize) -> &[[Texel; 3]] {
-        let nodes = self.rig.nodes() + 1;
-        &self.rig.table.texels[self.origins[lane] as usize + nodes..].as_chunks().0[..nodes]
     }
 }
 

@@ -3,6 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::lanes::{F, V};
+use crate::compile::Texel;
 
 /// A local pose per lane.
 #[derive(Clone, Copy)]
@@ -17,6 +18,15 @@ impl<S: Simd> Pose<S> {
     pub fn zero(simd: S) -> Self {
         let zero = V::splat(simd, [0.0; 4]);
         Self { translation: zero, rotation: zero, scale: zero }
+    }
+
+    #[inline(always)]
+    pub fn splat(simd: S, [translation, rotation, scale]: &[Texel; 3]) -> Self {
+        Self {
+            translation: V::splat(simd, *translation.floats()),
+            rotation: V::splat(simd, *rotation.floats()),
+            scale: V::splat(simd, *scale.floats()),
+        }
     }
 
     /// Assigns all but the unused fourth components, so that nothing is computed for those.

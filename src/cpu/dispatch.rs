@@ -49,7 +49,7 @@ macro_rules! pass {
 pub(super) use pass;
 
 /// Makes the compiler align the caller's stack frame. Otherwise a spilled vector may lie across two pages,
-/// which doubles the time of its loop.
+/// which stalls its loop in every round.
 #[inline(always)]
 pub(super) fn align_stack() {
     #[repr(align(32))]

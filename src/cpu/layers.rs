@@ -106,10 +106,7 @@ impl<'a, S: Simd> Layers<'a, S> {
     fn start_at_rest(&self, visits: &[Visit], mixer: &mut Mixer<S>, poses: &mut [Pose<S>]) {
         pass!(self.simd, {
             for ((&Visit { node, .. }, pose), sum) in visits.iter().zip(poses).zip(&mut mixer.sums) {
-                let [translation, rotation, scale] = &self.rig.rest_poses()[node];
-                pose.translation = V::splat(self.simd, *translation.floats());
-                pose.rotation = V::splat(self.simd, *rotation.floats());
-                pose.scale = V::splat(self.simd, *scale.floats());
+                *pose = Pose::splat(self.simd, &self.rig.rest_poses()[node]);
                 *sum = (Pose::zero(self.simd), F::splat(self.simd, 0.0));
             }
         });
