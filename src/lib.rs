@@ -26,37 +26,40 @@
 //! Conventions are glTF's and glam's: right-handed, column vectors, radians, seconds, quaternions as
 //! x, y, z, w. The README lists the Cargo features.
 
+mod arrays;
 #[cfg(feature = "bake")]
 pub mod bake;
 mod compile;
 pub mod cpu;
 mod curve;
 pub mod demo;
+mod edit;
 mod engine;
 mod error;
 #[cfg(any(feature = "gltf", feature = "bvh"))]
 pub mod import;
 #[cfg(any(feature = "wgpu30", feature = "wgpu31"))]
 mod kernels;
+mod math;
 mod model;
-mod play;
 pub mod reference;
+mod request;
 pub mod rotation;
 mod tasks;
 mod warning;
 pub mod wgsl;
 
+pub use arrays::ArrayJob;
 pub use compile::{Hull, Rig};
 pub use curve::{Continuity, Curve, RotationTrack, VectorTrack};
+pub use edit::{RootMotion, RootMotionOptions};
 pub use engine::{Animator, Backend, Engine, evaluate};
 pub use error::{Error, ErrorKind, Result};
 pub use glam;
-pub use model::{
-    Character, Clip, Mask, MergedMesh, Mesh, Node, NodeTracks, Primitive, Skeleton, Skin, Transform,
-};
-pub use play::{
-    Aabb, ArrayJob, CrossFade, Instance, Layer, LayerMode, Layout, Output, Poses, RootMotion,
-    RootMotionOptions, SkinnedVertex, Skinning, Wrap,
+pub use model::{Character, Clip, Mask, Mesh, Node, NodeTracks, Primitive, Skeleton, Skin, Transform};
+pub use request::{
+    Aabb, CrossFade, Instance, Layer, LayerMode, Layout, MergedMesh, Output, Poses, SkinnedVertex, Skinning,
+    Wrap,
 };
 pub use warning::{Warning, WarningKind};
 

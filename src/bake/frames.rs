@@ -3,7 +3,8 @@
 use super::Options;
 use super::manifest::{BakedClip, Joint, VertexRun};
 use crate::error::{Error, Result, check_limit, named};
-use crate::{Character, Instance, Primitive, Skeleton};
+use crate::model::{Character, Primitive, Skeleton};
+use crate::request::Instance;
 
 /// The frames of every chosen clip, one clip after another.
 #[derive(Debug)]

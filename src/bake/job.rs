@@ -10,9 +10,11 @@ use super::frames::{Frames, joints, vertex_runs};
 use super::manifest::{DataLayout, Manifest};
 use super::staged::Staged;
 use super::{Content, Format, Options, glb, npy, texture};
+use crate::engine::{Animator, Engine};
 use crate::error::{At, Error, Result, check_limit};
 use crate::import::Asset;
-use crate::{Animator, Engine, MergedMesh, Output, Skinning, Warning, WarningKind};
+use crate::request::{MergedMesh, Output, Skinning};
+use crate::warning::{Warning, WarningKind};
 
 /// Floats in a local transform: translation, rotation and scale.
 pub(super) const LOCAL_FLOATS: usize = 10;

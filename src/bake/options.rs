@@ -4,8 +4,8 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Skinning;
 use crate::error::{Error, Result};
+use crate::request::Skinning;
 
 /// The kind of file to write.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

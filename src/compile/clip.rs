@@ -8,8 +8,7 @@ use super::constant::{constant_value, translation_tolerances};
 use super::records::Source;
 use super::{Table, Texel, Uses, word};
 use crate::error::Result;
-use crate::reference::LocalPose;
-use crate::{Character, Clip, Node, NodeTracks, Transform};
+use crate::model::{Character, Clip, Node, NodeTracks, Transform};
 
 /// What all clips of a rig share.
 pub(super) struct ClipPacker {
@@ -113,7 +112,7 @@ impl ClipPacker {
 
 /// Translation, rotation and scale at time 0.
 fn parts(tracks: Option<&NodeTracks>, rest: Transform) -> [DVec4; 3] {
-    let pose = LocalPose::sample(tracks, rest, 0.0);
+    let pose = tracks.map_or_else(|| rest.to_f64(), |tracks| tracks.sample(rest, 0.0));
     [pose.translation.extend(0.0), pose.rotation.into(), pose.scale.extend(0.0)]
 }
 

@@ -3,9 +3,9 @@
 use glam::{DQuat, DVec3, DVec4};
 
 use super::records::Source;
-use crate::curve::Segment;
-use crate::rotation::nearest_sign;
-use crate::{Character, VectorTrack};
+use crate::curve::{Segment, VectorTrack};
+use crate::math::nearest_sign;
+use crate::model::Character;
 
 /// How far a track may stray from one value and still become that constant: in radians, as a share of a
 /// scale, or as a share of the rig's size.

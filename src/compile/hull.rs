@@ -14,7 +14,8 @@ use bytemuck::{Pod, Zeroable};
 use glam::Vec3;
 
 use crate::error::{Result, check_index};
-use crate::{Mesh, Skinning};
+use crate::model::Mesh;
+use crate::request::Skinning;
 
 /// What it takes to bound a skinned mesh in any pose without skinning it.
 ///

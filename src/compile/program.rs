@@ -12,8 +12,8 @@ use glam::{DAffine3, DMat4, Mat4};
 
 use super::{Compiled, Uses};
 use crate::error::{Result, check_limit};
-use crate::play::Target;
-use crate::{Layout, Output, Skeleton};
+use crate::model::Skeleton;
+use crate::request::{Layout, Output, Selection};
 
 /// One node of the walk. Its twin is `Step` in `shaders/pose/bindings.wgsl`.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -81,7 +81,7 @@ impl Program {
 
     /// With `editable`, local poses come from the caller, so no node counts as still.
     pub fn new(rig: &Compiled, output: &Output, editable: bool) -> Result<Self> {
-        let targets = output.targets(&rig.skeleton, &rig.skins)?;
+        let targets = targets(rig, output)?;
         let (root, anchors) = (rig.nodes(), anchors(rig, editable));
         let mut needed = vec![false; root + 1];
         targets.iter().for_each(|target| needed[anchors[target.node].0] = true);
@@ -139,13 +139,36 @@ impl Program {
     }
 }
 
+/// One matrix of the output: a node's model matrix times `inverse_bind`.
+struct Target {
+    node: usize,
+    inverse_bind: Mat4,
+}
+
+fn targets(rig: &Compiled, output: &Output) -> Result<Vec<Target>> {
+    let mut targets = Vec::with_capacity(output.check(&rig.skeleton, &rig.skins)?);
+    let model = |node: usize| Target { node, inverse_bind: Mat4::IDENTITY };
+    match &output.selection {
+        Selection::AllNodes => targets.extend((0..rig.nodes()).map(model)),
+        Selection::Skins(skins) => {
+            for skin in skins.iter().map(|&skin| &rig.skins[skin]) {
+                let joints = skin.joints().iter().zip(skin.inverse_binds());
+                targets.extend(joints.map(|(&node, &inverse_bind)| Target { node, inverse_bind }));
+            }
+        }
+    }
+    targets.extend(output.attachments.iter().copied().map(model));
+    Ok(targets)
+}
+
 /// For each node, the nearest one from it upwards that moves or is a root, and its matrix in that one's space.
 fn anchors(rig: &Compiled, editable: bool) -> Vec<(usize, DAffine3)> {
     let mut anchors: Vec<_> = (0..rig.nodes()).map(|node| (node, DAffine3::IDENTITY)).collect();
     for &index in rig.skeleton.parents_first() {
         let node = &rig.skeleton.nodes()[index];
         if let Some(parent) = node.parent().filter(|_| !editable && rig.uses[index] == [Uses::NONE; 3]) {
-            anchors[index] = (anchors[parent].0, anchors[parent].1 * node.local(node.rest().to_f64()));
+            anchors[index] =
+                (anchors[parent].0, anchors[parent].1 * node.local(node.rest().to_f64().matrix()));
         }
     }
     anchors

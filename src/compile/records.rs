@@ -16,9 +16,8 @@
 use glam::{DQuat, DVec3, DVec4};
 
 use super::{Kind, Texel, Uses};
-use crate::curve::{ArcShape, KeyArc, Method, Segment, TimeMap};
-use crate::rotation::slerp_tangent;
-use crate::{Continuity, RotationTrack, VectorTrack};
+use crate::curve::{ArcShape, Continuity, KeyArc, Method, RotationTrack, Segment, TimeMap, VectorTrack};
+use crate::math::slerp_tangent;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Source<'a> {

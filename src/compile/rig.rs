@@ -7,8 +7,9 @@ use glam::{DMat4, Mat3};
 use super::clip::ClipPacker;
 use super::{Table, Texel, Uses};
 use crate::error::{At, Result, named};
-use crate::play::Mixing;
-use crate::{Character, Clip, Instance, Layer, Skeleton, Skin, Warning};
+use crate::model::{Character, Clip, Skeleton, Skin};
+use crate::request::{Instance, Layer, Mixing};
+use crate::warning::Warning;
 
 /// A character's skeleton, clips and masks in the form that the back ends read. Cloning is cheap.
 ///

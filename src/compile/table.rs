@@ -19,7 +19,7 @@ use glam::DVec4;
 
 use super::records::Source;
 use super::timeline::push_timeline;
-use crate::RotationTrack;
+use crate::curve::RotationTrack;
 use crate::error::{Result, check_limit};
 
 /// Four words, each a u32 or the bits of an f32.

@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use super::lanes::{LANES, prefetch};
 use super::playheads::busiest_row;
-use crate::Instance;
 use crate::compile::{Compiled, Texel};
+use crate::request::Instance;
 
 const LINE: usize = 64;
 const PAGE: usize = 4096;

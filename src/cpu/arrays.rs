@@ -9,11 +9,10 @@ use super::dispatch::{pass, vectorized};
 use super::lanes::{F, LANES, V, each_lane, prefetch};
 use super::playheads::{Cursor, seek};
 use super::velocity::angular_velocity;
-use crate::ArrayJob;
+use crate::arrays::{ArrayJob, Operation};
 use crate::compile::CurveTable;
 use crate::error::{Result, check_length};
-use crate::play::Operation;
-use crate::rotation::Form;
+use crate::math::Form;
 use crate::tasks::for_tasks;
 
 /// Floats in eight items of the longest form.

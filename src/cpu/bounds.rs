@@ -3,7 +3,8 @@
 use glam::{Vec3, Vec3A, Vec4};
 
 use super::skin::Palette;
-use crate::{Aabb, Hull};
+use crate::compile::Hull;
+use crate::request::Aabb;
 
 type Rows = [Vec4; 3];
 

@@ -7,7 +7,7 @@ use fearless_simd::prelude::*;
 use super::affine::Affine;
 use super::lanes::{F, LANES, V, each_lane, store};
 use super::scalar::{atan2, cos_sin};
-use crate::rotation::{Axes, Form};
+use crate::math::{Axes, Form};
 
 /// Four floats from `offset` in each of eight items of `N` floats.
 #[inline(always)]

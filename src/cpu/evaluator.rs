@@ -6,10 +6,11 @@ use super::dispatch::vectorized;
 use super::plan::Plan;
 use super::skin::Palette;
 use super::{bounds, pose, skin};
-use crate::compile::Program;
+use crate::compile::{Hull, Program, Rig};
 use crate::error::{At, Result, check_each, check_length};
+use crate::model::{Mesh, Transform};
+use crate::request::{Aabb, Instance, Output, SkinnedVertex, Skinning};
 use crate::tasks::{all_parts, for_tasks};
-use crate::{Aabb, Hull, Instance, Mesh, Output, Rig, SkinnedVertex, Skinning, Transform};
 
 /// Computes one [`Output`] of one [`Rig`] into the caller's slices.
 ///

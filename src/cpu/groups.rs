@@ -1,7 +1,7 @@
 //! Deals instances into groups of eight, so that most groups play the same clips in every lane.
 
 use super::lanes::{LANES, each_lane, prefetch};
-use crate::{Instance, Layer};
+use crate::request::{Instance, Layer};
 
 /// An instance's pile is a hash of its clips. Two that share one by chance only cost speed.
 const PILES: usize = 256;

@@ -12,8 +12,7 @@ use super::plan::BLOCK;
 use super::playheads::Playheads;
 use super::sample::Scratch;
 use crate::compile::{Compiled, Visit};
-use crate::play::Mixing;
-use crate::{Instance, Layer, LayerMode};
+use crate::request::{Instance, Layer, LayerMode, Mixing};
 
 /// The n-th layer of each lane. A lane with fewer layers has the rest pose here, with no weight.
 #[derive(Clone, Copy)]

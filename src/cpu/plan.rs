@@ -1,7 +1,7 @@
 //! A walk, cut into the blocks that the CPU's loops take.
 
-use crate::Layout;
 use crate::compile::{Compiled, Program, Step, Visit};
+use crate::request::Layout;
 
 /// Nodes are handled this many at a time, in several short loops. All the work on one node is too long
 /// a chain for a processor to overlap with the next node's; the rounds of a short loop do overlap.

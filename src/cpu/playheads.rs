@@ -7,8 +7,8 @@ use fearless_simd::u32x8;
 
 use super::dispatch::pass;
 use super::lanes::{F, LANES, V, each_lane};
-use crate::Layer;
 use crate::compile::{Compiled, Table, Texel};
+use crate::request::Layer;
 
 /// A place in a timeline.
 #[derive(Clone, Copy, Default)]

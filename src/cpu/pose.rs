@@ -12,7 +12,8 @@ use super::lanes::{F, LANES, V, each_lane, store, store_at};
 use super::layers::{Layers, Mixer};
 use super::plan::{BLOCK, Block, LAST, MODELS, Plan, ROOT, Write};
 use crate::compile::{Compiled, Visit};
-use crate::{Instance, Layout, Transform};
+use crate::model::Transform;
+use crate::request::{Instance, Layout};
 
 /// The cache lines of output that a round of [`Walker::chain`] fetches.
 const CHAIN_LINES: usize = 4;

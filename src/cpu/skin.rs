@@ -5,7 +5,8 @@ use glam::{Mat3A, Mat4, Quat, Vec3, Vec4};
 
 use super::affine::Affine;
 use super::lanes::{F, LANES, V, each_lane, store};
-use crate::{Layout, Mesh, SkinnedVertex, Skinning};
+use crate::model::Mesh;
+use crate::request::{Layout, SkinnedVertex, Skinning};
 
 /// One instance's joints, ready to blend.
 pub(super) struct Palette {

@@ -6,8 +6,12 @@ use glam::{EulerRot, Quat};
 use super::Evaluator;
 use super::arrays::run_at;
 use super::lanes::F;
-use crate::rotation::Form;
-use crate::*;
+use crate::arrays::ArrayJob;
+use crate::compile::Rig;
+use crate::curve::{Curve, RotationTrack};
+use crate::math::Form;
+use crate::request::{Instance, Layer, LayerMode, Layout, SkinnedVertex, Skinning};
+use crate::{demo, reference};
 
 const CURVES: [Curve; 5] =
     [Curve::NLERP, Curve::SLERP, Curve::SQUAD, Curve::CIRCULAR, Curve::CIRCULAR_PUBLISHED];

@@ -4,7 +4,7 @@
 use glam::DQuat;
 
 use super::{Continuity, Curve, Method};
-use crate::rotation::{arc_angle, slerp_signed};
+use crate::math::{arc_angle, slerp_signed};
 
 /// Keys whose chord in R⁴ is shorter than this are the same.
 const SAME_KEY: f64 = 1e-7;

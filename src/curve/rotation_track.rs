@@ -7,8 +7,8 @@ use glam::{DQuat, DVec3, Quat, Vec4};
 use super::times::Times;
 use super::{Curve, Method};
 use crate::error::{Error, Result, check_each, check_finite};
-use crate::rotation::{angle_between, arc_angle, check_quaternion, nearest_sign};
-use crate::{Warning, WarningKind};
+use crate::math::{angle_between, arc_angle, check_quaternion, nearest_sign};
+use crate::warning::{Warning, WarningKind};
 
 /// Ends further apart than this many radians do not close.
 const SEAM_TOLERANCE: f64 = 1e-3;

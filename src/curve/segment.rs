@@ -4,7 +4,7 @@ use glam::{DQuat, DVec4};
 
 use super::hermite::{hermite_coefficients, polynomial};
 use super::{Continuity, KeyArc, Method, RotationTrack, squad};
-use crate::rotation::slerp_signed;
+use crate::math::slerp_signed;
 
 #[derive(Clone, Copy, Debug)]
 #[expect(clippy::large_enum_variant, reason = "segments live briefly, on the stack")]

@@ -3,7 +3,7 @@
 use glam::DQuat;
 
 use super::RotationTrack;
-use crate::rotation::{exp, log};
+use crate::math::{exp, log};
 
 /// The two inner control points of the segment that starts at `key`.
 pub(super) fn controls(track: &RotationTrack, key: usize) -> [DQuat; 2] {

@@ -6,7 +6,7 @@ use glam::{Vec3, Vec4};
 
 use super::skeleton::{FINGERS, SIDES};
 use crate::error::Result;
-use crate::{Mesh, Primitive, Skeleton};
+use crate::model::{Mesh, Primitive, Skeleton};
 
 const SHIRT: Vec4 = Vec4::new(0.85, 0.85, 0.85, 1.0);
 const TROUSERS: Vec4 = Vec4::new(0.1, 0.12, 0.18, 1.0);

@@ -7,7 +7,8 @@ mod skeleton;
 use glam::{Affine3A, Quat, Vec3};
 
 use crate::error::Result;
-use crate::{Character, Clip, Instance, Mask, Skin, Wrap};
+use crate::model::{Character, Clip, Mask, Skin};
+use crate::request::{Instance, Wrap};
 
 /// A figure 1.8 m tall that faces +z, with 53 joints, one skin and a body.
 ///

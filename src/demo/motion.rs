@@ -5,8 +5,9 @@ use std::f32::consts::{PI, TAU};
 use glam::{EulerRot, Quat, Vec3};
 
 use super::skeleton::SIDES;
+use crate::curve::{Curve, RotationTrack, VectorTrack};
 use crate::error::Result;
-use crate::{Clip, Curve, RotationTrack, Skeleton, VectorTrack};
+use crate::model::{Clip, Skeleton};
 
 const SEGMENTS: usize = 24;
 

@@ -3,7 +3,7 @@
 use glam::Vec3;
 
 use crate::error::Result;
-use crate::{Node, Skeleton, Transform};
+use crate::model::{Node, Skeleton, Transform};
 
 /// Each side's suffix, and the sign of its x.
 pub(super) const SIDES: [(&str, f32); 2] = [("L", 1.0), ("R", -1.0)];

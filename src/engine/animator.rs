@@ -1,11 +1,13 @@
 //! One character on one back end.
 
 use super::{Engine, Machine};
+use crate::compile::Rig;
+use crate::cpu;
 use crate::error::{Error, Result};
-use crate::{
-    Character, Instance, Mesh, Output, Poses, Rig, SkinnedVertex, Skinning, Transform, Warning, cpu,
-    reference,
-};
+use crate::model::{Character, Mesh, Transform};
+use crate::reference;
+use crate::request::{Instance, Output, Poses, SkinnedVertex, Skinning};
+use crate::warning::Warning;
 
 /// Results in a chunk on the host: few enough to be still in the cache when the sink reads them.
 const CHUNK_BYTES: usize = 4 << 20;
@@ -98,7 +100,8 @@ impl<'a> Animator<'a> {
             }
             Worker::Reference => self.one_by_one(each, instances, sink, |instance| {
                 let matrices = reference::matrices(self.character, instance, &self.output)?.into_iter();
-                let ordered = matrices.map(|m| if layout == crate::Layout::Rows { m.transpose() } else { m });
+                let ordered =
+                    matrices.map(|m| if layout == crate::request::Layout::Rows { m.transpose() } else { m });
                 Ok(ordered.flat_map(|m| m.as_mat4().to_cols_array().into_iter().take(layout.floats())))
             }),
         }

@@ -4,8 +4,12 @@ mod animator;
 
 pub use animator::Animator;
 
+use crate::arrays::ArrayJob;
+use crate::cpu;
 use crate::error::Result;
-use crate::{ArrayJob, Character, Instance, Output, Poses, cpu, reference};
+use crate::model::Character;
+use crate::reference;
+use crate::request::{Instance, Output, Poses};
 
 /// Computes `output` for every instance, on a hardware GPU if there is one and else on the CPU.
 ///
@@ -78,7 +82,7 @@ impl Engine {
             }
             #[cfg(not(feature = "wgpu31"))]
             Backend::Gpu => {
-                Err(crate::ErrorKind::NoAdapter("this build lacks the `wgpu31` feature".into()).into())
+                Err(crate::error::ErrorKind::NoAdapter("this build lacks the `wgpu31` feature".into()).into())
             }
             #[cfg(not(feature = "wgpu31"))]
             Backend::Auto => Ok(Self(Machine::Cpu)),

@@ -2,11 +2,10 @@
 
 use super::kernel::{Binding, Kernel, Slice};
 use super::{Pipelines, wgpu};
-use crate::ArrayJob;
+use crate::arrays::{ArrayJob, Operation};
 use crate::compile::Texel;
 use crate::error::Result;
 use crate::kernels::{JobParams, Source, WORKGROUP};
-use crate::play::Operation;
 
 /// An [`ArrayJob`] on the device. For input that is already there, call the functions of
 /// [`wgsl::LIBRARY`](crate::wgsl::LIBRARY) in a shader of your own.

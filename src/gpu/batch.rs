@@ -8,11 +8,11 @@ use super::kernel::Slice;
 use super::pose::{Plan, PosePasses};
 use super::resources::check_buffer;
 use super::{BatchOptions, DeviceRig, Shape, wgpu};
-use crate::compile::Program;
+use crate::compile::{Program, Rig};
 use crate::error::{Error, Result, check_limit};
 use crate::kernels::{CrowdParams, CrowdShape, RawInstance};
-use crate::play::Mixing;
-use crate::{Instance, Output, Rig, Transform};
+use crate::model::Transform;
+use crate::request::{Instance, Mixing, Output};
 
 /// The buffers and kernels for up to some number of instances of one rig.
 ///

@@ -4,9 +4,10 @@ use super::crowd::CrowdPass;
 use super::kernel::{Binding, Slice};
 use super::skin::joints_for;
 use super::{Batch, DualPass, wgpu};
+use crate::compile::Hull;
 use crate::error::{Result, check_limit};
 use crate::kernels::{LOOP_BUDGET, Source};
-use crate::{Aabb, Hull};
+use crate::request::Aabb;
 
 /// Finds a box around each instance's skinned mesh, without skinning it.
 #[derive(Debug)]

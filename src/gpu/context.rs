@@ -3,9 +3,12 @@
 use super::readback::Staging;
 use super::resources::{check_buffer, device_error};
 use super::{ArrayPass, BatchOptions, Pipelines, Reader, wgpu};
+use crate::arrays::ArrayJob;
+use crate::compile::Rig;
 use crate::error::{ErrorKind, Result, check_length};
-use crate::rotation::Form;
-use crate::{ArrayJob, Character, Instance, Output, Poses, Rig};
+use crate::math::Form;
+use crate::model::Character;
+use crate::request::{Instance, Output, Poses};
 
 /// Finds an adapter, uploads `character`, computes `output` for every instance and reads it back.
 ///

@@ -5,11 +5,10 @@ use std::sync::Arc;
 use super::crowd::{Crowd, CrowdPass};
 use super::kernel::{Binding, Slice};
 use super::{BatchOptions, DeviceRig, Shape, wgpu};
-use crate::Instance;
 use crate::compile::{Program, Step, Texel, Uses};
 use crate::error::Result;
 use crate::kernels::{LOOP_BUDGET, Locals, MOST_LANES, PoseKernel, RigParams, RigShape, Source};
-use crate::play::Mixing;
+use crate::request::{Instance, Mixing};
 
 /// A step of a walk that is not flat can take a round of each of its loops.
 const NESTED_LOOPS: usize = 3;
@@ -94,7 +93,7 @@ impl PosePasses {
             true => crowd.per_slot(
                 "arcpose.locals",
                 "bytes in a buffer of local poses",
-                nodes * size_of::<crate::Transform>(),
+                nodes * size_of::<crate::model::Transform>(),
             )?,
             false => pipelines.placeholder().into(),
         };

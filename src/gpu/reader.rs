@@ -2,10 +2,11 @@
 
 use super::readback::Staging;
 use super::{Batch, BatchOptions, Context, DeviceRig, SkinPass, wgpu};
-use crate::compile::Program;
+use crate::compile::{Program, Rig};
 use crate::error::{Error, Result};
 use crate::kernels::{DUAL_BYTES, RawInstance};
-use crate::{Instance, Mesh, Output, Poses, Rig, SkinnedVertex, Skinning, Transform};
+use crate::model::{Mesh, Transform};
+use crate::request::{Instance, Output, Poses, SkinnedVertex, Skinning};
 
 /// Computes one [`Output`] of one [`Rig`] and reads it back, chunk by chunk. The host reads each chunk
 /// while the device works on the next.

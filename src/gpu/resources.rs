@@ -105,7 +105,7 @@ fn texture_descriptor(label: &str, size: wgpu::Extent3d, textures: Textures) -> 
 }
 
 pub(super) fn device_error(cause: impl std::fmt::Display) -> Error {
-    crate::ErrorKind::Device(cause.to_string().split_whitespace().collect::<Vec<_>>().join(" ")).into()
+    crate::error::ErrorKind::Device(cause.to_string().split_whitespace().collect::<Vec<_>>().join(" ")).into()
 }
 
 /// Checks a buffer that the caller supplies.

@@ -1,7 +1,7 @@
 //! A rig's tables on the device.
 
 use super::{Pipelines, wgpu};
-use crate::Rig;
+use crate::compile::Rig;
 use crate::error::Result;
 
 /// A [`Rig`] that has been uploaded. Any number of batches can share it, and cloning is cheap.

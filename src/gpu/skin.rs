@@ -5,7 +5,8 @@ use super::kernel::{Binding, Slice};
 use super::{Batch, wgpu};
 use crate::error::Result;
 use crate::kernels::{DUAL_BYTES, Source, mesh_planes};
-use crate::{Mesh, SkinnedVertex, Skinning};
+use crate::model::Mesh;
+use crate::request::{SkinnedVertex, Skinning};
 
 /// Splits a batch's matrices into dual quaternions and stretches, for the caller's vertex shader.
 #[derive(Debug)]

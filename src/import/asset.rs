@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use crate::Character;
 use crate::error::Result;
+use crate::model::Character;
 
 /// A character with the file that it came from, whose meshes, materials and textures a baked `.glb` keeps.
 #[derive(Debug)]

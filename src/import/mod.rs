@@ -24,7 +24,8 @@ pub use asset::Asset;
 pub use importer::Importer;
 pub use limits::Limits;
 
-use crate::{Character, Result};
+use crate::error::Result;
+use crate::model::Character;
 
 /// Reads a character with the default [`Importer`].
 pub fn load(path: impl AsRef<Path>) -> Result<Character> {

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::error::{Error, Result};
-use crate::{Warning, WarningKind};
+use crate::warning::{Warning, WarningKind};
 
 /// Decodes by the byte-order mark, else as UTF-16 or UTF-8 by the content, else as Windows-1252.
 pub(super) fn decode<'a>(bytes: &'a [u8], warnings: &mut Vec<Warning>) -> Result<Cow<'a, str>> {

@@ -7,10 +7,11 @@ use std::fmt::{Display, Write};
 use glam::Vec3;
 
 use super::SIDE;
-use crate::compile::{Compiled, Table, Uses};
-use crate::play::{Mixing, Operation};
-use crate::rotation::{Axes, Form};
-use crate::{ArrayJob, Hull, Layout, Skinning, wgsl};
+use crate::arrays::{ArrayJob, Operation};
+use crate::compile::{Compiled, Hull, Table, Uses};
+use crate::math::{Axes, Form};
+use crate::request::{Layout, Mixing, Skinning};
+use crate::wgsl;
 
 macro_rules! shader {
     ($name:literal) => {

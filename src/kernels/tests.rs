@@ -10,10 +10,12 @@ use naga::valid::{Capabilities, ValidationFlags, Validator};
 
 use super::twins::RawLayer;
 use super::*;
+use crate::arrays::ArrayJob;
 use crate::compile::{HullEntry, Step, Uses};
-use crate::play::Mixing;
-use crate::rotation::Form;
-use crate::{Aabb, ArrayJob, Curve, Layout, RotationTrack, SkinnedVertex, Skinning, Transform};
+use crate::curve::{Curve, RotationTrack};
+use crate::math::Form;
+use crate::model::Transform;
+use crate::request::{Aabb, Layout, Mixing, SkinnedVertex, Skinning};
 
 /// Every kernel, with each of its switches both off and on.
 fn sources() -> Vec<Source> {

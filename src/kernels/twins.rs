@@ -4,7 +4,8 @@ use bytemuck::{Pod, Zeroable};
 use glam::Vec4;
 
 use crate::compile::{Compiled, Program};
-use crate::{Instance, Layer, Mesh};
+use crate::model::Mesh;
+use crate::request::{Instance, Layer};
 
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]

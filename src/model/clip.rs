@@ -2,10 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::Skeleton;
-use crate::curve::Method;
+use super::{DTransform, Skeleton, Transform};
+use crate::curve::{Curve, Method, RotationTrack, VectorTrack};
 use crate::error::{At, Error, Result, check_index};
-use crate::{Curve, RotationTrack, VectorTrack};
 
 /// The tracks of one node. A part without a track keeps its rest value.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -24,6 +23,16 @@ impl NodeTracks {
     pub fn times(&self) -> impl Iterator<Item = &[f32]> {
         let vectors = self.translation.iter().chain(&self.scale).map(VectorTrack::times);
         vectors.chain(self.rotation.iter().map(RotationTrack::times))
+    }
+
+    /// The local pose at `time` of a node that rests at `rest`.
+    pub(crate) fn sample(&self, rest: Transform, time: f64) -> DTransform {
+        let rest = rest.to_f64();
+        DTransform {
+            translation: self.translation.as_ref().map_or(rest.translation, |track| track.sample(time)),
+            rotation: self.rotation.as_ref().map_or(rest.rotation, |track| track.sample(time)),
+            scale: self.scale.as_ref().map_or(rest.scale, |track| track.sample(time)),
+        }
     }
 }
 
@@ -95,6 +104,11 @@ impl Clip {
     /// The tracks of one node, if it has any.
     pub fn tracks_of(&self, node: usize) -> Option<&NodeTracks> {
         self.tracks.get(&node)
+    }
+
+    /// The local pose at `time` of `node`, which rests at `rest`.
+    pub(crate) fn sample(&self, node: usize, rest: Transform, time: f64) -> DTransform {
+        self.tracks_of(node).map_or_else(|| rest.to_f64(), |tracks| tracks.sample(rest, time))
     }
 
     /// Gives `curve` to every rotation track but the stepped and cubic ones.

@@ -3,7 +3,6 @@
 mod character;
 mod clip;
 mod mask;
-mod merged;
 mod mesh;
 mod skeleton;
 mod skin;
@@ -12,9 +11,8 @@ mod transform;
 pub use character::Character;
 pub use clip::{Clip, NodeTracks};
 pub use mask::Mask;
-pub use merged::MergedMesh;
 pub use mesh::{Mesh, Primitive};
 pub use skeleton::{Node, Skeleton};
 pub use skin::Skin;
 pub use transform::Transform;
-pub(crate) use transform::check_affine;
+pub(crate) use transform::{DTransform, check_affine};

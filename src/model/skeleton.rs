@@ -126,7 +126,7 @@ impl Skeleton {
     }
 
     /// Model matrices, given each node's T·R·S.
-    pub(crate) fn compose(&self, root: DAffine3, pose: impl Fn(usize) -> DAffine3) -> Vec<DAffine3> {
+    pub(crate) fn local_to_model(&self, root: DAffine3, pose: impl Fn(usize) -> DAffine3) -> Vec<DAffine3> {
         let mut model = vec![root; self.nodes.len()];
         for &index in &self.order {
             let node = &self.nodes[index];
@@ -136,7 +136,7 @@ impl Skeleton {
     }
 
     pub(crate) fn rest_model(&self) -> Vec<DAffine3> {
-        self.compose(DAffine3::IDENTITY, |node| self.nodes[node].rest.to_f64())
+        self.local_to_model(DAffine3::IDENTITY, |node| self.nodes[node].rest.to_f64().matrix())
     }
 }
 

@@ -4,7 +4,7 @@ use bytemuck::{Pod, Zeroable};
 use glam::{DAffine3, DMat3, DMat4, DQuat, DVec3, Mat3, Mat4, Quat, Vec3, Vec4};
 
 use crate::error::{Error, Result, check_finite};
-use crate::rotation::check_quaternion;
+use crate::math::check_quaternion;
 
 /// Translation, rotation and scale, applied as T·R·S.
 ///
@@ -42,13 +42,12 @@ impl Transform {
         check_quaternion(self.rotation.as_dquat())
     }
 
-    pub(crate) fn to_f64(self) -> DAffine3 {
-        let rotation = self.rotation.as_dquat().normalize();
-        DAffine3::from_scale_rotation_translation(
-            self.scale.as_dvec3(),
-            rotation,
-            self.translation.as_dvec3(),
-        )
+    pub(crate) fn to_f64(self) -> DTransform {
+        DTransform {
+            translation: self.translation.as_dvec3(),
+            rotation: self.rotation.as_dquat().normalize(),
+            scale: self.scale.as_dvec3(),
+        }
     }
 
     /// Splits `matrix` into a transform and whatever must follow it, as in T·R·S·shear.
@@ -83,7 +82,7 @@ impl Default for Transform {
 
 impl From<Transform> for Mat4 {
     fn from(transform: Transform) -> Self {
-        DMat4::from(transform.to_f64()).as_mat4()
+        DMat4::from(transform.to_f64().matrix()).as_mat4()
     }
 }
 
@@ -95,5 +94,19 @@ pub(crate) fn check_affine(matrix: &Mat4) -> Result<()> {
         Ok(())
     } else {
         Err(Error::invalid(format!("the matrix is not affine: its last row is {last_row}")))
+    }
+}
+
+/// A [`Transform`] in f64, whose rotation has unit length.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct DTransform {
+    pub translation: DVec3,
+    pub rotation: DQuat,
+    pub scale: DVec3,
+}
+
+impl DTransform {
+    pub fn matrix(self) -> DAffine3 {
+        DAffine3::from_scale_rotation_translation(self.scale, self.rotation, self.translation)
     }
 }

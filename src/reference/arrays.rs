@@ -1,9 +1,8 @@
 //! The array kernels.
 
-use crate::ArrayJob;
+use crate::arrays::{ArrayJob, Operation};
 use crate::error::Result;
-use crate::play::Operation;
-use crate::rotation::{Form, slerp};
+use crate::math::{Form, slerp};
 
 /// The results of `job`, one after another.
 pub fn run(job: &ArrayJob<'_>) -> Result<Vec<f64>> {

@@ -3,8 +3,9 @@
 use glam::{DAffine3, DQuat, DVec3};
 
 use crate::error::Result;
-use crate::rotation::{nearest_sign, nlerp};
-use crate::{Character, Instance, Layer, LayerMode, NodeTracks, Transform};
+use crate::math::{nearest_sign, nlerp};
+use crate::model::{Character, NodeTracks, Transform};
+use crate::request::{Instance, Layer, LayerMode};
 
 /// A node's pose relative to its parent, in f64.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,7 +20,7 @@ pub struct LocalPose {
 }
 
 impl LocalPose {
-    pub(crate) fn sample(tracks: Option<&NodeTracks>, rest: Transform, time: f64) -> Self {
+    fn sample(tracks: Option<&NodeTracks>, rest: Transform, time: f64) -> Self {
         let (translation, rotation, scale) = tracks
             .map_or((None, None, None), |t| (t.translation.as_ref(), t.rotation.as_ref(), t.scale.as_ref()));
         Self {
@@ -30,7 +31,7 @@ impl LocalPose {
         }
     }
 
-    pub(crate) fn matrix(self) -> DAffine3 {
+    pub(super) fn matrix(self) -> DAffine3 {
         DAffine3::from_scale_rotation_translation(self.scale, self.rotation, self.translation)
     }
 

@@ -1,20 +1,42 @@
 //! The hierarchy, and the measure of error.
 
-use glam::{DAffine3, DMat4};
+use glam::{DAffine3, DMat4, Mat3};
 
 use super::local_poses;
 use crate::error::{At, Result, check_length};
-use crate::{Character, Instance, Layout, Output};
+use crate::model::Character;
+use crate::request::{Instance, Layout, Output, Selection};
 
 /// The matrices that `output` asks for, for one instance.
 pub fn matrices(character: &Character, instance: &Instance, output: &Output) -> Result<Vec<DMat4>> {
-    let targets = output.targets(character.skeleton(), character.skins())?;
-    let poses = local_poses(character, instance)?;
+    output.check(character.skeleton(), character.skins())?;
+    let model = model_matrices(character, instance)?;
+    let mut matrices = Vec::new();
+    match &output.selection {
+        Selection::AllNodes => matrices.extend(&model),
+        Selection::Skins(skins) => {
+            for skin in skins.iter().map(|&skin| &character.skins()[skin]) {
+                for (&node, inverse_bind) in skin.joints().iter().zip(skin.inverse_binds()) {
+                    matrices.push(model[node] * DAffine3::from_mat4(inverse_bind.as_dmat4()));
+                }
+            }
+        }
+    }
+    matrices.extend(output.attachments.iter().map(|&node| model[node]));
+    Ok(matrices.into_iter().map(DMat4::from).collect())
+}
+
+/// The model matrix of every node: its parent's, times its local pose, times any shear of its rest matrix.
+fn model_matrices(character: &Character, instance: &Instance) -> Result<Vec<DAffine3>> {
+    let (nodes, poses) = (character.skeleton().nodes(), local_poses(character, instance)?);
     let root = DAffine3::from_mat4(Layout::Rows.read(instance.root_rows.as_flattened()).as_dmat4());
-    let model = character.skeleton().compose(root, |node| poses[node].matrix());
-    let bound =
-        targets.iter().map(|target| model[target.node] * DAffine3::from_mat4(target.inverse_bind.as_dmat4()));
-    Ok(bound.map(DMat4::from).collect())
+    let mut model = vec![root; nodes.len()];
+    for &node in character.skeleton().parents_first() {
+        let parent = nodes[node].parent().map_or(root, |parent| model[parent]);
+        let shear = nodes[node].shear.unwrap_or(Mat3::IDENTITY);
+        model[node] = parent * poses[node].matrix() * DAffine3::from_mat3(shear.as_dmat3());
+    }
+    Ok(model)
 }
 
 /// The worst error in `floats`, which a back end computed for `instances`.
@@ -27,7 +49,7 @@ pub fn max_error(
     output: &Output,
     floats: &[f32],
 ) -> Result<f64> {
-    let each = output.targets(character.skeleton(), character.skins())?.len() * output.layout.floats();
+    let each = output.check(character.skeleton(), character.skins())? * output.layout.floats();
     check_length("floats", instances.len() * each, floats.len())?;
     let mut worst: f64 = 0.0;
     for (index, (instance, floats)) in instances.iter().zip(floats.chunks_exact(each)).enumerate() {

@@ -3,8 +3,9 @@
 use glam::{DAffine3, DMat3, DMat4, DQuat, DVec3, DVec4};
 
 use crate::error::Result;
-use crate::rotation::{cofactors, nearest_sign, normal_matrix};
-use crate::{Mesh, SkinnedVertex, Skinning};
+use crate::math::{cofactors, nearest_sign, normal_matrix};
+use crate::model::Mesh;
+use crate::request::{SkinnedVertex, Skinning};
 
 /// A [`SkinnedVertex`] in f64.
 #[derive(Clone, Copy, Debug, PartialEq)]

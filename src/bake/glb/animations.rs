@@ -11,7 +11,8 @@ use crate::bake::Bake;
 use crate::bake::job::{LOCAL_FLOATS, Sampler};
 use crate::error::{Error, Result, named};
 use crate::import::gltf::animated_part;
-use crate::{Character, Warning, WarningKind};
+use crate::model::Character;
+use crate::warning::{Warning, WarningKind};
 
 pub(super) struct Track {
     node: usize,

@@ -7,7 +7,7 @@ use serde_json::Value;
 use super::builder::{Builder, Slots};
 use crate::error::{Error, Result};
 use crate::import::gltf::{Buffers, Document, MESHOPT};
-use crate::{Warning, WarningKind};
+use crate::warning::{Warning, WarningKind};
 
 /// `kept` are the new animations, which so far have only the channels that stay as they are.
 pub(super) fn carry(document: &Document, kept: &[Value], warnings: &mut Vec<Warning>) -> Result<Builder> {

@@ -9,9 +9,9 @@ use std::io::Write;
 
 use super::frames::Frames;
 use super::job::Sampler;
-use crate::Warning;
 use crate::error::{Result, check_limit};
 use crate::import::Asset;
+use crate::warning::Warning;
 
 /// The format counts its bytes in 32 bits.
 const MAX_BYTES: u64 = u32::MAX as u64;

@@ -4,7 +4,8 @@ use serde_json::{Value, json};
 
 use super::builder::Builder;
 use crate::error::Result;
-use crate::{Character, Skin, Transform, Warning, WarningKind};
+use crate::model::{Character, Skin, Transform};
+use crate::warning::{Warning, WarningKind};
 
 pub(super) fn build(character: &Character, warnings: &mut Vec<Warning>) -> Result<Builder> {
     if character.primitives().is_ok_and(|primitives| !primitives.is_empty()) {

@@ -6,7 +6,8 @@ mod scanner;
 
 use super::Limits;
 use crate::error::Result;
-use crate::{Character, Node, Skeleton, Transform, Warning, WarningKind};
+use crate::model::{Character, Node, Skeleton, Transform};
+use crate::warning::{Warning, WarningKind};
 
 pub(super) fn import(text: &str, clip_name: &str, limits: &Limits) -> Result<Character> {
     let mut scanner = scanner::Scanner::new(text);

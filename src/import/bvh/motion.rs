@@ -6,9 +6,11 @@ use glam::{DQuat, DVec4, Quat, Vec3};
 
 use super::hierarchy::{Channel, Joint};
 use super::scanner::Scanner;
+use crate::curve::{Curve, RotationTrack, VectorTrack};
 use crate::error::{At, Result, named};
 use crate::import::Limits;
-use crate::{Clip, Curve, NodeTracks, RotationTrack, VectorTrack, Warning, WarningKind};
+use crate::model::{Clip, NodeTracks};
+use crate::warning::{Warning, WarningKind};
 
 /// The keys of one joint so far. A part that it has no channel for stays empty.
 #[derive(Default)]

@@ -12,9 +12,11 @@ use serde::Deserialize;
 use super::Buffers;
 use super::nodes::{OFF_UNIT, is_off_unit};
 use super::repairs::Repairs;
+use crate::curve::{Curve, RotationTrack, VectorTrack};
 use crate::error::{At, Error, Result, check_index, check_length, named};
 use crate::import::text::excerpt;
-use crate::{Character, Clip, Curve, NodeTracks, RotationTrack, VectorTrack, WarningKind};
+use crate::model::{Character, Clip, NodeTracks};
+use crate::warning::WarningKind;
 
 // The `gltf` crate's channel needs a node and a path that it knows; the format needs neither.
 #[derive(Deserialize)]

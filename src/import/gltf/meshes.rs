@@ -13,7 +13,8 @@ use super::document::typed;
 use super::repairs::Repairs;
 use super::{Buffers, Document};
 use crate::error::{At, Error, ErrorKind, Result, check_length, check_limit};
-use crate::{Character, Mesh, Primitive, WarningKind};
+use crate::model::{Character, Mesh, Primitive};
+use crate::warning::WarningKind;
 
 #[derive(Deserialize)]
 struct GivenMesh {

@@ -21,8 +21,8 @@ pub(crate) use clips::animated_part;
 pub(crate) use document::Document;
 
 use super::{Asset, Importer};
-use crate::Character;
 use crate::error::Result;
+use crate::model::Character;
 
 pub(super) fn import(importer: &Importer, bytes: &[u8], path: Option<&Path>) -> Result<Asset> {
     let document = Document::new(importer, bytes, path)?;

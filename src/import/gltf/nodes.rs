@@ -7,7 +7,8 @@ use gltf::json::accessor::Type;
 use super::repairs::Repairs;
 use super::{Buffers, Document};
 use crate::error::{At, Error, Result, check_index, check_length, named};
-use crate::{Character, Node, Skeleton, Skin, Transform, WarningKind};
+use crate::model::{Character, Node, Skeleton, Skin, Transform};
+use crate::warning::WarningKind;
 
 pub(super) fn skeleton(document: &Document, repairs: &mut Repairs) -> Result<Skeleton> {
     let (count, limits) = (document.list("nodes").len(), &document.importer.limits);

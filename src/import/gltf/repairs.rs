@@ -1,6 +1,6 @@
 //! One warning for each kind of repair, however often it is made.
 
-use crate::{Warning, WarningKind};
+use crate::warning::{Warning, WarningKind};
 
 #[derive(Default)]
 pub(super) struct Repairs(Vec<Repair>);

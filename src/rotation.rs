@@ -15,21 +15,9 @@
 //! # Ok::<(), arcpose::Error>(())
 //! ```
 
-mod algebra;
-mod between;
-pub mod compare;
-mod convert;
-mod euler;
 #[cfg(feature = "fit")]
-pub mod fit;
-mod form;
-
-pub use algebra::{angle_between, exp, inverse, log, normalize, pow};
-pub(crate) use algebra::{arc_angle, check_quaternion};
-pub(crate) use between::{nearest_sign, slerp_tangent};
-pub use between::{nlerp, slerp, slerp_signed};
-pub(crate) use convert::cofactors;
-pub use convert::{about_line, from_axis_angle, from_matrix, normal_matrix, to_axis_angle, to_matrix};
-pub(crate) use euler::Axes;
-pub use euler::to_euler;
-pub use form::Form;
+pub use crate::edit::fit;
+pub use crate::math::{
+    Form, about_line, angle_between, compare, exp, from_axis_angle, from_matrix, inverse, log, nlerp,
+    normal_matrix, normalize, pow, slerp, slerp_signed, to_axis_angle, to_euler, to_matrix,
+};

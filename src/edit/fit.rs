@@ -13,8 +13,9 @@
 use glam::{DMat3, DQuat, DVec3};
 use nalgebra::{Matrix4, SymmetricEigen};
 
+use crate::curve::{Curve, RotationTrack, VectorTrack};
 use crate::error::{At, Error, Result, check_each, check_finite, check_length};
-use crate::{Clip, Curve, RotationTrack, VectorTrack};
+use crate::model::Clip;
 
 /// The two best rotations count as equally good below this relative gap between their eigenvalues.
 const SMALLEST_GAP: f64 = 1e-10;

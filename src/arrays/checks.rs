@@ -3,7 +3,7 @@
 use glam::Vec3A;
 
 use crate::error::{Error, Result, check_each};
-use crate::rotation::Form;
+use crate::math::Form;
 use crate::tasks::all_parts;
 
 /// Squared lengths in this range can be squared and divided by in f32.

@@ -2,10 +2,10 @@
 
 use glam::{Affine3A, DAffine3, DMat4, DQuat, DVec3, Vec3};
 
-use super::Wrap;
 use crate::error::{At, Error, Result, check_finite, check_index};
-use crate::rotation::from_axis_angle;
-use crate::{Character, Clip, NodeTracks, Transform};
+use crate::math::from_axis_angle;
+use crate::model::{Character, Clip, NodeTracks, Transform};
+use crate::request::Wrap;
 
 /// What [`RootMotion::extract`] takes out. By default, travel over the ground, with y up.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -115,7 +115,7 @@ impl RootMotion {
     /// The travel from time 0, in model space.
     fn at(&self, time: f32) -> DAffine3 {
         let rigid = |tracks: &NodeTracks| {
-            let pose = crate::reference::LocalPose::sample(Some(tracks), self.rest, time.into());
+            let pose = tracks.sample(self.rest, time.into());
             DAffine3::from_rotation_translation(pose.rotation, pose.translation)
         };
         self.parent * rigid(&self.original) * rigid(&self.in_place).inverse() * self.parent.inverse()
@@ -128,9 +128,7 @@ fn still_parent(character: &Character, clip: &Clip, node: usize) -> Result<DAffi
     let mut matrix = DAffine3::IDENTITY;
     for ancestor in std::iter::successors(nodes[node].parent(), |&node| nodes[node].parent()) {
         let tracks = clip.tracks_of(ancestor);
-        let at = |time: f32| {
-            crate::reference::LocalPose::sample(tracks, nodes[ancestor].rest(), time.into()).matrix()
-        };
+        let at = |time: f32| clip.sample(ancestor, nodes[ancestor].rest(), time.into()).matrix();
         let (start, mut times) = (at(0.0), tracks.into_iter().flat_map(NodeTracks::times).flatten());
         let tolerance = 1e-4 * start.to_cols_array().iter().fold(0.0, |size, entry| entry.abs().max(size));
         if times.any(|&time| !at(time).abs_diff_eq(start, tolerance)) {

@@ -2,9 +2,8 @@
 
 use glam::{Mat4, Vec4};
 
-use crate::Skin;
 use crate::error::{Error, Result, check_index, check_limit};
-use crate::model::Skeleton;
+use crate::model::{Skeleton, Skin};
 
 /// How a matrix lies in memory.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -48,28 +47,22 @@ impl Layout {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[must_use]
 pub struct Output {
-    source: Source,
-    attachments: Vec<usize>,
+    pub(crate) selection: Selection,
+    /// Nodes whose model matrices follow those of `selection`.
+    pub(crate) attachments: Vec<usize>,
     pub(crate) layout: Layout,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-enum Source {
+pub(crate) enum Selection {
     AllNodes,
     Skins(Vec<usize>),
-}
-
-/// One matrix of the output: a node's model matrix times `inverse_bind`.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Target {
-    pub node: usize,
-    pub inverse_bind: Mat4,
 }
 
 impl Output {
     /// The model matrix of every node, in the skeleton's order.
     pub fn model() -> Self {
-        Self { source: Source::AllNodes, attachments: Vec::new(), layout: Layout::Rows }
+        Self { selection: Selection::AllNodes, attachments: Vec::new(), layout: Layout::Rows }
     }
 
     /// The model matrices of some nodes, in the order given.
@@ -84,7 +77,7 @@ impl Output {
 
     /// The skinning matrices of several skins, one after another.
     pub fn skins(skins: impl IntoIterator<Item = usize>) -> Self {
-        Self { source: Source::Skins(skins.into_iter().collect()), ..Self::model() }
+        Self { selection: Selection::Skins(skins.into_iter().collect()), ..Self::model() }
     }
 
     /// Appends the model matrix of `node`.
@@ -98,29 +91,21 @@ impl Output {
         Self { layout, ..self }
     }
 
-    pub(crate) fn targets(&self, skeleton: &Skeleton, skins: &[Skin]) -> Result<Vec<Target>> {
-        let nodes = skeleton.nodes().len();
-        let model = |node: usize| Target { node, inverse_bind: Mat4::IDENTITY };
-        let check_count =
-            |count: usize| check_limit("matrices per instance", count as u64, Skeleton::MAX_NODES as u64);
-        let mut targets = Vec::new();
-        match &self.source {
-            Source::AllNodes => targets.extend((0..nodes).map(model)),
-            Source::Skins(indices) => {
+    /// Checks that the character has what is named here, and returns the number of matrices.
+    pub(crate) fn check(&self, skeleton: &Skeleton, skins: &[Skin]) -> Result<usize> {
+        let (nodes, mut count) = (skeleton.nodes().len(), self.attachments.len());
+        match &self.selection {
+            Selection::AllNodes => count += nodes,
+            Selection::Skins(indices) => {
                 for &index in indices {
                     check_index("skin", index, skins.len())?;
-                    let joints = skins[index].joints().iter().zip(skins[index].inverse_binds());
-                    targets.extend(joints.map(|(&node, &inverse_bind)| Target { node, inverse_bind }));
-                    check_count(targets.len())?;
+                    count = count.saturating_add(skins[index].joints().len());
                 }
             }
         }
-        for &node in &self.attachments {
-            check_index("node", node, nodes)?;
-            targets.push(model(node));
-        }
-        check_count(targets.len())?;
-        if targets.is_empty() { Err(Error::invalid("the output names no matrix")) } else { Ok(targets) }
+        self.attachments.iter().try_for_each(|&node| check_index("node", node, nodes))?;
+        check_limit("matrices per instance", count as u64, Skeleton::MAX_NODES as u64)?;
+        if count == 0 { Err(Error::invalid("the output names no matrix")) } else { Ok(count) }
     }
 }
 

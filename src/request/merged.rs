@@ -2,9 +2,9 @@
 
 use glam::{Vec3, Vec4};
 
-use super::{Character, Mesh};
-use crate::Output;
+use super::Output;
 use crate::error::{Error, Result, check_limit};
+use crate::model::{Character, Mesh};
 
 /// Every primitive of a character in one mesh, for one draw call and one bounding box.
 #[derive(Clone, Debug)]

@@ -1,15 +1,16 @@
-//! Work over plain arrays, with no skeleton.
+//! The job, and its parts.
 
 use std::sync::Arc;
 
 use glam::Quat;
 
-use super::array_checks::{all, check_rotations};
+use super::checks::{all, check_rotations};
 use crate::compile::CurveTable;
+use crate::curve::RotationTrack;
 use crate::error::{Error, Result, check_each, check_finite, check_length};
-use crate::rotation::Form;
+use crate::math::Form;
+use crate::request::Layout;
 use crate::tasks::all_parts;
-use crate::{Layout, RotationTrack};
 
 /// A kernel and its checked input. Run it with [`cpu::run`](crate::cpu::run),
 /// [`Engine::run`](crate::Engine::run) or [`reference::run`](crate::reference::run).

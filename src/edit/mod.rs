@@ -1,0 +1,8 @@
+//! Tools that make clips from other clips, or from measurements.
+
+mod bind;
+#[cfg(feature = "fit")]
+pub mod fit;
+mod root_motion;
+
+pub use root_motion::{RootMotion, RootMotionOptions};
