@@ -1,6 +1,6 @@
 //! The choice of instructions.
 
-use fearless_simd::Level;
+use fearless_simd::{Level, Simd};
 
 /// Evaluates `$body` with `$simd` bound to the best token that `$level` allows.
 ///
@@ -16,14 +16,9 @@ macro_rules! vectorized {
                     || $body,
                 );
             }
-            #[cfg(target_arch = "aarch64")]
-            if let Some($simd) = $level.as_neon() {
-                break 'done $simd.vectorize(
-                    #[inline(always)]
-                    || $body,
-                );
-            }
-            let $simd = fearless_simd::Fallback::new();
+            #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+            let _ = $level;
+            let $simd = $crate::cpu::dispatch::baseline();
             break 'done $simd.vectorize(
                 #[inline(always)]
                 || $body,
@@ -32,6 +27,24 @@ macro_rules! vectorized {
     };
 }
 pub(super) use vectorized;
+
+/// The instructions that every processor of the target has.
+///
+/// The portable token is for targets that have none. Its scalar code inlines to functions of up to a million
+/// lines, which take LLVM minutes with debug assertions on, so it is not compiled where it cannot run.
+/// `--cfg arcpose_portable` chooses it anywhere, to test it.
+#[inline(always)]
+pub(super) fn baseline() -> impl Simd {
+    #[cfg(all(target_arch = "x86_64", not(arcpose_portable)))]
+    return Level::baseline().as_sse2().expect("every x86-64 processor has SSE2");
+    #[cfg(all(target_arch = "aarch64", target_feature = "neon", not(arcpose_portable)))]
+    return Level::baseline().as_neon().expect("the target has NEON");
+    #[cfg(any(
+        arcpose_portable,
+        not(any(target_arch = "x86_64", all(target_arch = "aarch64", target_feature = "neon")))
+    ))]
+    return fearless_simd::Fallback::new();
+}
 
 /// Compiles `$body` with the instructions of the token `$simd`, in a function that is not itself inlined
 /// into [`vectorized`].

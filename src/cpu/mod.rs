@@ -1,6 +1,6 @@
 //! The SIMD back end: eight instances to a vector, on every core with the `parallel` feature.
 //!
-//! It picks AVX2 with FMA or NEON at run time, and a portable path elsewhere.
+//! It uses AVX2 with FMA where the processor has them, and otherwise SSE2, NEON or portable code.
 
 // Vector code must inline into a `vectorized!` or a `pass!`, or it is compiled without the vector
 // instructions. Hence `#[inline(always)]` on helpers, and index loops in place of closures.

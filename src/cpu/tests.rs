@@ -1,4 +1,4 @@
-//! The portable path, which the public API never picks on a machine with AVX2 or NEON.
+//! The baseline instructions, which the public API never picks on a machine with AVX2.
 
 use fearless_simd::{Level, SimdBase};
 use glam::{EulerRot, Quat};
@@ -17,7 +17,7 @@ const CURVES: [Curve; 5] =
     [Curve::NLERP, Curve::SLERP, Curve::SQUAD, Curve::CIRCULAR, Curve::CIRCULAR_PUBLISHED];
 
 #[test]
-fn portable_poses_and_vertices_match_the_reference() {
+fn baseline_poses_and_vertices_match_the_reference() {
     let mut character = demo::character();
     let merged = character.merged_mesh().unwrap();
     // The first eight play one clip, so they fill a group that takes the shorter path.
@@ -59,7 +59,7 @@ fn portable_poses_and_vertices_match_the_reference() {
 
 #[test]
 fn powers_are_as_close_as_rounding_allows() {
-    let simd = fearless_simd::Fallback::new();
+    let simd = super::dispatch::baseline();
     for base in (0..=1000).map(|i| (i as f32 / 1000.0).powi(3)) {
         for exponent in [0.3, 1.0, 2.5, 40.0, 1e4] {
             let found = super::scalar::power(F::splat(simd, base), F::splat(simd, exponent))[0];
@@ -70,7 +70,7 @@ fn powers_are_as_close_as_rounding_allows() {
 }
 
 #[test]
-fn portable_array_kernels_match_the_reference() {
+fn baseline_array_kernels_match_the_reference() {
     let check = |job: ArrayJob<'_>, tolerance: f64| {
         let mut found = vec![0.0; job.output_floats()];
         run_at(Level::fallback(), &job, &mut found).unwrap();

@@ -7,7 +7,9 @@ pub mod random;
 use arcpose::glam::{Quat, Vec3};
 use arcpose::*;
 
-pub use device::{compute, device_with, encoder, gpu, read, skip, storage};
+#[cfg(feature = "wgpu30")]
+pub use device::skip;
+pub use device::{compute, device_with, encoder, gpu, read, storage};
 
 pub const CURVES: [Curve; 7] = [
     Curve::STEP,
