@@ -13,6 +13,8 @@ pub(super) struct Frames {
     pub sources: Vec<Option<usize>>,
     pub clips: Vec<BakedClip>,
     pub count: u64,
+    /// The clips are baked whole, so channels that run beside them stay in step.
+    pub whole_clips: bool,
 }
 
 impl Frames {
@@ -47,7 +49,7 @@ impl Frames {
             count = count.saturating_add(frame_count);
         }
         check_limit("frames in a bake", count, u32::MAX.into())?;
-        Ok(Self { sources, clips, count })
+        Ok(Self { sources, clips, count, whole_clips: options.start == 0.0 && options.end.is_none() })
     }
 
     pub fn instances(&self) -> impl Iterator<Item = Instance> {

@@ -3,30 +3,25 @@
 use std::io::Write;
 use std::path::Path;
 
-use glam::Quat;
-
 use super::atlas::Atlas;
 use super::frames::{Frames, joints, vertex_runs};
 use super::manifest::{DataLayout, Manifest};
+use super::options::{Content, Format, Options};
 use super::staged::Staged;
-use super::{Content, Format, Options, glb, npy, texture};
-use crate::engine::{Animator, Engine};
+use super::stream::{FrameStream, LOCAL_FLOATS};
+use super::{glb, npy, texture};
+use crate::engine::Engine;
 use crate::error::{At, Error, Result, check_limit};
 use crate::import::Asset;
 use crate::request::{MergedMesh, Output, Skinning};
 use crate::warning::{Warning, WarningKind};
 
-/// Floats in a local transform: translation, rotation and scale.
-pub(super) const LOCAL_FLOATS: usize = 10;
-
 /// A checked request whose size is known. Nothing is computed until [`Self::write`].
 #[derive(Debug)]
 pub struct Bake<'a> {
-    pub(super) asset: &'a Asset,
-    pub(super) frames: Frames,
-    pub(super) manifest: Manifest,
-    /// The clips are baked whole, so channels that run beside them stay in step.
-    pub(super) whole_clips: bool,
+    asset: &'a Asset,
+    frames: Frames,
+    manifest: Manifest,
     output: Output,
     mesh: Option<(MergedMesh, Skinning)>,
     bytes: u64,
@@ -86,7 +81,6 @@ impl<'a> Bake<'a> {
             asset,
             frames,
             manifest,
-            whole_clips: options.start == 0.0 && options.end.is_none(),
             output: mesh.as_ref().map_or(skin.map_or_else(Output::model, Output::skin), |m| m.output.clone()),
             mesh: mesh.map(|mesh| (mesh, options.skinning)),
             bytes,
@@ -118,12 +112,13 @@ impl<'a> Bake<'a> {
         let mut beside = Staged::new(&Manifest::path_for(path), self.asset.files())?;
         let animator = engine.animator(self.asset.character(), &self.output)?;
         let mut report = Report { manifest: self.manifest.clone(), warnings: animator.warnings().to_vec() };
-        let mut sampler = Sampler { bake: self, animator, progress: &mut progress };
+        let (frames, manifest, mesh) = (&self.frames, &self.manifest, self.mesh.as_ref());
+        let mut stream = FrameStream { frames, manifest, mesh, animator, progress: &mut progress };
         let layout = &mut report.manifest.layout;
         let written = match layout.format {
-            Format::Npy => npy::write(&mut sampler, &mut data.file),
-            Format::Exr | Format::Ktx2 => texture::write(&mut sampler, layout, &mut data.file),
-            Format::Glb => glb::write(&mut sampler, &mut report.warnings, &mut data.file),
+            Format::Npy => npy::write(&mut stream, &mut data.file),
+            Format::Exr | Format::Ktx2 => texture::write(&mut stream, self.bytes, layout, &mut data.file),
+            Format::Glb => glb::write(self.asset, &mut stream, &mut report.warnings, &mut data.file),
         };
         written.at(|| path.display())?;
         let nodes = self.asset.character().skeleton().nodes();
@@ -137,62 +132,5 @@ impl<'a> Bake<'a> {
         let json = serde_json::to_string_pretty(&report.manifest).map_err(Error::invalid)?;
         writeln!(beside.file, "{json}").at(|| Manifest::path_for(path).display().to_string())?;
         Staged::commit([data, beside]).map(|()| report)
-    }
-}
-
-/// Computes a bake's frames for the writer of a format.
-pub(super) struct Sampler<'a> {
-    pub bake: &'a Bake<'a>,
-    animator: Animator<'a>,
-    progress: &'a mut dyn FnMut(u64),
-}
-
-impl Sampler<'_> {
-    /// Gives `sink` the number of a chunk's first frame and its floats, in the manifest's shape.
-    pub fn stream(&mut self, mut sink: impl FnMut(u64, &[f32]) -> Result<()>) -> Result<()> {
-        let Bake { frames, manifest, mesh, .. } = self.bake;
-        let each = manifest.layout.shape[1..].iter().product::<u64>() as usize;
-        let mut emit = |first: usize, floats: &[f32]| {
-            crate::error::check_results(floats, each, |frame| frames.place((first + frame) as u64))?;
-            sink(first as u64, floats).map(|()| (self.progress)((first + floats.len() / each) as u64))
-        };
-        let mut packed = Vec::new();
-        if let Some((merged, skinning)) = mesh {
-            self.animator.stream_vertices(&merged.mesh, *skinning, frames.instances(), |first, vertices| {
-                packed.clear();
-                packed.extend(vertices.iter().flat_map(|vertex| vertex.position.to_array()));
-                emit(first, &packed)
-            })
-        } else if manifest.layout.content == Content::Local {
-            let mut before = vec![Quat::IDENTITY; manifest.joints.len()];
-            self.animator.stream_local_poses(frames.instances(), |first, poses| {
-                packed.clear();
-                for (frame, poses) in poses.chunks_exact(before.len()).enumerate() {
-                    if frames.locate((first + frame) as u64).1 == 0 {
-                        before.fill(Quat::IDENTITY);
-                    }
-                    // Signs follow on from frame to frame, for readers that interpolate naively.
-                    for (pose, before) in poses.iter().zip(&mut before) {
-                        *before =
-                            if before.dot(pose.rotation) < 0.0 { -pose.rotation } else { pose.rotation };
-                        packed.extend(pose.translation.to_array());
-                        packed.extend(before.to_array());
-                        packed.extend(pose.scale.to_array());
-                    }
-                }
-                emit(first, &packed)
-            })
-        } else {
-            self.animator.stream(frames.instances(), emit)
-        }
-    }
-}
-
-/// `floats` as the little-endian bytes that every format here stores.
-pub(super) fn little_endian(floats: &[f32]) -> std::borrow::Cow<'_, [u8]> {
-    if cfg!(target_endian = "little") {
-        bytemuck::cast_slice(floats).into()
-    } else {
-        floats.iter().flat_map(|float| float.to_le_bytes()).collect()
     }
 }

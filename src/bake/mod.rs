@@ -21,6 +21,7 @@ pub mod manifest;
 mod npy;
 mod options;
 mod staged;
+mod stream;
 mod texture;
 
 pub use job::{Bake, Report};

@@ -9,34 +9,35 @@ use half::f16;
 
 use super::Format;
 use super::atlas::Atlas;
-use super::job::{Sampler, little_endian};
 use super::manifest::DataLayout;
+use super::stream::{FrameStream, little_endian};
 use crate::error::{Error, Result, named};
 
-/// Writes the texture, and for 16 bits puts the rounding error into `layout`.
+/// Writes a texture of `bytes`, and for 16 bits puts the rounding error into `layout`.
 pub(super) fn write(
-    sampler: &mut Sampler<'_>,
+    stream: &mut FrameStream<'_>,
+    bytes: u64,
     layout: &mut DataLayout,
     out: &mut (impl Write + Seek),
 ) -> Result<()> {
     let atlas = Atlas { width: layout.width.unwrap_or(0), height: layout.height.unwrap_or(0) };
-    let (bake, half, exr) = (sampler.bake, layout.bits == 16, layout.format == Format::Exr);
+    let (frames, joints) = (stream.frames, &stream.manifest.joints);
+    let (half, exr) = (layout.bits == 16, layout.format == Format::Exr);
     let mut kept = Vec::new();
     if exr {
         kept.try_reserve_exact(4 * atlas.texels() as usize).map_err(std::io::Error::from)?;
     } else {
-        out.write_all(&ktx2_header(atlas, half, bake.bytes())?)?;
+        out.write_all(&ktx2_header(atlas, half, bytes)?)?;
     }
     let mut worst: f32 = 0.0;
-    sampler.stream(|first, floats| {
+    stream.for_each_chunk(|first, floats| {
         for (index, &value) in floats.iter().enumerate().filter(|_| half) {
             worst = worst.max((f16::from_f32(value).to_f32() - value).abs());
             if value.abs() > f16::MAX.to_f32() {
-                let joints = &bake.manifest.joints;
                 let (frame, joint) = (index / 12 / joints.len(), index / 12 % joints.len());
                 return Err(Error::invalid(format!("16-bit floats cannot hold {value}; bake 32 bits"))
                     .at(named("joint", joint, &joints[joint].name))
-                    .at(bake.frames.place(first + frame as u64)));
+                    .at(frames.place(first + frame as u64)));
             }
         }
         match (exr, half) {
@@ -53,7 +54,7 @@ pub(super) fn write(
         (true, true) => write_exr(atlas, &kept, f16::from_f32, out),
         (true, false) => write_exr(atlas, &kept, |value| value, out),
         (false, _) => {
-            let padding = bake.bytes() - layout.shape.iter().product::<u64>() * u64::from(layout.bits / 8);
+            let padding = bytes - layout.shape.iter().product::<u64>() * u64::from(layout.bits / 8);
             Ok(std::io::copy(&mut std::io::repeat(0).take(padding), out).map(drop)?)
         }
     }

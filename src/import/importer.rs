@@ -1,11 +1,9 @@
 //! Reading a file, and telling its format.
 
-use std::collections::BTreeMap;
-use std::fs::File;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::access::Access;
 use super::{Asset, Limits, text};
 use crate::error::{At, Error, ErrorKind, Result};
 
@@ -24,33 +22,32 @@ use crate::error::{At, Error, ErrorKind, Result};
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Importer {
-    pub(super) limits: Limits,
-    pub(super) folders: Vec<PathBuf>,
-    pub(super) supplied: BTreeMap<String, Arc<[u8]>>,
+    access: Access,
 }
 
 impl Importer {
     /// Sets the limits.
-    pub fn limits(self, limits: Limits) -> Self {
-        Self { limits, ..self }
+    pub fn limits(mut self, limits: Limits) -> Self {
+        self.access.limits = limits;
+        self
     }
 
     /// Lets a glTF file refer to files in `folder` or below it too.
     pub fn allow_folder(mut self, folder: impl Into<PathBuf>) -> Self {
-        self.folders.push(folder.into());
+        self.access.folders.push(folder.into());
         self
     }
 
     /// Supplies the content of a buffer or image, by its URI as the glTF file spells it.
     pub fn supply(mut self, uri: impl Into<String>, bytes: impl Into<Arc<[u8]>>) -> Self {
-        self.supplied.insert(uri.into(), bytes.into());
+        self.access.supplied.insert(uri.into(), bytes.into());
         self
     }
 
     /// Reads the file at `path`. Errors start with the path.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Asset> {
         let path = path.as_ref();
-        let asset = self.read(path, 0).and_then(|bytes| self.import(&bytes, Some(path)));
+        let asset = self.access.read(path, 0).and_then(|bytes| self.import(&bytes, Some(path)));
         let mut asset = asset.at(|| path.display())?;
         asset.files.insert(0, path.into());
         Ok(asset)
@@ -58,20 +55,8 @@ impl Importer {
 
     /// Reads a file from its bytes. It has no folder, so any other buffer must be [supplied](Self::supply).
     pub fn parse(&self, bytes: &[u8]) -> Result<Asset> {
-        self.limits.check_file_bytes(bytes.len() as u64)?;
+        self.access.limits.check_file_bytes(bytes.len() as u64)?;
         self.import(bytes, None)
-    }
-
-    /// The bytes at `path`, if the limit leaves room for them after `used` bytes.
-    pub(super) fn read(&self, path: &Path, used: u64) -> Result<Vec<u8>> {
-        let (file, mut bytes) = (File::open(path)?, Vec::new());
-        let size = file.metadata()?.len();
-        self.limits.check_file_bytes(used.saturating_add(size))?;
-        bytes.try_reserve_exact(size as usize).map_err(std::io::Error::from)?;
-        // A pipe has no size, and a file can grow.
-        file.take((self.limits.file_bytes - used).saturating_add(1)).read_to_end(&mut bytes)?;
-        self.limits.check_file_bytes(used + bytes.len() as u64)?;
-        Ok(bytes)
     }
 
     fn import(&self, bytes: &[u8], path: Option<&Path>) -> Result<Asset> {
@@ -102,7 +87,7 @@ impl Importer {
 
     #[cfg(feature = "gltf")]
     fn gltf(&self, bytes: &[u8], path: Option<&Path>) -> Result<Asset> {
-        super::gltf::import(self, bytes, path)
+        super::gltf::import(&self.access, bytes, path)
     }
 
     #[cfg(not(feature = "gltf"))]
@@ -114,7 +99,7 @@ impl Importer {
     fn bvh(&self, content: &str, path: Option<&Path>) -> Result<Asset> {
         // BVH has no name for its clip, so the file lends its own.
         let name = path.and_then(Path::file_stem).unwrap_or_default().to_string_lossy();
-        super::bvh::import(content, &name, &self.limits).map(Asset::from)
+        super::bvh::import(content, &name, &self.access.limits).map(Asset::from)
     }
 
     #[cfg(not(feature = "bvh"))]

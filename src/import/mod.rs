@@ -9,6 +9,7 @@
 //! # Ok::<(), arcpose::Error>(())
 //! ```
 
+mod access;
 mod asset;
 #[cfg(feature = "bvh")]
 mod bvh;

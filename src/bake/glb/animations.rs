@@ -7,9 +7,10 @@ use serde_json::{Value, json};
 use super::builder::Builder;
 use super::carry::{index, items};
 use super::skeleton::set_transform;
-use crate::bake::Bake;
-use crate::bake::job::{LOCAL_FLOATS, Sampler};
+use crate::bake::frames::Frames;
+use crate::bake::stream::{FrameStream, LOCAL_FLOATS};
 use crate::error::{Error, Result, named};
+use crate::import::Asset;
 use crate::import::gltf::animated_part;
 use crate::model::Character;
 use crate::warning::{Warning, WarningKind};
@@ -37,9 +38,14 @@ pub(super) fn tracks(character: &Character, clip: Option<usize>) -> impl Iterato
 
 /// The animation of a clip with only what is not resampled: its name and extras, and the channels that
 /// the importer leaves out, such as morph weights.
-pub(super) fn start(bake: &Bake<'_>, clip: Option<usize>, warnings: &mut Vec<Warning>) -> Value {
+pub(super) fn start(
+    asset: &Asset,
+    frames: &Frames,
+    clip: Option<usize>,
+    warnings: &mut Vec<Warning>,
+) -> Value {
     let Some(clip) = clip else { return json!({}) };
-    let (character, document) = (bake.asset.character(), bake.asset.document.as_ref());
+    let (character, document) = (asset.character(), asset.document.as_ref());
     let original = document.and_then(|document| document.list("animations").get(clip));
     let mut animation = original.filter(|original| original.is_object()).cloned().unwrap_or(json!({}));
     let name = character.clips()[clip].name();
@@ -52,7 +58,7 @@ pub(super) fn start(bake: &Bake<'_>, clip: Option<usize>, warnings: &mut Vec<War
         let target = &channel["target"];
         if !target["node"].is_null() && target["path"].as_str().and_then(animated_part).is_some() {
             continue;
-        } else if !bake.whole_clips {
+        } else if !frames.whole_clips {
             warn("channels of morph weights and pointers cannot be cut to a time range, and are left out");
             break;
         }
@@ -75,16 +81,17 @@ pub(super) fn start(bake: &Bake<'_>, clip: Option<usize>, warnings: &mut Vec<War
 
 /// Samples every clip, and adds its tracks to its animation.
 pub(super) fn add_tracks(
-    sampler: &mut Sampler<'_>,
+    character: &Character,
+    stream: &mut FrameStream<'_>,
     animations: &mut [Value],
     builder: &mut Builder,
 ) -> Result<()> {
-    let (character, frames) = (sampler.bake.asset.character(), &sampler.bake.frames);
+    let frames = stream.frames;
     let nodes = character.skeleton().nodes();
     let with_keys =
         |&clip: &Option<usize>| tracks(character, clip).map(|track| (track, Vec::new())).collect();
     let mut clips: Vec<Vec<(Track, Vec<f32>)>> = frames.sources.iter().map(with_keys).collect();
-    sampler.stream(|first, floats| {
+    stream.for_each_chunk(|first, floats| {
         for (frame, floats) in (first..).zip(floats.chunks_exact(nodes.len() * LOCAL_FLOATS)) {
             for (track, keys) in &mut clips[frames.locate(frame).0] {
                 keys.extend_from_slice(&floats[track.columns.clone()]);

@@ -6,19 +6,21 @@ use std::io::Write;
 use gltf::binary::{Glb, Header};
 use serde_json::{Value, json};
 
-use super::MAX_BYTES;
-use crate::bake::job::little_endian;
+use crate::bake::stream::little_endian;
 use crate::error::{Error, Result, check_limit};
+
+/// The format counts its bytes in 32 bits.
+pub(super) const MAX_BYTES: u64 = u32::MAX as u64;
 
 /// The items of a top-level array. None ever changes its index, which an extension may hold: new items
 /// take the places of retired ones.
 #[derive(Default)]
-pub(super) struct Slots {
+pub(super) struct ItemList {
     pub items: Vec<Value>,
     pub retired: BTreeSet<usize>,
 }
 
-impl Slots {
+impl ItemList {
     pub fn add(&mut self, item: Value) -> usize {
         let index = self.retired.pop_first().unwrap_or(self.items.len());
         self.items.resize(self.items.len().max(index + 1), Value::Null);
@@ -42,8 +44,8 @@ impl Slots {
 #[derive(Default)]
 pub(super) struct Builder {
     pub root: serde_json::Map<String, Value>,
-    pub accessors: Slots,
-    pub views: Slots,
+    pub accessors: ItemList,
+    pub views: ItemList,
     binary: Vec<u8>,
 }
 
@@ -61,14 +63,15 @@ impl Builder {
     /// Adds an accessor of `width` floats to an item, and returns its index.
     pub fn add_floats(&mut self, floats: &[f32], width: usize) -> Result<usize> {
         let view = self.append(&little_endian(floats))?;
-        let shape = match width {
+        let element_type = match width {
             1 => "SCALAR",
             3 => "VEC3",
             4 => "VEC4",
             _ => "MAT4",
         };
         let (view, count) = (self.views.add(view), floats.len() / width);
-        let mut accessor = json!({"bufferView": view, "componentType": FLOAT, "type": shape, "count": count});
+        let mut accessor =
+            json!({"bufferView": view, "componentType": FLOAT, "type": element_type, "count": count});
         // The only scalars are key times, which must state their range.
         if width == 1 {
             accessor["min"] = json!([floats.first()]);

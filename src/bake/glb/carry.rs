@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
-use super::builder::{Builder, Slots};
+use super::builder::{Builder, ItemList};
 use crate::error::{Error, Result};
 use crate::import::gltf::{Buffers, Document, MESHOPT};
 use crate::warning::{Warning, WarningKind};
@@ -29,8 +29,8 @@ pub(super) fn carry(document: &Document, kept: &[Value], warnings: &mut Vec<Warn
 
     let mut builder = Builder::default();
     builder.root = document.json.as_object().cloned().unwrap_or_default();
-    builder.accessors = Slots { items: accessors.to_vec(), retired };
-    builder.views = Slots { items: views.to_vec(), retired: retired_views };
+    builder.accessors = ItemList { items: accessors.to_vec(), retired };
+    builder.views = ItemList { items: views.to_vec(), retired: retired_views };
     let mut buffers = Buffers::new(document);
     for view in 0..views.len() {
         if !builder.views.retired.contains(&view) {

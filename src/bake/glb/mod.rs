@@ -7,14 +7,12 @@ mod skeleton;
 
 use std::io::Write;
 
+use self::builder::MAX_BYTES;
 use super::frames::Frames;
-use super::job::Sampler;
+use super::stream::FrameStream;
 use crate::error::{Result, check_limit};
 use crate::import::Asset;
 use crate::warning::Warning;
-
-/// The format counts its bytes in 32 bits.
-const MAX_BYTES: u64 = u32::MAX as u64;
 
 /// The new keys and the input's own data, old keys included.
 pub(super) fn estimate(asset: &Asset, frames: &Frames) -> Result<u64> {
@@ -29,18 +27,19 @@ pub(super) fn estimate(asset: &Asset, frames: &Frames) -> Result<u64> {
 }
 
 pub(super) fn write(
-    sampler: &mut Sampler<'_>,
+    asset: &Asset,
+    stream: &mut FrameStream<'_>,
     warnings: &mut Vec<Warning>,
     out: &mut impl Write,
 ) -> Result<()> {
-    let bake = sampler.bake;
-    let document = bake.asset.document.as_ref();
+    let frames = stream.frames;
+    let document = asset.document.as_ref();
     let mut animations: Vec<_> =
-        bake.frames.sources.iter().map(|&source| animations::start(bake, source, warnings)).collect();
+        frames.sources.iter().map(|&source| animations::start(asset, frames, source, warnings)).collect();
     let mut builder = match document {
         Some(document) => carry::carry(document, &animations, warnings)?,
-        None => skeleton::build(bake.asset.character(), warnings)?,
+        None => skeleton::build(asset.character(), warnings)?,
     };
-    animations::add_tracks(sampler, &mut animations, &mut builder)?;
+    animations::add_tracks(asset.character(), stream, &mut animations, &mut builder)?;
     builder.finish(animations, out)
 }

@@ -21,39 +21,44 @@ struct Run {
 }
 
 impl Buffers<'_> {
-    /// Every component of an accessor whose elements are a `shape`. Normalised integers are scaled.
-    pub(super) fn floats(&mut self, index: usize, shape: Type) -> Result<Vec<f32>> {
-        self.read(index, shape, |value| Some(value as f32))
+    /// Every component of an accessor whose elements are of `element_type`. Normalised integers are scaled.
+    pub(super) fn floats(&mut self, index: usize, element_type: Type) -> Result<Vec<f32>> {
+        self.read(index, element_type, |value| Some(value as f32))
     }
 
     /// Every component of an accessor of indices.
-    pub(super) fn integers(&mut self, index: usize, shape: Type) -> Result<Vec<u32>> {
-        self.read(index, shape, |value| (f64::from(value as u32) == value).then_some(value as u32))
+    pub(super) fn integers(&mut self, index: usize, element_type: Type) -> Result<Vec<u32>> {
+        self.read(index, element_type, |value| (f64::from(value as u32) == value).then_some(value as u32))
     }
 
-    fn read<T: Copy + Default>(&mut self, index: usize, shape: Type, convert: Convert<T>) -> Result<Vec<T>> {
+    fn read<T: Copy + Default>(
+        &mut self,
+        index: usize,
+        element_type: Type,
+        convert: Convert<T>,
+    ) -> Result<Vec<T>> {
         let accessor: Accessor = self.document.item("accessors", "accessor", index)?;
-        self.decode(&accessor, shape, convert).at(|| format!("accessor {index}"))
+        self.decode(&accessor, element_type, convert).at(|| format!("accessor {index}"))
     }
 
     fn decode<T: Copy + Default>(
         &mut self,
         accessor: &Accessor,
-        shape: Type,
+        element_type: Type,
         convert: Convert<T>,
     ) -> Result<Vec<T>> {
         /// Items that an accessor of implied zeros may always have.
         const FREE_ZEROS: u64 = 1 << 16;
-        if accessor.type_ != Checked::Valid(shape) {
+        if accessor.type_ != Checked::Valid(element_type) {
             return Err(Error::invalid(format!(
                 "its type should be {}",
-                format!("{shape:?}").to_uppercase()
+                format!("{element_type:?}").to_uppercase()
             )));
         }
         let Checked::Valid(component) = accessor.component_type else {
             return Err(Error::invalid("its componentType is unknown"));
         };
-        let (count, width, offset) = (accessor.count.0, shape.multiplicity(), accessor.byte_offset);
+        let (count, width, offset) = (accessor.count.0, element_type.multiplicity(), accessor.byte_offset);
         let run = Run { view: 0, offset: offset.map_or(0, |o| o.0), count, component: component.0, width };
         let mut values = match accessor.buffer_view {
             Some(view) => self.elements(Run { view: view.value(), ..run }, accessor.normalized, convert)?,

@@ -8,11 +8,8 @@ use meshoptimizer_rs::{Workspace, codec};
 use serde::Deserialize;
 
 use super::Document;
-use super::document::typed;
+use super::document::{MESHOPT, typed};
 use crate::error::{At, Error, Result, check_index, check_limit};
-
-/// The two names of the meshopt extension.
-pub(crate) const MESHOPT: [&str; 2] = ["EXT_meshopt_compression", "KHR_meshopt_compression"];
 
 /// No meshopt stream expands by more: at best, two bits stand for a byte of 256 vertices.
 const BEST_RATIO: u64 = 1024;
@@ -56,7 +53,7 @@ impl<'a> Buffers<'a> {
     /// Counts `bytes` that are about to be allocated against the limit.
     pub fn charge(&mut self, bytes: u64) -> Result<()> {
         self.decoded_bytes = self.decoded_bytes.saturating_add(bytes);
-        check_limit("decoded bytes", self.decoded_bytes, self.document.importer.limits.decoded_bytes)
+        check_limit("decoded bytes", self.decoded_bytes, self.document.access.limits.decoded_bytes)
     }
 
     /// The bytes that have been read or decompressed so far.

@@ -113,12 +113,16 @@ impl TrackReader<'_, '_> {
         };
         self.times.insert(sampler.input.value(), times.clone());
         self.keys += times.len() as u64;
-        self.buffers.document.importer.limits.check_keys(self.keys)?;
+        self.buffers.document.access.limits.check_keys(self.keys)?;
 
-        let shape = if part == 1 { Type::Vec4 } else { Type::Vec3 };
-        let values = self.buffers.floats(sampler.output.value(), shape)?;
+        let element_type = if part == 1 { Type::Vec4 } else { Type::Vec3 };
+        let values = self.buffers.floats(sampler.output.value(), element_type)?;
         let each = if interpolation == Interpolation::CubicSpline { 3 } else { 1 };
-        check_length("values for these times", times.len() * each, values.len() / shape.multiplicity())?;
+        check_length(
+            "values for these times",
+            times.len() * each,
+            values.len() / element_type.multiplicity(),
+        )?;
         if part == 1 {
             let keys: Vec<Quat> = values.chunks_exact(4).map(Quat::from_slice).collect();
             let track = match interpolation {

@@ -7,7 +7,11 @@ use serde_json::Value;
 
 use super::container;
 use crate::error::{At, Error, ErrorKind, Result, check_index};
-use crate::import::{Importer, text};
+use crate::import::access::Access;
+use crate::import::text;
+
+/// The two names of the meshopt extension.
+pub(crate) const MESHOPT: [&str; 2] = ["EXT_meshopt_compression", "KHR_meshopt_compression"];
 
 pub(crate) struct Document {
     pub json: Value,
@@ -16,11 +20,11 @@ pub(crate) struct Document {
     pub(super) file_bytes: u64,
     /// What relative URIs start from. A file given as bytes has none.
     pub(super) folder: Option<PathBuf>,
-    pub(super) importer: Importer,
+    pub(super) access: Access,
 }
 
 impl Document {
-    pub(super) fn new(importer: &Importer, bytes: &[u8], path: Option<&Path>) -> Result<Self> {
+    pub(super) fn new(access: &Access, bytes: &[u8], path: Option<&Path>) -> Result<Self> {
         let (json, binary) =
             if bytes.starts_with(b"glTF") { container::split(bytes)? } else { (bytes, None) };
         let json = std::str::from_utf8(json).map_err(|error| Error::invalid(format!("bad JSON: {error}")))?;
@@ -30,7 +34,7 @@ impl Document {
             binary: binary.map(<[u8]>::to_vec),
             file_bytes: bytes.len() as u64,
             folder: path.and_then(Path::parent).map(|parent| Path::new(".").join(parent)),
-            importer: importer.clone(),
+            access: access.clone(),
         };
         document.check_support().map(|()| document)
     }
@@ -98,7 +102,7 @@ fn is_understood(extension: &str) -> bool {
     const HARMLESS: [&str; 9] =
         ["packing", "material", "texture", "light", "image", "technique", "xmp", "visibility", "vrm"];
     HANDLED.contains(&extension)
-        || super::MESHOPT.contains(&extension)
+        || MESHOPT.contains(&extension)
         || HARMLESS.iter().any(|topic| extension.to_lowercase().contains(topic))
 }
 

@@ -15,17 +15,20 @@ mod uri;
 
 use std::path::Path;
 
-pub(crate) use buffers::{Buffers, MESHOPT};
+pub(crate) use buffers::Buffers;
 #[cfg(feature = "bake")]
 pub(crate) use clips::animated_part;
 pub(crate) use document::Document;
+#[cfg(feature = "bake")]
+pub(crate) use document::MESHOPT;
 
-use super::{Asset, Importer};
+use super::Asset;
+use super::access::Access;
 use crate::error::Result;
 use crate::model::Character;
 
-pub(super) fn import(importer: &Importer, bytes: &[u8], path: Option<&Path>) -> Result<Asset> {
-    let document = Document::new(importer, bytes, path)?;
+pub(super) fn import(access: &Access, bytes: &[u8], path: Option<&Path>) -> Result<Asset> {
+    let document = Document::new(access, bytes, path)?;
     let (mut buffers, mut repairs) = (Buffers::new(&document), repairs::Repairs::default());
     let mut character = Character::new(nodes::skeleton(&document, &mut repairs)?);
     nodes::add_skins(&mut buffers, &mut character)?;

@@ -11,7 +11,7 @@ use crate::model::{Character, Node, Skeleton, Skin, Transform};
 use crate::warning::WarningKind;
 
 pub(super) fn skeleton(document: &Document, repairs: &mut Repairs) -> Result<Skeleton> {
-    let (count, limits) = (document.list("nodes").len(), &document.importer.limits);
+    let (count, limits) = (document.list("nodes").len(), &document.access.limits);
     if count == 0 {
         return Err(Error::invalid("the file has no nodes, so there is nothing to pose"));
     }

@@ -20,13 +20,13 @@ const BASE64: GeneralPurpose = GeneralPurpose::new(
 impl Document {
     /// The bytes at `uri`. Those of a file are added to `file_bytes`, and held against the limit.
     pub(super) fn fetch(&self, uri: &str, file_bytes: &mut u64) -> Result<Cow<'_, [u8]>> {
-        if let Some(bytes) = self.importer.supplied.get(uri) {
+        if let Some(bytes) = self.access.supplied.get(uri) {
             return Ok(Cow::Borrowed(bytes));
         }
         if let Some(data) = after_scheme(uri, "data:") {
             return decode_data(data).map(Cow::Owned);
         }
-        let bytes = self.locate(uri).and_then(|path| self.importer.read(&path, *file_bytes));
+        let bytes = self.locate(uri).and_then(|path| self.access.read(&path, *file_bytes));
         let bytes = bytes.at(|| excerpt(uri))?;
         *file_bytes += bytes.len() as u64;
         Ok(Cow::Owned(bytes))
@@ -50,7 +50,7 @@ impl Document {
         let decoded = PathBuf::from(percent_decode_str(local).decode_utf8_lossy().replace('\\', "/"));
         let absolute = decoded.has_root() || decoded.to_string_lossy().as_bytes().get(1) == Some(&b':');
         // Without a folder allowed, the message does not depend on what exists outside.
-        if self.importer.folders.is_empty() && (absolute || climbs_out(&decoded)) {
+        if self.access.folders.is_empty() && (absolute || climbs_out(&decoded)) {
             return Err(refused(if absolute {
                 "the path is absolute"
             } else {
@@ -60,7 +60,7 @@ impl Document {
         // Some exporters do not escape a percent sign.
         let path = (folder.join(&decoded).canonicalize())
             .or_else(|error| folder.join(local).canonicalize().map_err(|_| error))?;
-        let mut allowed = self.importer.folders.iter().chain([folder]);
+        let mut allowed = self.access.folders.iter().chain([folder]);
         if !allowed.any(|folder| folder.canonicalize().is_ok_and(|folder| path.starts_with(folder))) {
             return Err(refused("the path leaves the file's folder"));
         }

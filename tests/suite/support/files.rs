@@ -87,28 +87,31 @@ impl Gltf {
         self.push("bufferViews", view)
     }
 
-    pub fn accessor(&mut self, bytes: &[u8], component: u32, shape: &str, count: usize) -> usize {
+    pub fn accessor(&mut self, bytes: &[u8], component: u32, element_type: &str, count: usize) -> usize {
         let view = self.view(bytes);
         self.push(
             "accessors",
-            json!({"bufferView": view, "componentType": component, "type": shape, "count": count}),
+            json!({"bufferView": view, "componentType": component, "type": element_type, "count": count}),
         )
     }
 
-    pub fn floats(&mut self, values: &[f32], shape: &str) -> usize {
-        let width =
-            [("SCALAR", 1), ("VEC3", 3), ("VEC4", 4), ("MAT4", 16)].iter().find(|s| s.0 == shape).unwrap().1;
-        self.accessor(bytemuck::cast_slice(values), 5126, shape, values.len() / width)
+    pub fn floats(&mut self, values: &[f32], element_type: &str) -> usize {
+        let width = [("SCALAR", 1), ("VEC3", 3), ("VEC4", 4), ("MAT4", 16)]
+            .iter()
+            .find(|s| s.0 == element_type)
+            .unwrap()
+            .1;
+        self.accessor(bytemuck::cast_slice(values), 5126, element_type, values.len() / width)
     }
 
     /// Adds a channel to clip 0.
     pub fn channel(&mut self, node: usize, path: &str, interpolation: &str, times: &[f32], values: &[f32]) {
-        let shape = match path {
+        let element_type = match path {
             "rotation" => "VEC4",
             "translation" | "scale" => "VEC3",
             _ => "SCALAR",
         };
-        let (input, output) = (self.floats(times, "SCALAR"), self.floats(values, shape));
+        let (input, output) = (self.floats(times, "SCALAR"), self.floats(values, element_type));
         if self.json["animations"].is_null() {
             self.push("animations", json!({"name": "bend"}));
         }

@@ -1,111 +1,19 @@
 //! `arcpose bake`.
 
+mod args;
 mod targets;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use arcpose::Engine;
-use arcpose::bake::{Bake, Content, Format, Options};
-use clap::ValueEnum;
+use arcpose::bake::{Bake, Format, Options};
 use indicatif::{DecimalBytes, ProgressBar, ProgressStyle};
 
+pub use self::args::Args;
 use crate::fault::{Fault, Outcome};
-use crate::flags::{Common, SkinningFlag, finite, positive};
+use crate::flags::Common;
 use crate::input::{chosen_clip, with_asset};
 use crate::terminal::{self, counted, say};
-
-#[derive(clap::Args)]
-pub struct Args {
-    /// glTF or BVH files, or folders of them
-    #[arg(required = true, value_name = "FILE")]
-    files: Vec<PathBuf>,
-    /// A .npy, .exr, .ktx2 or .glb file; with several inputs, a folder
-    #[arg(short, long = "output", value_name = "OUT")]
-    out: PathBuf,
-    /// The format of the files in an output folder [default: npy]
-    #[arg(long, value_enum)]
-    format: Option<FormatFlag>,
-    /// Frames per second
-    #[arg(long, default_value_t = 30.0, value_parser = positive)]
-    fps: f64,
-    /// Start each clip at this time
-    #[arg(long, value_name = "SECONDS", default_value_t = 0.0, allow_negative_numbers = true, value_parser = finite)]
-    start: f64,
-    /// End each clip at this time, if it is longer
-    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true, value_parser = finite)]
-    end: Option<f64>,
-    /// Leave out each clip's last frame, which in a loop repeats its first
-    #[arg(long = "loop")]
-    looping: bool,
-    /// What a frame holds [default: skinning, or model where there is no skin]
-    #[arg(long, value_enum)]
-    content: Option<ContentFlag>,
-    /// The skin of skinning matrices [default: 0]
-    #[arg(long, value_name = "INDEX")]
-    skin: Option<usize>,
-    /// How vertices are skinned
-    #[arg(long, value_enum, default_value_t = SkinningFlag::Linear)]
-    skinning: SkinningFlag,
-    /// Store a texture in 16-bit floats
-    #[arg(long)]
-    half: bool,
-    /// The most texels on either side of a texture [default: 8192]
-    #[arg(long, value_name = "N")]
-    max_side: Option<u32>,
-    /// Refuse a file of more bytes than this [default: 32 GiB]
-    #[arg(long, value_name = "N")]
-    max_bytes: Option<u64>,
-    /// Bake every N-th input, from the I-th on. Count from 1 to N or from 0 to N-1: 0 is the same as N
-    #[arg(long, value_name = "I/N", value_parser = targets::shard)]
-    shard: Option<(usize, usize)>,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum FormatFlag {
-    Npy,
-    Exr,
-    Ktx2,
-    Glb,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum ContentFlag {
-    /// The skinning matrices of one skin
-    Skinning,
-    /// The model matrix of every node
-    Model,
-    /// Translation, rotation and scale of every node
-    Local,
-    /// The position of every vertex
-    Vertices,
-}
-
-impl Args {
-    fn format(&self) -> Option<Format> {
-        self.format.map(|flag| match flag {
-            FormatFlag::Npy => Format::Npy,
-            FormatFlag::Exr => Format::Exr,
-            FormatFlag::Ktx2 => Format::Ktx2,
-            FormatFlag::Glb => Format::Glb,
-        })
-    }
-
-    fn options(&self) -> Options {
-        let content = self.content.map(|flag| match flag {
-            ContentFlag::Skinning => Content::Skinning,
-            ContentFlag::Model => Content::Model,
-            ContentFlag::Local => Content::Local,
-            ContentFlag::Vertices => Content::Vertices,
-        });
-        let mut options = Options::default().fps(self.fps).start(self.start).looping(self.looping);
-        options = options.half(self.half).skinning(self.skinning.into());
-        options = self.end.into_iter().fold(options, Options::end);
-        options = content.into_iter().fold(options, Options::content);
-        options = self.skin.into_iter().fold(options, Options::skin);
-        options = self.max_side.into_iter().fold(options, Options::max_side);
-        self.max_bytes.into_iter().fold(options, Options::max_bytes)
-    }
-}
 
 pub fn run(args: &Args, common: &Common) -> Outcome {
     let (targets::Targets { format, folder, jobs }, options) = (targets::plan(args)?, args.options());

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use arcpose::bake::Format;
 
-use super::Args;
+use super::args::Args;
 use crate::fault::{Fault, Outcome};
 
 pub struct Targets {
@@ -14,11 +14,6 @@ pub struct Targets {
     pub folder: bool,
     /// Each input of this shard, and its output.
     pub jobs: Vec<(PathBuf, PathBuf)>,
-}
-
-pub fn shard(text: &str) -> Result<(usize, usize), String> {
-    let numbers = text.split_once('/').and_then(|(index, count)| index.parse().ok().zip(count.parse().ok()));
-    numbers.filter(|&(index, count)| count > 0 && index <= count).ok_or("expected I/N, such as 2/8".into())
 }
 
 pub fn plan(args: &Args) -> Outcome<Targets> {
