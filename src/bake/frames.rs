@@ -19,8 +19,6 @@ pub(super) struct Frames {
 
 impl Frames {
     pub fn new(character: &Character, options: &Options, looping: bool) -> Result<Self> {
-        /// In frames. It absorbs the f32 rounding of a duration.
-        const MARGIN: f64 = 0.001;
         let chosen = options.clips.clone().unwrap_or_else(|| (0..character.clips().len()).collect());
         let sources = if chosen.is_empty() { vec![None] } else { chosen.into_iter().map(Some).collect() };
         let (mut clips, mut count) = (Vec::new(), 0_u64);
@@ -28,13 +26,13 @@ impl Frames {
             let clip = source.map(|index| character.clip(index)).transpose()?;
             let (name, length) =
                 clip.map_or(("rest pose", 0.0), |clip| (clip.name(), f64::from(clip.duration())));
-            if (options.start - length) * options.fps > MARGIN {
+            if (options.start - length) * options.fps > margin(length * options.fps) {
                 let cause =
                     format!("it ends at {} s, before the start at {} s", length as f32, options.start);
                 return Err(Error::invalid(cause).at(named("clip", source.unwrap_or(0), name)));
             }
             let duration = (options.end.map_or(length, |end| end.min(length)) - options.start).max(0.0);
-            let intervals = (duration * options.fps - MARGIN).ceil() as u64;
+            let intervals = (duration * options.fps - margin(duration * options.fps)).ceil() as u64;
             let frame_count = intervals.saturating_add(u64::from(!looping)).max(1);
             let Options { fps, start, .. } = *options;
             clips.push(BakedClip {
@@ -70,6 +68,12 @@ impl Frames {
         let (clip, number) = self.locate(frame);
         format!("{}: frame {number}", named("clip", self.sources[clip].unwrap_or(0), &self.clips[clip].name))
     }
+}
+
+/// How far a length of `frames` may overshoot a whole number and still count as it, in frames. The constant
+/// absorbs the f32 rounding of a short clip, and the share that of a long one, or a BVH's rounded frame time.
+fn margin(frames: f64) -> f64 {
+    (0.001 + 5e-5 * frames).min(0.25)
 }
 
 pub(super) fn joints(skeleton: &Skeleton, listed: &[usize]) -> Vec<Joint> {
