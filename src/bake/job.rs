@@ -100,7 +100,8 @@ impl<'a> Bake<'a> {
     /// Writes the file at `path` and its manifest beside it, and tells `progress` the frames done so far.
     ///
     /// Both are written under temporary names and then renamed, so an earlier file stays whole whatever
-    /// happens. A path that is one of the [asset's files](Asset::files) is refused.
+    /// happens. Temporary files that a killed bake to `path` left are removed. A path that is one of the
+    /// [asset's files](Asset::files) is refused.
     pub fn write(
         &self,
         engine: &Engine,
@@ -109,7 +110,7 @@ impl<'a> Bake<'a> {
     ) -> Result<Report> {
         let path = path.as_ref();
         let mut data = Staged::new(path, self.asset.files())?;
-        let mut beside = Staged::new(&Manifest::path_for(path), self.asset.files())?;
+        let mut beside = data.companion(&Manifest::path_for(path), self.asset.files())?;
         let animator = engine.animator(self.asset.character(), &self.output)?;
         let mut report = Report { manifest: self.manifest.clone(), warnings: animator.warnings().to_vec() };
         let (frames, manifest, mesh) = (&self.frames, &self.manifest, self.mesh.as_ref());
