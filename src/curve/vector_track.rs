@@ -22,11 +22,11 @@ use crate::error::{Error, Result, check_each, check_finite};
 pub struct VectorTrack {
     times: Times,
     keys: Vec<Vec3>,
-    shape: Shape,
+    interpolation: Interpolation,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-enum Shape {
+enum Interpolation {
     Step,
     Linear,
     Smooth {
@@ -39,34 +39,34 @@ enum Shape {
 impl VectorTrack {
     /// Holds each key until the next one.
     pub fn step(times: impl Into<Arc<[f32]>>, keys: impl Into<Vec<Vec3>>) -> Result<Self> {
-        Self::new(times.into(), keys.into(), Shape::Step)
+        Self::new(times.into(), keys.into(), Interpolation::Step)
     }
 
     /// Straight lines between the keys.
     pub fn linear(times: impl Into<Arc<[f32]>>, keys: impl Into<Vec<Vec3>>) -> Result<Self> {
-        Self::new(times.into(), keys.into(), Shape::Linear)
+        Self::new(times.into(), keys.into(), Interpolation::Linear)
     }
 
     /// A curve with continuous velocity, which at each key is that of the parabola through the key and
     /// its neighbours. A `closed` one has the same velocity at its last key as at its first.
     pub fn smooth(times: impl Into<Arc<[f32]>>, keys: impl Into<Vec<Vec3>>, closed: bool) -> Result<Self> {
-        Self::new(times.into(), keys.into(), Shape::Smooth { closed })
+        Self::new(times.into(), keys.into(), Interpolation::Smooth { closed })
     }
 
     /// glTF's CUBICSPLINE. Each key is its arriving slope, its value and its leaving slope, with slopes
     /// per second.
     pub fn cubic(times: impl Into<Arc<[f32]>>, keys: &[[Vec3; 3]]) -> Result<Self> {
         let slopes = keys.iter().map(|key| [key[0], key[2]]).collect();
-        Self::new(times.into(), keys.iter().map(|key| key[1]).collect(), Shape::Cubic(slopes))
+        Self::new(times.into(), keys.iter().map(|key| key[1]).collect(), Interpolation::Cubic(slopes))
     }
 
-    fn new(times: Arc<[f32]>, keys: Vec<Vec3>, shape: Shape) -> Result<Self> {
+    fn new(times: Arc<[f32]>, keys: Vec<Vec3>, interpolation: Interpolation) -> Result<Self> {
         let times = Times::new(times, keys.len())?;
         check_each("key", &keys, |key| check_finite("the value", key.is_finite()))?;
-        if let Shape::Cubic(slopes) = &shape {
+        if let Interpolation::Cubic(slopes) = &interpolation {
             check_each("key", slopes, |[a, b]| check_finite("a tangent", a.is_finite() && b.is_finite()))?;
         }
-        let track = Self { times, keys, shape };
+        let track = Self { times, keys, interpolation };
         check_each("key", 0..track.keys.len(), |key| {
             let reach: DVec4 = track.segment(key).iter().map(|coefficient| coefficient.abs()).sum();
             if reach.as_vec4().is_finite() {
@@ -96,11 +96,15 @@ impl VectorTrack {
 
     /// Appends the first key `seconds` after the last, so that the track loops without a jump.
     pub fn with_seam(&self, seconds: f32) -> Result<Self> {
-        let mut shape = self.shape.clone();
-        if let Shape::Cubic(slopes) = &mut shape {
+        let mut interpolation = self.interpolation.clone();
+        if let Interpolation::Cubic(slopes) = &mut interpolation {
             slopes.push(slopes[0]);
         }
-        Self::new(self.times.with_seam(seconds)?.into(), [self.keys(), &self.keys[..1]].concat(), shape)
+        Self::new(
+            self.times.with_seam(seconds)?.into(),
+            [self.keys(), &self.keys[..1]].concat(),
+            interpolation,
+        )
     }
 
     /// The same track, with a key at `end` if it stops before that.
@@ -108,29 +112,38 @@ impl VectorTrack {
         if self.times.end() >= end {
             return Ok(self.clone());
         }
-        let (mut shape, last) = (self.shape.clone(), self.keys.len() - 1);
-        if let Shape::Cubic(slopes) = &mut shape {
+        let (mut interpolation, last) = (self.interpolation.clone(), self.keys.len() - 1);
+        if let Interpolation::Cubic(slopes) = &mut interpolation {
             let leaving = std::mem::take(&mut slopes[last][1]);
             slopes.push([Vec3::ZERO, leaving]);
         }
-        Self::new([self.times(), &[end]].concat().into(), [self.keys(), &self.keys[last..]].concat(), shape)
+        Self::new(
+            [self.times(), &[end]].concat().into(),
+            [self.keys(), &self.keys[last..]].concat(),
+            interpolation,
+        )
+    }
+
+    #[cfg(feature = "bake")]
+    pub(crate) fn is_stepped(&self) -> bool {
+        self.interpolation == Interpolation::Step
     }
 
     pub(crate) fn is_cubic(&self) -> bool {
-        matches!(self.shape, Shape::Smooth { .. } | Shape::Cubic(_))
+        matches!(self.interpolation, Interpolation::Smooth { .. } | Interpolation::Cubic(_))
     }
 
     /// The track under the map `v ↦ linear(v) + offset`.
     pub(crate) fn mapped(&self, linear: impl Fn(DVec3) -> DVec3, offset: DVec3) -> Result<Self> {
-        let mut shape = self.shape.clone();
-        if let Shape::Cubic(slopes) = &mut shape {
+        let mut interpolation = self.interpolation.clone();
+        if let Interpolation::Cubic(slopes) = &mut interpolation {
             slopes
                 .as_flattened_mut()
                 .iter_mut()
                 .for_each(|slope| *slope = linear(slope.as_dvec3()).as_vec3());
         }
         let keys = self.keys.iter().map(|key| (linear(key.as_dvec3()) + offset).as_vec3()).collect();
-        Self::new(self.times().into(), keys, shape)
+        Self::new(self.times().into(), keys, interpolation)
     }
 
     /// The coefficients of 1, u, u² and u³ in the segment that starts at `key`.
@@ -143,11 +156,13 @@ impl VectorTrack {
         let to = self.value(key + 1);
         let cubic =
             |leaving: DVec4, arriving: DVec4| hermite_coefficients(from, leaving * span, to, arriving * span);
-        match &self.shape {
-            Shape::Step => hold,
-            Shape::Linear => [from, to - from, DVec4::ZERO, DVec4::ZERO],
-            &Shape::Smooth { closed } => cubic(self.velocity(key, closed), self.velocity(key + 1, closed)),
-            Shape::Cubic(slopes) => cubic(widen(slopes[key][1]), widen(slopes[key + 1][0])),
+        match &self.interpolation {
+            Interpolation::Step => hold,
+            Interpolation::Linear => [from, to - from, DVec4::ZERO, DVec4::ZERO],
+            &Interpolation::Smooth { closed } => {
+                cubic(self.velocity(key, closed), self.velocity(key + 1, closed))
+            }
+            Interpolation::Cubic(slopes) => cubic(widen(slopes[key][1]), widen(slopes[key + 1][0])),
         }
     }
 

@@ -7,9 +7,9 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use crate::error::{Error, Result};
 use crate::warning::{Warning, WarningKind};
 
-/// Decodes by the byte-order mark, else as UTF-16 or UTF-8 by the content, else as Windows-1252.
+/// Decodes by the byte-order mark, else as UTF-16 or UTF-8 by the content.
 pub(super) fn decode<'a>(bytes: &'a [u8], warnings: &mut Vec<Warning>) -> Result<Cow<'a, str>> {
-    // Both formats start with ASCII, so zero bytes there give the wide encodings away.
+    // Every text format starts with ASCII, so zero bytes there give the wide encodings away.
     let (encoding, mark) = match bytes {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, ..] | [_, 0, 0, 0, ..] => {
             return Err(Error::invalid("this is binary data or UTF-32; glTF and BVH text should be UTF-8"));
@@ -18,15 +18,32 @@ pub(super) fn decode<'a>(bytes: &'a [u8], warnings: &mut Vec<Warning>) -> Result
         [0, ..] => (UTF_16BE, 0),
         _ => Encoding::for_bom(bytes).unwrap_or((UTF_8, 0)),
     };
-    match encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]) {
-        Some(text) => Ok(text),
-        None if encoding == UTF_8 => {
-            let message = "the text is not UTF-8, so names are read as Windows-1252";
-            warnings.push(Warning::new(WarningKind::Repaired, message));
-            Ok(WINDOWS_1252.decode_without_bom_handling(&bytes[mark..]).0)
-        }
-        None => Err(Error::invalid(format!("the text starts as {}, and then breaks it", encoding.name()))),
+    if encoding == UTF_8 {
+        return Ok(utf8(&bytes[mark..], warnings));
     }
+    let (text, broken) = encoding.decode_without_bom_handling(&bytes[mark..]);
+    if broken {
+        let message = format!("bytes that are not {} are read as U+FFFD", encoding.name());
+        warnings.push(Warning::new(WarningKind::Repaired, message));
+    }
+    Ok(text)
+}
+
+/// Decodes UTF-8, with each byte that breaks it read as Windows-1252. So a stray byte garbles only
+/// itself, and a text that is all Windows-1252 comes out right.
+pub(super) fn utf8<'a>(bytes: &'a [u8], warnings: &mut Vec<Warning>) -> Cow<'a, str> {
+    let first_stray = match std::str::from_utf8(bytes) {
+        Ok(text) => return text.into(),
+        Err(error) => error.valid_up_to(),
+    };
+    let warning = Warning::new(WarningKind::Repaired, "bytes that are not UTF-8 are read as Windows-1252");
+    warnings.push(warning.at(format_args!("byte {first_stray}")));
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
+    }
+    text.into()
 }
 
 /// Strips what tools leave around a text: blanks, a second byte-order mark, padding and Ctrl-Z.

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{DTransform, Skeleton, Transform};
-use crate::curve::{Curve, Method, RotationTrack, VectorTrack};
+use crate::curve::{Curve, MAX_TIME, Method, RotationTrack, VectorTrack};
 use crate::error::{At, Error, Result, check_index};
 
 /// The tracks of one node. A part without a track keeps its rest value.
@@ -36,7 +36,8 @@ impl NodeTracks {
     }
 }
 
-/// An animation: tracks by node index. It runs from 0 to its last key.
+/// An animation: tracks by node index. It runs from 0 to its last key, which in a file may belong to a
+/// channel that was left out.
 ///
 /// ```
 /// use arcpose::{Clip, Curve, RotationTrack, glam::Quat};
@@ -51,12 +52,14 @@ impl NodeTracks {
 pub struct Clip {
     name: String,
     pub(crate) tracks: BTreeMap<usize, NodeTracks>,
+    /// Seconds that the clip lasts even if its tracks end sooner. It is 0 unless they did when it was set.
+    least_duration: f32,
 }
 
 impl Clip {
     /// A clip with no tracks.
     pub fn new(name: impl Into<String>) -> Self {
-        Self { name: name.into(), tracks: BTreeMap::new() }
+        Self { name: name.into(), tracks: BTreeMap::new(), least_duration: 0.0 }
     }
 
     /// Sets the translation track of `node`.
@@ -82,18 +85,23 @@ impl Clip {
         Self { name: name.into(), ..self }
     }
 
+    /// The same clip, but at least `seconds` long. Its tracks hold their last keys until then.
+    pub(crate) fn lasting(self, seconds: f32) -> Self {
+        if seconds > self.duration() { Self { least_duration: seconds, ..self } } else { self }
+    }
+
     /// The name, which may be empty or repeated.
     pub fn name(&self) -> &str {
         &self.name
     }
 
-    /// Seconds from 0 to the last key of any track.
+    /// Seconds from 0 to the last key of any track, or of a channel that was left out on import.
     pub fn duration(&self) -> f32 {
         self.tracks
             .values()
             .flat_map(NodeTracks::times)
             .map(|times| times[times.len() - 1])
-            .fold(0.0, f32::max)
+            .fold(self.least_duration, f32::max)
     }
 
     /// Each animated node and its tracks, by ascending index.
@@ -131,7 +139,7 @@ impl Clip {
         }
         let duration = self.duration();
 
-        self.edited(|tracks| {
+        let seamed = self.edited(|tracks| {
             for track in tracks.translation.iter_mut().chain(&mut tracks.scale) {
                 *track = track.held_until(duration)?.with_seam(seconds)?;
             }
@@ -139,6 +147,11 @@ impl Clip {
                 *track = track.held_until(duration)?.with_seam(seconds)?;
             }
             Ok(())
+        })?;
+        Ok(if self.least_duration > 0.0 {
+            seamed.lasting((duration + seconds).min(MAX_TIME))
+        } else {
+            seamed
         })
     }
 

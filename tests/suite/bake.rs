@@ -1,5 +1,6 @@
 //! Arrays, textures, manifests and the safety of writing them.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use arcpose::bake::{Bake, Content, Format, Manifest, Options};
@@ -9,11 +10,18 @@ use arcpose::import::{Asset, Importer};
 use arcpose::*;
 use wgpu::util::DeviceExt;
 
+use crate::baked_glb::assert_strictly_valid;
 use crate::support::files::{Gltf, HALF};
 use crate::support::*;
 
+/// Bakes on the CPU. Every `.glb` is held against the `gltf` crate's validation.
 pub fn bake(asset: &Asset, path: &Path, options: &Options) -> Result<bake::Report> {
-    Bake::new(asset, Format::of(path).unwrap(), options)?.write(&Engine::new(Backend::Cpu)?, path, |_| {})
+    let format = Format::of(path).unwrap();
+    let report = Bake::new(asset, format, options)?.write(&Engine::new(Backend::Cpu)?, path, |_| {})?;
+    if format == Format::Glb {
+        assert_strictly_valid(&std::fs::read(path).unwrap());
+    }
+    Ok(report)
 }
 
 /// The manifest and the floats of a bake, without a texture's padding.
@@ -22,7 +30,13 @@ fn baked(asset: &Asset, name: &str, options: &Options) -> (Manifest, Vec<f32>) {
     let path = folder.path().join(name);
     let manifest = bake(asset, &path, options).unwrap().manifest;
     assert_eq!(Manifest::beside(&path).unwrap(), manifest);
-    let (bytes, layout) = (std::fs::read(&path).unwrap(), &manifest.layout);
+    let floats = stored_floats(&path, &manifest);
+    (manifest, floats)
+}
+
+/// The floats in an array or a texture, without the padding.
+pub fn stored_floats(path: &Path, manifest: &Manifest) -> Vec<f32> {
+    let (bytes, layout) = (std::fs::read(path).unwrap(), &manifest.layout);
     let mut floats: Vec<f32> = match layout.format {
         Format::Npy => {
             let array = npyz::NpyFile::new(&bytes[..]).unwrap();
@@ -39,14 +53,14 @@ fn baked(asset: &Asset, name: &str, options: &Options) -> (Manifest, Vec<f32>) {
         }
         _ => {
             let push = |all: &mut Vec<f32>, _, (r, g, b, a): (f32, f32, f32, f32)| all.extend([r, g, b, a]);
-            let image = exr::prelude::read_first_rgba_layer_from_file(&path, |_, _| Vec::new(), push);
+            let image = exr::prelude::read_first_rgba_layer_from_file(path, |_, _| Vec::new(), push);
             image.unwrap().layer_data.channel_data.pixels
         }
     };
     let used = layout.shape.iter().product::<u64>() as usize;
     assert_eq!(floats.len(), layout.width.zip(layout.height).map_or(used, |(w, h)| 4 * (w * h) as usize));
     assert!(floats.drain(used..).all(|padding| padding == 0.0));
-    (manifest, floats)
+    floats
 }
 
 fn arm_asset() -> Asset {
@@ -94,6 +108,27 @@ fn frames_follow_the_rate_the_range_and_looping() {
         let (manifest, floats) = baked(&asset, "a.npy", &options);
         assert_eq!(manifest.layout.shape, [frames, 2, 3, 4]);
         assert!((floats[floats.len() - 12] - last_angle.to_radians().cos()).abs() < 1e-5, "{options:?}");
+    }
+}
+
+#[test]
+fn rounding_in_a_duration_gains_no_frame() {
+    let cases = [
+        // Sixty frames of a BVH whose frame time is a rounded sixtieth.
+        (60.0 * 0.016667, 60.0, 61),
+        (30_728.0 / 120.0, 120.0, 30_729),
+        // At 1,000 frames the margin is 0.051, and it never passes a quarter.
+        (1000.05 / 30.0, 30.0, 1001),
+        (1000.06 / 30.0, 30.0, 1002),
+        (20_000.24 / 30.0, 30.0, 20_001),
+        (20_000.26 / 30.0, 30.0, 20_002),
+    ];
+    for (duration, fps, frames) in cases {
+        let (mut character, folder) = (arm(), tempfile::tempdir().unwrap());
+        let track = VectorTrack::linear([0.0, duration], [Vec3::ZERO, Vec3::X]).unwrap();
+        character.add_clip(Clip::new("").translation(0, track)).unwrap();
+        let report = bake(&character.into(), &folder.path().join("a.glb"), &Options::default().fps(fps));
+        assert_eq!(report.unwrap().manifest.clips[0].frame_count, frames, "{duration} s");
     }
 }
 
@@ -171,6 +206,35 @@ fn a_failed_bake_leaves_the_earlier_files_and_no_others() {
         &["clip 0 \"flee\": frame 20: joint 1 \"elbow\"", "16-bit"],
     );
     assert!(contents() == before && folder.path().read_dir().unwrap().count() == 2);
+}
+
+#[test]
+fn a_bake_removes_what_killed_bakes_of_its_output_left_and_nothing_else() {
+    let (folder, asset) = (tempfile::tempdir().unwrap(), arm_asset());
+    let temporary = || {
+        let paths = folder.path().read_dir().unwrap().map(|entry| entry.unwrap().path());
+        BTreeSet::from_iter(paths.filter(|path| path.extension().unwrap() == "tmp"))
+    };
+    // The temporary files that appear during a bake, in the middle of which `meanwhile` runs.
+    let during = |name: &str, meanwhile: &dyn Fn()| {
+        let (before, mut seen) = (temporary(), BTreeSet::new());
+        let job = Bake::new(&asset, Format::Npy, &Options::default()).unwrap();
+        let look = |_| {
+            meanwhile();
+            seen = &temporary() - &before;
+        };
+        job.write(&Engine::new(Backend::Cpu).unwrap(), folder.path().join(name), look).unwrap();
+        seen
+    };
+    let rival = || drop(bake(&asset, &folder.path().join("a.npy"), &Options::default()).unwrap());
+    let (ours, mut others) = (during("a.npy", &rival), during("b.npy", &|| {}));
+    assert_eq!(ours.len(), 2, "a bake that is still running keeps its files");
+
+    // A kill leaves the same files, without their locks.
+    others.extend([".arcpose-Ab12Cd.tmp", "a.npy.tmp"].map(|name| folder.path().join(name)));
+    ours.iter().chain(&others).for_each(|path| std::fs::write(path, "half").unwrap());
+    rival();
+    assert_eq!(temporary(), others);
 }
 
 #[test]

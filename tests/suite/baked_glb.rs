@@ -1,21 +1,61 @@
 //! Bakes to glTF.
 
+use std::path::{Path, PathBuf};
+
 use arcpose::bake::Options;
 use arcpose::import::{Asset, Importer};
 use arcpose::*;
 use serde_json::{Value, json};
 
 use crate::bake::bake;
-use crate::support::files::{BVH, Gltf};
+use crate::support::files::{BVH, Gltf, HALF};
 use crate::support::*;
 
 /// The baked character, its JSON, its whole file, and the bake's warnings.
-fn baked(asset: &Asset, options: &Options) -> (Character, Value, Vec<u8>, Vec<Warning>) {
+pub fn baked(asset: &Asset, options: &Options) -> (Character, Value, Vec<u8>, Vec<Warning>) {
     let folder = tempfile::tempdir().unwrap();
     let warnings = bake(asset, &folder.path().join("a.glb"), options).unwrap().warnings;
     let bytes = std::fs::read(folder.path().join("a.glb")).unwrap();
     let json = serde_json::from_slice(&gltf::Glb::from_slice(&bytes).unwrap().json).unwrap();
     (import::parse(&bytes).unwrap(), json, bytes, warnings)
+}
+
+pub fn baked_file(file: &Gltf, options: &Options) -> (Character, Value, Vec<u8>, Vec<Warning>) {
+    baked(&Importer::default().parse(&file.glb()).unwrap(), options)
+}
+
+/// Loads a `.glb` as Bevy does, with the `gltf` crate's validation. What that crate cannot know is taken
+/// out first: channels that point at materials, and extensions for materials, which are behind its features.
+pub fn assert_strictly_valid(bytes: &[u8]) {
+    let mut json: Value = serde_json::from_slice(&gltf::Glb::from_slice(bytes).unwrap().json).unwrap();
+    for clip in json.get_mut("animations").and_then(Value::as_array_mut).into_iter().flatten() {
+        let pointer =
+            |channel: &Value| channel["target"]["extensions"]["KHR_animation_pointer"]["pointer"].to_string();
+        clip["channels"].as_array_mut().unwrap().retain(|channel| !pointer(channel).contains("/materials/"));
+    }
+    if let Some(Value::Array(names)) = json.get_mut("extensionsRequired") {
+        names.retain(|name| !name.as_str().unwrap().starts_with("KHR_materials_"));
+    }
+    gltf::Gltf::from_slice(json.to_string().as_bytes()).unwrap();
+}
+
+/// The components of a tightly packed accessor of floats or normalised 16-bit integers.
+pub fn floats_of(json: &Value, glb: &[u8], accessor: &Value) -> Vec<f32> {
+    let number = |value: &Value| value.as_u64().unwrap_or(0) as usize;
+    let accessor = &json["accessors"][number(accessor)];
+    let start = number(&json["bufferViews"][number(&accessor["bufferView"])]["byteOffset"])
+        + number(&accessor["byteOffset"]);
+    let width =
+        accessor["type"].as_str().unwrap().strip_prefix("VEC").map_or(1, |width| width.parse().unwrap());
+    let (bin, count) = (gltf::Glb::from_slice(glb).unwrap().bin.unwrap(), width * number(&accessor["count"]));
+    if accessor["componentType"] == 5123 {
+        bin[start..].as_chunks().0[..count]
+            .iter()
+            .map(|&two| f32::from(u16::from_le_bytes(two)) / 65535.0)
+            .collect()
+    } else {
+        bin[start..].as_chunks().0[..count].iter().map(|&four| f32::from_le_bytes(four)).collect()
+    }
 }
 
 #[test]
@@ -100,4 +140,145 @@ fn a_matrix_node_that_another_files_clip_moves_loses_its_matrix() {
     let (found, json, ..) = baked(&asset, &Options::default());
     assert!(json["nodes"][1]["matrix"].is_null());
     assert_at(&found, Instance::new(0, 1.0), 2, [1.0, 2.0, 0.0]);
+}
+
+#[test]
+fn steps_stay_steps_at_their_own_times() {
+    let mut file = Gltf::arm();
+    // The elbow vanishes for less than a frame. Of the two keys at 0.52 s, the later holds.
+    let scales = [1.0, 0.0, 7.0, 1.0, 2.0].map(|scale| [scale; 3]);
+    file.channel(1, "scale", "STEP", &[-1.0, 0.51, 0.52, 0.52, 0.9], scales.as_flattened());
+    file.channel(0, "rotation", "STEP", &[0.25, 0.75], &[0.0, 0.0, 0.0, 2.0, 0.0, 0.0, HALF, HALF]);
+    let source = file.load().unwrap();
+    for (options, start) in
+        [(Options::default().fps(10.0), 0.0), (Options::default().start(0.515).end(0.8), 0.515)]
+    {
+        let (found, json, bytes, _) = baked_file(&file, &options);
+        for time in [0.0, 0.509, 0.516, 0.521, 0.749, 0.751, 0.79].into_iter().filter(|&time| time >= start) {
+            let expected = reference::local_poses(&source, &Instance::new(0, time)).unwrap();
+            let poses = reference::local_poses(&found, &Instance::new(0, time - start)).unwrap();
+            assert_eq!(poses[1].scale, expected[1].scale, "at {time} s");
+            assert!(rotation::angle_between(poses[0].rotation, expected[0].rotation) < 1e-6, "at {time} s");
+        }
+        for sampler in json["animations"][0]["samplers"].as_array().unwrap() {
+            let times = floats_of(&json, &bytes, &sampler["input"]);
+            assert!(times[0] == 0.0 && times.is_sorted_by(|a, b| a < b));
+            assert_eq!(times.last(), Some(&found.clips()[0].duration()));
+        }
+    }
+}
+
+#[test]
+fn extras_are_kept_wherever_they_are() {
+    let mut file = Gltf::skinned_arm();
+    let clip =
+        ["", "/channels/0", "/channels/0/target", "/samplers/0"].map(|path| format!("/animations/0{path}"));
+    let owners = clip.iter().map(String::as_str).chain(["", "/asset", "/nodes/1", "/meshes/0", "/skins/0"]);
+    let extras = |owner: &str| json!({"of": owner, "mesh": -1, "count": 2.0, "none": null, "bufferView": 5, "tags": []});
+    owners.clone().for_each(|owner| file.json.pointer_mut(owner).unwrap()["extras"] = extras(owner));
+    let (_, json, ..) = baked_file(&file, &Options::default());
+    owners.for_each(|owner| assert_eq!(json.pointer(owner).unwrap()["extras"], extras(owner)));
+    assert_eq!(json["buffers"][0]["extras"], json!({"of": "buffer"}));
+}
+
+#[test]
+fn pointers_to_nodes_become_plain_channels_and_others_are_carried_over() {
+    let mut file = Gltf::skinned_arm();
+    file.channel(3, "weights", "LINEAR", &[0.0, 2.0], &[0.0, 1.0]);
+    file.point(0, "/nodes/1/rotation");
+    file.point(1, "/nodes/3/weights");
+    file.json["extensionsRequired"] = file.json["extensionsUsed"].clone();
+    let (found, json, ..) = baked_file(&file, &Options::default());
+    let targets =
+        json["animations"][0]["channels"].as_array().unwrap().iter().map(|channel| &channel["target"]);
+    assert!(targets.eq(&[json!({"node": 3, "path": "weights"}), json!({"node": 1, "path": "rotation"})]));
+    assert!(json["extensionsUsed"].is_null() && found.clips()[0].duration() == 2.0);
+    assert_at(&found, Instance::new(0, 1.0), 2, [1.0, 1.0, 0.0]);
+
+    file.point(1, "/materials/0/alphaCutoff");
+    file.json["extensionsRequired"] = json!([]);
+    let (_, json, ..) = baked_file(&file, &Options::default());
+    assert_eq!(
+        json["animations"][0]["channels"][0]["target"],
+        file.json["animations"][0]["channels"][1]["target"]
+    );
+    assert_eq!(json["extensionsUsed"], file.json["extensionsUsed"]);
+}
+
+#[test]
+fn no_old_key_stays_even_in_a_view_that_a_mesh_shares() {
+    let mut file = Gltf::arm();
+    file.channel(0, "translation", "LINEAR", &[0.0, 0.77, 1.0], &[[0.0; 3], [1234.5; 3], [0.0; 3]].concat());
+    file.prop(json!({}));
+    file.channel(2, "scale", "LINEAR", &[0.0, 0.77, 1.0], &[[1.0; 3], [1234.5; 3], [1.0; 3]].concat());
+    file.prop(json!({}));
+    for accessor in 0..file.json["accessors"].as_array().unwrap().len() {
+        file.json["accessors"][accessor]["byteOffset"] =
+            file.json["bufferViews"][accessor]["byteOffset"].clone();
+        file.json["accessors"][accessor]["bufferView"] = json!(0);
+    }
+    file.json["bufferViews"] = json!([{"buffer": 0, "byteLength": file.bin.len()}]);
+    let (found, json, bytes, _) = baked_file(&file, &Options::default().fps(1.0));
+    assert_eq!(found.primitives(), file.load().unwrap().primitives());
+    assert!(!bytes.windows(4).any(|word| word == 1234.5_f32.to_le_bytes()));
+    // Two triangles, then two frames of times, translation, rotation and scale.
+    assert_eq!(json["buffers"][0]["byteLength"], 4 * (2 * 9 + 2 * 11));
+    assert_eq!(json["accessors"].as_array().unwrap().len(), 2 + 4);
+}
+
+#[test]
+fn an_unknown_extension_finds_its_data_under_the_same_index() {
+    let mut file = Gltf::arm();
+    file.channel(0, "translation", "LINEAR", &[0.0], &[0.0; 3]);
+    let hair = file.floats(&[4.0, 5.0, 6.0], "VEC3");
+    file.json["nodes"][0]["extensions"] = json!({"ACME_hair": {"roots": hair}});
+    let (found, json, bytes, _) = baked_file(&file, &Options::default());
+    assert_eq!(
+        floats_of(&json, &bytes, &json["nodes"][0]["extensions"]["ACME_hair"]["roots"]),
+        [4.0, 5.0, 6.0]
+    );
+    assert_at(&found, Instance::new(0, 1.0), 2, [1.0, 1.0, 0.0]);
+}
+
+#[test]
+fn faults_that_the_import_passed_over_do_not_reach_the_bake() {
+    let mut file = Gltf::skinned_arm();
+    file.json["skins"] = json!([{"joints": [9]}, file.json["skins"][0]]);
+    file.json["skins"][1]["skeleton"] = json!(-1);
+    file.json["nodes"][3] = json!({"mesh": 0.0, "skin": 1, "camera": 4});
+    file.json["bufferViews"][2]["target"] = json!(0);
+    file.json["materials"] = json!([{"alphaCutoff": 77777, "doubleSided": true}]);
+    let zeros = file.push("accessors", json!({"componentType": 5126, "type": "VEC3", "count": 3}));
+    file.json["meshes"][0]["primitives"][0]["targets"] = json!([{"POSITION": zeros, "NORMAL": -1}]);
+    let asset = Importer::default().parse(&file.glb_with(b"77777", b"NaN")).unwrap();
+    let (found, json, ..) = baked(&asset, &Options::default());
+    assert_eq!(found.primitives(), asset.character().primitives());
+    assert_eq!(json["materials"], json!([{"doubleSided": true}]));
+    assert_warnings(found.warnings(), &[]);
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn every_real_file_bakes_to_a_glb_that_the_gltf_crate_loads() {
+    let list = |folder: PathBuf| folder.read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let assets = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/assets");
+    let others = ["bvh", "vrm"].map(|folder| assets.join(folder));
+    let files = list(assets.join("gltf")).chain(others).flat_map(list);
+    let mut count = 0;
+    for path in files.filter(|path| path.extension().is_some_and(|extension| extension != "bin")) {
+        let asset = Importer::default().open(&path).unwrap();
+        // The `gltf` crate has no Draco decoder either.
+        let Ok(primitives) = asset.character().primitives() else { continue };
+        println!("{}", path.display());
+        let (found, ..) = baked(&asset, &Options::default().fps(2.0));
+        assert_eq!(found.primitives().unwrap().len(), primitives.len());
+        for (found, given) in found.primitives().unwrap().iter().zip(primitives) {
+            assert!(
+                found.mesh.positions() == given.mesh.positions()
+                    && found.mesh.triangles() == given.mesh.triangles()
+            );
+        }
+        count += 1;
+    }
+    assert!(count >= 35, "{count}");
 }

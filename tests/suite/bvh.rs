@@ -122,3 +122,17 @@ fn faults_name_their_line() {
         }
     }
 }
+
+#[test]
+fn a_stray_byte_garbles_only_itself() {
+    let text = BVH.replace("shoulder", "épaule 肩");
+    let (before, after) = text.split_once("elbow").unwrap();
+    let narrow = [before.as_bytes(), b"coud\xe9", after.as_bytes()].concat();
+    let wide = before.encode_utf16().chain([0xd800]).chain(after.encode_utf16()).flat_map(u16::to_le_bytes);
+    for (bytes, name, warning) in [(narrow, "coudé", "Windows-1252"), (wide.collect(), "\u{fffd}", "UTF-16")]
+    {
+        let character = import::parse(&bytes).unwrap();
+        assert!(character.skeleton().nodes().iter().map(Node::name).eq(["épaule 肩", name, "tip"]));
+        assert_warnings(character.warnings(), &[warning]);
+    }
+}

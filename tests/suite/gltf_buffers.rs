@@ -8,7 +8,7 @@ use crate::support::files::{Gltf, HALF};
 use crate::support::*;
 
 #[track_caller]
-fn assert_bends(character: Result<Character>) {
+pub fn assert_bends(character: Result<Character>) {
     assert_at(&character.unwrap(), Instance::new(0, 1.0), 2, [1.0, 1.0, 0.0]);
 }
 

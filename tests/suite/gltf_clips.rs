@@ -153,3 +153,38 @@ fn clips_from_another_file_bind_by_name() {
     assert_error(character.add_clips_from(&clips.load().unwrap()), &["no track finds a joint"]);
     assert_eq!(character.clips().len(), 1);
 }
+
+#[test]
+fn a_pointer_to_a_nodes_transform_is_an_ordinary_channel() {
+    let mut file = Gltf::arm();
+    file.channel(0, "translation", "STEP", &[0.0, 1.0], &along_z(&[0.0, 3.0]));
+    file.channel(1, "scale", "LINEAR", &[0.0, 2.0], &[2.0; 6]);
+    let plain = file.load().unwrap();
+    for (channel, pointer) in
+        ["/nodes/1/rotation", "/nodes/0/translation", "/nodes/1/scale"].iter().enumerate()
+    {
+        file.point(channel, pointer);
+    }
+    assert_eq!(file.load().unwrap().clips(), plain.clips());
+    assert_warnings(file.load().unwrap().warnings(), &[]);
+    file.point(0, "/nodes/9/rotation");
+    assert_error(file.load(), &["channel 0: there is no node 9"]);
+}
+
+#[test]
+fn a_channel_that_is_left_out_still_counts_towards_the_length() {
+    for path in ["weights", "pointer"] {
+        let mut file = Gltf::arm();
+        file.channel(0, path, "LINEAR", &[0.0, 3.0], &[0.0, 1.0]);
+        let mut character = file.load().unwrap();
+        assert_eq!(character.clips()[0].duration(), 3.0);
+        assert_at(&character, Instance::new(0, 2.5).wrap(Wrap::Loop), 2, [1.0, 1.0, 0.0]);
+        assert_at(&character, Instance::new(0, 3.5).wrap(Wrap::Loop), 2, [1.0 + HALF, HALF, 0.0]);
+        character.edit_clips(|clip| clip.with_curve(Curve::CIRCULAR)?.with_seam(0.5)).unwrap();
+        assert_eq!(character.clips()[0].duration(), 3.5);
+
+        // A fault in such a channel stops nothing.
+        file.json["animations"][0]["samplers"][1] = json!({"input": 99});
+        assert_eq!(file.load().unwrap().clips()[0].duration(), 1.0);
+    }
+}

@@ -8,7 +8,7 @@ use crate::support::files::{Gltf, HALF};
 use crate::support::*;
 
 #[track_caller]
-fn assert_vertices(file: &Gltf, expected: &[[f32; 3]]) {
+pub fn assert_vertices(file: &Gltf, expected: &[[f32; 3]]) {
     for engine in engines() {
         let vertices = skinned(&engine, &file.load().unwrap(), Instance::new(0, 1.0), Skinning::Linear);
         assert_eq!(vertices.len(), expected.len());
@@ -18,7 +18,7 @@ fn assert_vertices(file: &Gltf, expected: &[[f32; 3]]) {
     }
 }
 
-const BENT: [[f32; 3]; 3] = [[1.0, 1.0, 0.0], [2.0, 0.0, 0.0], [1.5, 0.5, 0.0]];
+pub const BENT: [[f32; 3]; 3] = [[1.0, 1.0, 0.0], [2.0, 0.0, 0.0], [1.5, 0.5, 0.0]];
 
 #[test]
 fn any_order_of_nodes_and_joints_and_any_names() {

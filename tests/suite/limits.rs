@@ -102,3 +102,15 @@ fn nothing_recurses_on_depth() {
     let nested = format!("{{\"extras\": {}", "[".repeat(1_000_000));
     assert_error(import::parse(nested.as_bytes()), &["recursion limit"]);
 }
+
+#[test]
+fn copies_of_a_mesh_count_towards_the_decoded_bytes() {
+    let mut file = Gltf::arm();
+    let places = file.floats(&[0.0; 3000], "VEC3");
+    file.prop(json!({"extensions": {"EXT_mesh_gpu_instancing": {"attributes": {"TRANSLATION": places}}}}));
+    file.json["meshes"][0]["primitives"][0]["attributes"]["POSITION"] = json!(places);
+    assert_error(
+        under(&file.glb(), |limits| limits.decoded_bytes = 1 << 20),
+        &["instancing", "decoded bytes"],
+    );
+}

@@ -1,135 +1,160 @@
 //! The new animations.
 
-use std::ops::Range;
+use std::collections::HashMap;
 
 use serde_json::{Value, json};
 
-use super::builder::Builder;
-use super::carry::{index, items};
+use super::builder::{Builder, push, remove_extension};
 use super::skeleton::set_transform;
+use super::tracks::{Track, tracks};
 use crate::bake::frames::Frames;
 use crate::bake::stream::{FrameStream, LOCAL_FLOATS};
 use crate::error::{Error, Result, named};
 use crate::import::Asset;
-use crate::import::gltf::animated_part;
+use crate::import::gltf::channel::{PATHS, node_target, track_target};
+use crate::import::gltf::document::{index, items};
+use crate::import::gltf::extensions::{POINTER, is_present};
 use crate::model::Character;
 use crate::warning::{Warning, WarningKind};
 
-pub(super) struct Track {
-    node: usize,
-    path: &'static str,
-    /// Its floats within a frame of local transforms.
-    pub columns: Range<usize>,
+/// A clip while it is baked.
+pub(super) struct Animation<'a> {
+    /// A JSON object with the clip's name and extras, and the channels that are not resampled.
+    json: Value,
+    /// Each track, with its values so far.
+    tracks: Vec<(Track<'a>, Vec<f32>)>,
+    /// The channel and sampler that the input had for each node and part, for their extras.
+    originals: HashMap<(usize, usize), (Value, Value)>,
 }
 
-/// The tracks that a clip has. Parts that it leaves at rest get none, so an engine can still layer it.
-pub(super) fn tracks(character: &Character, clip: Option<usize>) -> impl Iterator<Item = Track> {
-    clip.into_iter().flat_map(|clip| character.clips()[clip].tracks()).flat_map(|(node, tracks)| {
-        let parts = [
-            (tracks.translation.is_some(), "translation", 0, 3),
-            (tracks.rotation.is_some(), "rotation", 3, 7),
-            (tracks.scale.is_some(), "scale", 7, 10),
-        ];
-        let first = node * LOCAL_FLOATS;
-        let present = parts.into_iter().filter(|part| part.0);
-        present.map(move |(_, path, from, to)| Track { node, path, columns: first + from..first + to })
-    })
-}
+impl<'a> Animation<'a> {
+    /// Takes over all that is not resampled, such as channels of morph weights.
+    pub fn start(
+        asset: &'a Asset,
+        frames: &Frames,
+        clip: Option<usize>,
+        warnings: &mut Vec<Warning>,
+    ) -> Self {
+        let (character, document) = (asset.character(), asset.document.as_ref());
+        let original = document.zip(clip).and_then(|(document, clip)| document.list("animations").get(clip));
+        let mut json = original.filter(|original| original.is_object()).cloned().unwrap_or(json!({}));
+        let (old_channels, old_samplers) = (json["channels"].take(), json["samplers"].take());
+        let tracks = tracks(character, clip).map(|track| (track, Vec::new())).collect();
+        let mut animation = Self { json, tracks, originals: HashMap::new() };
+        let Some(clip) = clip else { return animation };
 
-/// The animation of a clip with only what is not resampled: its name and extras, and the channels that
-/// the importer leaves out, such as morph weights.
-pub(super) fn start(
-    asset: &Asset,
-    frames: &Frames,
-    clip: Option<usize>,
-    warnings: &mut Vec<Warning>,
-) -> Value {
-    let Some(clip) = clip else { return json!({}) };
-    let (character, document) = (asset.character(), asset.document.as_ref());
-    let original = document.and_then(|document| document.list("animations").get(clip));
-    let mut animation = original.filter(|original| original.is_object()).cloned().unwrap_or(json!({}));
-    let name = character.clips()[clip].name();
-    let mut warn = |message: &str| {
-        warnings.push(Warning::new(WarningKind::LeftOut, message).at(named("clip", clip, name)))
-    };
-
-    let (mut channels, mut samplers) = (Vec::new(), Vec::new());
-    for channel in items(&animation["channels"]).filter(|channel| channel.is_object()) {
-        let target = &channel["target"];
-        if !target["node"].is_null() && target["path"].as_str().and_then(animated_part).is_some() {
-            continue;
-        } else if !frames.whole_clips {
+        let mut cut = false;
+        for channel in items(&old_channels).filter(|channel| channel["target"].is_object()) {
+            let sampler = index(&channel["sampler"]).and_then(|sampler| old_samplers.get(sampler));
+            let Some(sampler) = sampler.filter(|sampler| sampler.is_object()).cloned() else { continue };
+            if let Some(target) = track_target(channel) {
+                animation.originals.insert(target, (channel.clone(), sampler));
+            } else if !frames.whole_clips {
+                cut = true;
+            } else if node_target(channel).is_some() || channel["target"]["extensions"].is_object() {
+                // With neither a node nor an extension, a channel animates nothing.
+                animation.add_channel(channel.clone(), sampler, node_target(channel));
+            }
+        }
+        let name = character.clips()[clip].name();
+        let mut warn = |message: &str| {
+            warnings.push(Warning::new(WarningKind::LeftOut, message).at(named("clip", clip, name)));
+        };
+        if cut {
             warn("channels of morph weights and pointers cannot be cut to a time range, and are left out");
-            break;
         }
-        if let Some(sampler) = index(&channel["sampler"]).and_then(|i| animation["samplers"].get(i)) {
-            let mut channel = channel.clone();
-            channel["sampler"] = samplers.len().into();
-            channels.push(channel);
-            samplers.push(sampler.clone());
+        if animation.json["channels"].is_null() && animation.tracks.is_empty() {
+            warn("glTF allows no clip without channels, so this one is left out");
         }
+        if !name.is_empty() {
+            animation.json["name"] = name.into();
+        }
+        animation
     }
-    if channels.is_empty() && tracks(character, Some(clip)).next().is_none() {
-        warn("glTF allows no clip without channels, so this one is left out");
+
+    /// Adds a channel. One that animates a node names it plainly, since few readers follow pointers.
+    fn add_channel(&mut self, mut channel: Value, sampler: Value, target: Option<(usize, usize)>) {
+        if let Some((node, part)) = target {
+            (channel["target"]["node"], channel["target"]["path"]) = (node.into(), PATHS[part].into());
+            remove_extension(&mut channel["target"], POINTER);
+        }
+        channel["sampler"] = push(&mut self.json["samplers"], sampler).into();
+        push(&mut self.json["channels"], channel);
     }
-    (animation["channels"], animation["samplers"]) = (channels.into(), samplers.into());
-    if !name.is_empty() {
-        animation["name"] = name.into();
+
+    /// Turns the tracks into channels. `clip` is the animation's place among the baked ones.
+    fn finish(
+        mut self,
+        character: &Character,
+        frames: &Frames,
+        clip: usize,
+        builder: &mut Builder,
+    ) -> Result<Value> {
+        let (clip, mut frame_times) = (&frames.clips[clip], None);
+        for (track, values) in std::mem::take(&mut self.tracks) {
+            let (input, values, interpolation) = match (track.steps(clip), frame_times) {
+                (Some((times, values)), _) => (add_times(builder, &times), values, "STEP"),
+                (None, Some(input)) => (input, values, "LINEAR"),
+                (None, None) => {
+                    let times: Vec<f32> =
+                        (0..clip.frame_count).map(|frame| clip.elapsed(frame) as f32).collect();
+                    if let Some(key) = times.windows(2).position(|pair| pair[0] >= pair[1]) {
+                        let cause = "32-bit key times cannot tell this frame from the next; lower the rate";
+                        return Err(Error::invalid(cause).at(frames.place(clip.first_frame + key as u64)));
+                    }
+                    (*frame_times.insert(add_times(builder, &times)), values, "LINEAR")
+                }
+            };
+            let target = (track.node, track.part);
+            let (channel, mut sampler) = self.originals.remove(&target).unwrap_or_default();
+            sampler["input"] = input.into();
+            sampler["output"] = builder.add_floats(&values, track.columns().len(), None).into();
+            sampler["interpolation"] = interpolation.into();
+            self.add_channel(channel, sampler, Some(target));
+
+            // The format lets no channel target a node that has a matrix.
+            let (node, item) = (&character.skeleton().nodes()[track.node], builder.item("nodes", track.node));
+            if let Some(item) = item.filter(|item| !item["matrix"].is_null() && !node.is_sheared()) {
+                set_transform(item, node.rest());
+            }
+        }
+        Ok(self.json)
     }
-    animation
 }
 
-/// Samples every clip, and adds its tracks to its animation.
-pub(super) fn add_tracks(
+fn add_times(builder: &mut Builder, times: &[f32]) -> usize {
+    let accessor = builder.add_floats(times, 1, None);
+    builder.set_range(accessor, times, 1);
+    accessor
+}
+
+/// Samples every clip, and puts `animations` in place of those that the document had.
+pub(super) fn replace(
     character: &Character,
     stream: &mut FrameStream<'_>,
-    animations: &mut [Value],
+    mut animations: Vec<Animation<'_>>,
     builder: &mut Builder,
 ) -> Result<()> {
-    let frames = stream.frames;
-    let nodes = character.skeleton().nodes();
-    let with_keys =
-        |&clip: &Option<usize>| tracks(character, clip).map(|track| (track, Vec::new())).collect();
-    let mut clips: Vec<Vec<(Track, Vec<f32>)>> = frames.sources.iter().map(with_keys).collect();
+    let (frames, frame_floats) = (stream.frames, character.skeleton().nodes().len() * LOCAL_FLOATS);
     stream.for_each_chunk(|first, floats| {
-        for (frame, floats) in (first..).zip(floats.chunks_exact(nodes.len() * LOCAL_FLOATS)) {
-            for (track, keys) in &mut clips[frames.locate(frame).0] {
-                keys.extend_from_slice(&floats[track.columns.clone()]);
+        for (frame, floats) in (first..).zip(floats.chunks_exact(frame_floats)) {
+            for (track, values) in &mut animations[frames.locate(frame).0].tracks {
+                if track.step_times().is_none() {
+                    values.extend_from_slice(&floats[track.columns()]);
+                }
             }
         }
         Ok(())
     })?;
-
-    let filled = animations.iter_mut().zip(&frames.clips).zip(clips).filter(|(_, tracks)| !tracks.is_empty());
-    for ((animation, clip), tracks) in filled {
-        let times: Vec<f32> = (0..clip.frame_count).map(|frame| clip.elapsed(frame) as f32).collect();
-        if let Some(key) = times.windows(2).position(|pair| pair[0] >= pair[1]) {
-            let cause = "32-bit key times cannot tell this frame from the next; lower the rate";
-            return Err(Error::invalid(cause).at(frames.place(clip.first_frame + key as u64)));
-        }
-        let input = builder.add_floats(&times, 1)?;
-        for (Track { node, path, columns }, keys) in tracks {
-            let output = builder.add_floats(&keys, columns.len())?;
-            let sampler = push(
-                &mut animation["samplers"],
-                json!({"input": input, "output": output, "interpolation": "LINEAR"}),
-            );
-            push(
-                &mut animation["channels"],
-                json!({"sampler": sampler, "target": {"node": node, "path": path}}),
-            );
-            // The format lets no channel target a node that has a matrix.
-            let item = builder.root.get_mut("nodes").and_then(|nodes| nodes.get_mut(node));
-            if let Some(item) = item.filter(|item| !item["matrix"].is_null() && !nodes[node].is_sheared()) {
-                set_transform(item, nodes[node].rest());
-            }
+    builder.root["animations"] = json!([]);
+    for (clip, animation) in animations.into_iter().enumerate() {
+        let json = animation.finish(character, frames, clip, builder)?;
+        if !json["channels"].is_null() {
+            builder.add("animations", json);
         }
     }
+    if !is_present(&builder.root, POINTER) {
+        builder.undeclare(POINTER);
+    }
     Ok(())
-}
-
-fn push(array: &mut Value, item: Value) -> Option<usize> {
-    let array = array.as_array_mut()?;
-    array.push(item);
-    Some(array.len() - 1)
 }

@@ -1,89 +1,135 @@
-//! Carries an input's document and data over, without the keys that are replaced.
+//! Carries an input's document over, in the plain form that strict readers ask for.
 
 use std::collections::BTreeSet;
 
-use serde_json::Value;
+use gltf::json::accessor::Type;
+use serde_json::{Value, json};
 
-use super::builder::{Builder, ItemList};
-use crate::error::{Error, Result};
-use crate::import::gltf::{Buffers, Document, MESHOPT};
+use super::builder::{Builder, FLOAT, VERTEX_TARGET, remove};
+use super::pack::element_bytes;
+use super::references::each_at;
+use crate::bake::stream::little_endian;
+use crate::error::Result;
+use crate::import::gltf::document::{index, items};
+use crate::import::gltf::extensions::{DRACO, QUANTIZATION, is_present};
+use crate::import::gltf::skins::read_skin;
+use crate::import::gltf::syntax::NOT_FINITE;
+use crate::import::gltf::{Buffers, Document};
 use crate::warning::{Warning, WarningKind};
 
-/// `kept` are the new animations, which so far have only the channels that stay as they are.
-pub(super) fn carry(document: &Document, kept: &[Value], warnings: &mut Vec<Warning>) -> Result<Builder> {
-    let (accessors, views) = (document.list("accessors"), document.list("bufferViews"));
-    let mut retired: BTreeSet<usize> =
-        keys_of(document.list("animations")).filter(|&i| i < accessors.len()).collect();
-    for accessor in keys_of(kept).chain(geometry_of(document)) {
-        retired.remove(&accessor);
+pub(super) fn carry(document: &Document, warnings: &mut Vec<Warning>) -> Result<Builder> {
+    let (mut builder, mut buffers) = (Builder::new(Some(document)), Buffers::new(document));
+    remove_not_finite(&mut builder.root);
+    mend_hints(document, &mut buffers, &mut builder);
+    // The accessors of a Draco mesh describe data that only its decoder has.
+    if !is_present(&document.json, DRACO) {
+        fill_zeros(document, &mut buffers, &mut builder)?;
+        plain_attributes(document, &mut buffers, &mut builder);
     }
-    let views_of = |of_retired: bool| {
-        let chosen = accessors.iter().enumerate().filter(|(index, _)| retired.contains(index) == of_retired);
-        let parts = chosen.flat_map(|(_, a)| [a, &a["sparse"]["indices"], &a["sparse"]["values"]]);
-        parts
-            .filter_map(|part| index(&part["bufferView"]))
-            .filter(|&i| i < views.len())
-            .collect::<BTreeSet<_>>()
-    };
-    let retired_views = &views_of(true) - &views_of(false);
+    embed_images(document, &mut buffers, &mut builder, warnings);
+    Ok(builder)
+}
 
-    let mut builder = Builder::default();
-    builder.root = document.json.as_object().cloned().unwrap_or_default();
-    builder.accessors = ItemList { items: accessors.to_vec(), retired };
-    builder.views = ItemList { items: views.to_vec(), retired: retired_views };
-    let mut buffers = Buffers::new(document);
-    for view in 0..views.len() {
-        if !builder.views.retired.contains(&view) {
-            let place = builder.append(buffers.view(view)?.0)?;
-            moved(&mut builder.views.items[view], place)?;
+/// Removes each member that held a number which is not finite, so that its default applies.
+fn remove_not_finite(value: &mut Value) {
+    match value {
+        Value::Array(items) => items.iter_mut().for_each(remove_not_finite),
+        Value::Object(members) => {
+            members
+                .retain(|_, member| *member != NOT_FINITE && items(member).all(|item| *item != NOT_FINITE));
+            members.values_mut().for_each(remove_not_finite);
         }
+        _ => {}
     }
-    // Views are stored decompressed, so that a reader needs no decoder.
-    for key in ["extensionsUsed", "extensionsRequired"] {
-        if let Some(Value::Array(names)) = builder.root.get_mut(key) {
-            names.retain(|name| !MESHOPT.iter().any(|meshopt| name == meshopt));
-        }
+}
+
+/// Clears up the faults that the import passed over, since no pose depends on them.
+fn mend_hints(document: &Document, buffers: &mut Buffers<'_>, builder: &mut Builder) {
+    let is_in =
+        |value: &Value, list: &str| index(value).is_some_and(|index| index < document.list(list).len());
+    let hints: [(&[&str], &str, &str); 4] = [
+        (&[], "scene", "scenes"),
+        (&["nodes", "*"], "camera", "cameras"),
+        (&["skins", "*"], "skeleton", "nodes"),
+        (&["meshes", "*", "primitives", "*"], "material", "materials"),
+    ];
+    for (path, key, list) in hints {
+        each_at(&mut builder.root, path, &mut |owner| {
+            if !is_in(&owner[key], list) {
+                remove(owner, key);
+            }
+        });
     }
-    embed_images(document, &mut buffers, &mut builder, warnings).map(|()| builder)
-}
-
-pub(super) fn index(value: &Value) -> Option<usize> {
-    value.as_f64().map(|index| index as usize)
-}
-
-pub(super) fn items(value: &Value) -> impl Iterator<Item = &Value> {
-    value.as_array().into_iter().flatten()
-}
-
-/// The accessors of some animations.
-fn keys_of(animations: &[Value]) -> impl Iterator<Item = usize> {
-    let samplers = animations.iter().flat_map(|animation| items(&animation["samplers"]));
-    samplers.flat_map(|sampler| [&sampler["input"], &sampler["output"]]).filter_map(index)
-}
-
-/// The accessors of meshes and instancing, which an exporter may have merged with equal keys.
-fn geometry_of(document: &Document) -> impl Iterator<Item = usize> {
-    let primitives = || document.list("meshes").iter().flat_map(|mesh| items(&mesh["primitives"]));
-    let instancing = document.list("nodes").iter().map(|node| &node["extensions"]["EXT_mesh_gpu_instancing"]);
-    let attributes = primitives().chain(instancing).map(|owner| &owner["attributes"]);
-    let maps = attributes.chain(primitives().flat_map(|primitive| items(&primitive["targets"])));
-    let accessors = maps.filter_map(Value::as_object).flat_map(|map| map.values());
-    accessors.chain(primitives().map(|primitive| &primitive["indices"])).filter_map(index)
-}
-
-/// Points `view` at its new `place`.
-fn moved(view: &mut Value, place: Value) -> Result<()> {
-    let (Value::Object(view), Value::Object(place)) = (view, place) else {
-        return Err(Error::invalid("a buffer view is not an object"));
-    };
-    view.extend(place);
-    if let Some(Value::Object(extensions)) = view.get_mut("extensions") {
-        extensions.retain(|name, _| !MESHOPT.contains(&name.as_str()));
-        if extensions.is_empty() {
-            view.remove("extensions");
+    each_at(&mut builder.root, &["scenes", "*", "nodes"], &mut |roots| {
+        *roots = items(roots).filter(|root| is_in(root, "nodes")).cloned().collect();
+    });
+    each_at(&mut builder.root, &["meshes", "*", "primitives", "*", "attributes"], &mut |attributes| {
+        if let Value::Object(attributes) = attributes {
+            attributes.retain(|_, accessor| is_in(accessor, "accessors"));
         }
+    });
+    for skin in (0..document.list("skins").len()).filter(|&skin| read_skin(buffers, skin).is_err()) {
+        builder.root["skins"][skin] = json!({"joints": [0]});
+    }
+}
+
+/// Gives data to the accessors that imply zeros, which the format allows and the `gltf` crate refuses.
+fn fill_zeros(document: &Document, buffers: &mut Buffers<'_>, builder: &mut Builder) -> Result<()> {
+    for (number, accessor) in document.list("accessors").iter().enumerate() {
+        let size = element_bytes(accessor, &accessor["type"]).zip(index(&accessor["count"]));
+        let implied = accessor["bufferView"].is_null() && accessor["sparse"].is_null();
+        let Some((element, count)) = size.filter(|_| implied) else { continue };
+        let bytes = element.saturating_mul(count);
+        buffers.charge(bytes as u64)?;
+        builder.root["accessors"][number]["bufferView"] = builder.add_view(vec![0; bytes], None).into();
+        remove(&mut builder.root["accessors"][number], "byteOffset");
     }
     Ok(())
+}
+
+/// Stores quantized attributes as floats, so that a reader needs no extension for them, and gives
+/// positions the range that they must state.
+fn plain_attributes(document: &Document, buffers: &mut Buffers<'_>, builder: &mut Builder) {
+    let quantized = document.list("extensionsRequired").iter().any(|name| name == QUANTIZATION);
+    let primitives = document.list("meshes").iter().flat_map(|mesh| items(&mesh["primitives"]));
+    let sets =
+        primitives.flat_map(|primitive| items(&primitive["targets"]).chain([&primitive["attributes"]]));
+    let (mut seen, mut all_plain) = (BTreeSet::new(), true);
+    for (name, number) in sets.filter_map(Value::as_object).flatten() {
+        let Some(number) = index(number).filter(|&number| seen.insert(number)) else { continue };
+        let accessor = &builder.root["accessors"][number];
+        let can_be_quantized =
+            ["POSITION", "NORMAL", "TANGENT", "TEXCOORD_"].iter().any(|kind| name.starts_with(kind));
+        let widen = quantized && can_be_quantized && accessor["componentType"] != FLOAT;
+        let lacks_range =
+            ["min", "max"].iter().any(|key| items(&accessor[key]).filter_map(Value::as_f64).count() != 3);
+        if !(widen || name == "POSITION" && lacks_range) {
+            continue;
+        }
+        let element_types = [("VEC2", Type::Vec2), ("VEC3", Type::Vec3), ("VEC4", Type::Vec4)];
+        let element_type =
+            element_types.into_iter().find(|known| accessor["type"] == known.0).map(|known| known.1);
+        let floats =
+            element_type.and_then(|kind| Some((buffers.floats(number, kind).ok()?, kind.multiplicity())));
+        let Some((floats, width)) = floats else {
+            all_plain &= !widen;
+            continue;
+        };
+        if widen {
+            let view = builder.add_view(little_endian(&floats).into(), Some(VERTEX_TARGET));
+            let accessor = &mut builder.root["accessors"][number];
+            (accessor["bufferView"], accessor["componentType"]) = (view.into(), FLOAT.into());
+            ["byteOffset", "normalized", "sparse", "min", "max"]
+                .iter()
+                .for_each(|key| drop(remove(accessor, key)));
+        }
+        if name == "POSITION" {
+            builder.set_range(number, &floats, width);
+        }
+    }
+    if quantized && all_plain {
+        builder.undeclare(QUANTIZATION);
+    }
 }
 
 fn embed_images(
@@ -91,26 +137,23 @@ fn embed_images(
     buffers: &mut Buffers<'_>,
     builder: &mut Builder,
     warnings: &mut Vec<Warning>,
-) -> Result<()> {
-    let mut images = document.list("images").to_vec();
-    for (number, image) in images.iter_mut().enumerate() {
-        let Some(image) = image.as_object_mut() else { continue };
-        let Some(uri) = image.get("uri").and_then(Value::as_str) else { continue };
-        let bytes = match buffers.fetch(uri) {
-            Ok(bytes) => bytes,
+) {
+    for (number, image) in document.list("images").iter().enumerate() {
+        let Some(uri) = image["uri"].as_str() else { continue };
+        match buffers.fetch(uri) {
+            Ok(bytes) => {
+                let media_type = image.get("mimeType").cloned().unwrap_or(media_type(&bytes).into());
+                let view = builder.add_view(bytes.into(), None);
+                let image = &mut builder.root["images"][number];
+                remove(image, "uri");
+                (image["bufferView"], image["mimeType"]) = (view.into(), media_type);
+            }
             Err(error) => {
                 let warning = Warning::new(WarningKind::LeftOut, format!("{error}, so it keeps its URI"));
                 warnings.push(warning.at(format_args!("image {number}")));
-                continue;
             }
-        };
-        let view = builder.append(&bytes)?;
-        image.remove("uri");
-        image.insert("bufferView".into(), builder.views.add(view).into());
-        image.entry("mimeType").or_insert(media_type(&bytes).into());
+        }
     }
-    builder.root.insert("images".into(), images.into());
-    Ok(())
 }
 
 fn media_type(image: &[u8]) -> &'static str {

@@ -3,10 +3,15 @@
 mod animations;
 mod builder;
 mod carry;
+mod pack;
+mod references;
 mod skeleton;
+mod sweep;
+mod tracks;
 
 use std::io::Write;
 
+use self::animations::Animation;
 use self::builder::MAX_BYTES;
 use super::frames::Frames;
 use super::stream::FrameStream;
@@ -19,8 +24,8 @@ pub(super) fn estimate(asset: &Asset, frames: &Frames) -> Result<u64> {
     let mut bytes = asset.document.as_ref().map_or(0, |document| document.payload_bytes());
     check_limit("bytes in a .glb", bytes, MAX_BYTES)?;
     for (&source, clip) in frames.sources.iter().zip(&frames.clips) {
-        let tracks = animations::tracks(asset.character(), source);
-        bytes += clip.frame_count * 4 * tracks.fold(1, |floats, track| floats + track.columns.len() as u64);
+        let tracks = tracks::tracks(asset.character(), source);
+        bytes += clip.frame_count * 4 * tracks.fold(1, |floats, track| floats + track.columns().len() as u64);
         check_limit("bytes in a .glb", bytes, MAX_BYTES)?;
     }
     Ok(bytes)
@@ -34,12 +39,12 @@ pub(super) fn write(
 ) -> Result<()> {
     let frames = stream.frames;
     let document = asset.document.as_ref();
-    let mut animations: Vec<_> =
-        frames.sources.iter().map(|&source| animations::start(asset, frames, source, warnings)).collect();
+    let start = |&clip: &Option<usize>| Animation::start(asset, frames, clip, warnings);
+    let animations = frames.sources.iter().map(start).collect();
     let mut builder = match document {
-        Some(document) => carry::carry(document, &animations, warnings)?,
-        None => skeleton::build(asset.character(), warnings)?,
+        Some(document) => carry::carry(document, warnings)?,
+        None => skeleton::build(asset.character(), warnings),
     };
-    animations::add_tracks(asset.character(), stream, &mut animations, &mut builder)?;
-    builder.finish(animations, out)
+    animations::replace(asset.character(), stream, animations, &mut builder)?;
+    pack::write(builder, document, out)
 }

@@ -3,11 +3,10 @@
 use serde_json::{Value, json};
 
 use super::builder::Builder;
-use crate::error::Result;
 use crate::model::{Character, Skin, Transform};
 use crate::warning::{Warning, WarningKind};
 
-pub(super) fn build(character: &Character, warnings: &mut Vec<Warning>) -> Result<Builder> {
+pub(super) fn build(character: &Character, warnings: &mut Vec<Warning>) -> Builder {
     if character.primitives().is_ok_and(|primitives| !primitives.is_empty()) {
         let message = "meshes that did not come from a glTF file are left out";
         warnings.push(Warning::new(WarningKind::LeftOut, message));
@@ -32,20 +31,14 @@ pub(super) fn build(character: &Character, warnings: &mut Vec<Warning>) -> Resul
     if skins.is_empty() && roots.len() == 1 {
         skins.extend(Skin::from_rest_pose(skeleton, Vec::from_iter(0..skeleton.nodes().len())).ok());
     }
-    let mut builder = Builder::default();
-    let skins = skins.iter().map(|skin| {
-        let matrices = builder.add_floats(bytemuck::cast_slice(skin.inverse_binds()), 16)?;
-        Ok(json!({"joints": skin.joints(), "inverseBindMatrices": matrices}))
-    });
-    let members = [
-        ("skins", skins.collect::<Result<Value>>()?),
-        ("asset", json!({"version": "2.0", "generator": "arcpose"})),
-        ("scene", json!(0)),
-        ("scenes", json!([{"nodes": roots}])),
-        ("nodes", nodes),
-    ];
-    builder.root.extend(members.map(|(key, value)| (key.into(), value)));
-    Ok(builder)
+    let mut builder = Builder::new(None);
+    for skin in skins {
+        let matrices = builder.add_floats(bytemuck::cast_slice(skin.inverse_binds()), 16, None);
+        builder.add("skins", json!({"joints": skin.joints(), "inverseBindMatrices": matrices}));
+    }
+    builder.root["nodes"] = nodes;
+    builder.root["scene"] = builder.add("scenes", json!({"nodes": roots})).into();
+    builder
 }
 
 /// Gives a node a translation, rotation and scale in place of any matrix.

@@ -1,13 +1,43 @@
 //! Accessors as arrays of numbers, with every range checked before anything is allocated.
 
-use gltf::json::Accessor;
-use gltf::json::accessor::sparse::Sparse;
-use gltf::json::accessor::{ComponentType, Type};
+use gltf::json::accessor::{ComponentType, GenericComponentType, IndexComponentType, Type};
 use gltf::json::validation::Checked;
+use serde::Deserialize;
 
 use super::Buffers;
 use super::buffers::slice;
 use crate::error::{At, Error, Result, check_index};
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Accessor {
+    buffer_view: Option<usize>,
+    #[serde(default)]
+    byte_offset: u64,
+    count: u64,
+    component_type: Checked<GenericComponentType>,
+    #[serde(rename = "type")]
+    element_type: Checked<Type>,
+    #[serde(default)]
+    normalized: bool,
+    sparse: Option<Sparse>,
+}
+
+#[derive(Deserialize)]
+struct Sparse {
+    count: u64,
+    indices: SparsePart,
+    values: SparsePart,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct SparsePart {
+    buffer_view: usize,
+    #[serde(default)]
+    byte_offset: u64,
+    component_type: Option<Checked<IndexComponentType>>,
+}
 
 /// Where some elements lie, and what they are made of.
 #[derive(Clone, Copy)]
@@ -22,7 +52,7 @@ struct Run {
 
 impl Buffers<'_> {
     /// Every component of an accessor whose elements are of `element_type`. Normalised integers are scaled.
-    pub(super) fn floats(&mut self, index: usize, element_type: Type) -> Result<Vec<f32>> {
+    pub fn floats(&mut self, index: usize, element_type: Type) -> Result<Vec<f32>> {
         self.read(index, element_type, |value| Some(value as f32))
     }
 
@@ -49,7 +79,7 @@ impl Buffers<'_> {
     ) -> Result<Vec<T>> {
         /// Items that an accessor of implied zeros may always have.
         const FREE_ZEROS: u64 = 1 << 16;
-        if accessor.type_ != Checked::Valid(element_type) {
+        if accessor.element_type != Checked::Valid(element_type) {
             return Err(Error::invalid(format!(
                 "its type should be {}",
                 format!("{element_type:?}").to_uppercase()
@@ -58,10 +88,10 @@ impl Buffers<'_> {
         let Checked::Valid(component) = accessor.component_type else {
             return Err(Error::invalid("its componentType is unknown"));
         };
-        let (count, width, offset) = (accessor.count.0, element_type.multiplicity(), accessor.byte_offset);
-        let run = Run { view: 0, offset: offset.map_or(0, |o| o.0), count, component: component.0, width };
+        let (count, width, offset) = (accessor.count, element_type.multiplicity(), accessor.byte_offset);
+        let run = Run { view: 0, offset, count, component: component.0, width };
         let mut values = match accessor.buffer_view {
-            Some(view) => self.elements(Run { view: view.value(), ..run }, accessor.normalized, convert)?,
+            Some(view) => self.elements(Run { view, ..run }, accessor.normalized, convert)?,
             // Zeros take no room in the file, but they go with keys or vertices that do.
             None if count <= FREE_ZEROS.max(self.bytes_seen()) => {
                 self.charge(count * 4 * width as u64)?;
@@ -78,20 +108,19 @@ impl Buffers<'_> {
     fn patch<T: Copy>(
         &mut self,
         values: &mut [T],
-        Sparse { count, indices, values: patches, .. }: &Sparse,
+        &Sparse { count, ref indices, values: ref patches }: &Sparse,
         dense: Run,
         normalized: bool,
         convert: Convert<T>,
     ) -> Result<()> {
         let component = match indices.component_type {
-            Checked::Valid(component) => component.0,
-            Checked::Invalid => return Err(Error::invalid("the componentType of its indices is unknown")),
+            Some(Checked::Valid(component)) => component.0,
+            _ => return Err(Error::invalid("the componentType of its indices is unknown")),
         };
-        let (view, offset) = (indices.buffer_view.value(), indices.byte_offset.0);
-        let run = Run { view, offset, count: count.0, component, width: 1 };
+        let (view, offset) = (indices.buffer_view, indices.byte_offset);
+        let run = Run { view, offset, count, component, width: 1 };
         let targets = self.elements(run, false, |value| Some(value as u32))?;
-        let run =
-            Run { view: patches.buffer_view.value(), offset: patches.byte_offset.0, count: count.0, ..dense };
+        let run = Run { view: patches.buffer_view, offset: patches.byte_offset, count, ..dense };
         let patches = self.elements(run, normalized, convert)?;
         for (&target, patch) in targets.iter().zip(patches.chunks_exact(dense.width)) {
             check_index("item", target as usize, dense.count as usize)?;

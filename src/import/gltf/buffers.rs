@@ -3,28 +3,22 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
-use gltf::json::buffer::View;
-use meshoptimizer_rs::{Workspace, codec};
 use serde::Deserialize;
 
 use super::Document;
-use super::document::{MESHOPT, typed};
+use super::document::typed;
+use super::extensions::MESHOPT;
+use super::meshopt::Compressed;
 use crate::error::{At, Error, Result, check_index, check_limit};
-
-/// No meshopt stream expands by more: at best, two bits stand for a byte of 256 vertices.
-const BEST_RATIO: u64 = 1024;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-struct Compressed {
+struct View {
     buffer: usize,
     #[serde(default)]
     byte_offset: u64,
     byte_length: u64,
-    byte_stride: usize,
-    count: usize,
-    mode: String,
-    filter: Option<String>,
+    byte_stride: Option<usize>,
 }
 
 pub(crate) struct Buffers<'a> {
@@ -72,9 +66,9 @@ impl<'a> Buffers<'a> {
         let extensions = &self.document.list("bufferViews")[index]["extensions"];
         let bytes = match MESHOPT.iter().find_map(|&name| extensions.get(name)) {
             Some(extension) => typed(extension).and_then(|packed| self.decompress(index, &packed)),
-            None => self.range(view.buffer.value(), view.byte_offset.map_or(0, |o| o.0), view.byte_length.0),
+            None => self.range(view.buffer, view.byte_offset, view.byte_length),
         };
-        let stride = view.byte_stride.map(|stride| stride.0).filter(|&stride| stride > 0);
+        let stride = view.byte_stride.filter(|&stride| stride > 0);
         Ok((bytes.at(|| format!("buffer view {index}"))?, stride))
     }
 
@@ -93,22 +87,10 @@ impl<'a> Buffers<'a> {
 
     fn decompress(&mut self, view: usize, packed: &Compressed) -> Result<&[u8]> {
         if !self.decompressed.contains_key(&view) {
-            let size = (packed.count as u64).saturating_mul(packed.byte_stride as u64);
-            self.charge(size)?;
-            let source = self.range(packed.buffer, packed.byte_offset, packed.byte_length)?;
-            if size > BEST_RATIO * source.len() as u64 {
-                let cause = format!("{} bytes of meshopt data cannot hold {size} bytes", source.len());
-                return Err(Error::invalid(cause));
-            }
-            let decode = || {
-                let mode = codec::Mode::parse(&packed.mode)?;
-                let filter = codec::Filter::parse(packed.filter.as_deref().unwrap_or("NONE"))?;
-                let limits = meshoptimizer_rs::Limits { max_bytes: usize::MAX, max_work: u64::MAX };
-                codec::BufferView::new(mode, filter, packed.count, packed.byte_stride)?
-                    .decode(source, &mut Workspace::new(limits))
-            };
-            let bytes = decode().map_err(|error| Error::invalid(format!("bad meshopt data: {error}")))?;
-            self.decompressed_bytes += size;
+            self.charge(packed.decoded_bytes())?;
+            let bytes =
+                packed.decode(self.range(packed.buffer, packed.byte_offset, packed.byte_length)?)?;
+            self.decompressed_bytes += bytes.len() as u64;
             self.decompressed.insert(view, bytes);
         }
         Ok(&self.decompressed[&view])

@@ -5,26 +5,31 @@ use std::sync::Arc;
 
 use glam::{Quat, Vec3};
 use gltf::json::accessor::Type;
-use gltf::json::animation::{Interpolation, Sampler};
+use gltf::json::animation::Interpolation;
 use gltf::json::validation::Checked;
 use serde::Deserialize;
+use serde_json::Value;
 
 use super::Buffers;
+use super::channel::{PATHS, track_target};
+use super::document::{index, typed};
 use super::nodes::{OFF_UNIT, is_off_unit};
-use super::repairs::Repairs;
-use crate::curve::{Curve, RotationTrack, VectorTrack};
+use super::repairs::{Repairs, unless_over_limit};
+use crate::curve::{Curve, MAX_TIME, RotationTrack, VectorTrack};
 use crate::error::{At, Error, Result, check_index, check_length, named};
 use crate::import::text::excerpt;
 use crate::model::{Character, Clip, NodeTracks};
 use crate::warning::WarningKind;
 
-// The `gltf` crate's channel needs a node and a path that it knows; the format needs neither.
+// Channels and samplers are typed only once they are known to be used.
 #[derive(Deserialize)]
 struct Animation {
     #[serde(default)]
     name: String,
-    channels: Vec<Channel>,
-    samplers: Vec<Sampler>,
+    #[serde(default)]
+    channels: Vec<Value>,
+    #[serde(default)]
+    samplers: Vec<Value>,
 }
 
 #[derive(Deserialize)]
@@ -39,9 +44,12 @@ struct Target {
     path: String,
 }
 
-/// Which of translation, rotation and scale a channel's path names.
-pub(crate) fn animated_part(path: &str) -> Option<usize> {
-    ["translation", "rotation", "scale"].iter().position(|&part| part == path)
+#[derive(Deserialize)]
+struct Sampler {
+    input: usize,
+    output: usize,
+    #[serde(default)]
+    interpolation: Checked<Interpolation>,
 }
 
 struct TrackReader<'a, 'b> {
@@ -61,30 +69,33 @@ pub(super) fn add_clips(
     buffers
         .charge(64 * document.list("animations").len() as u64 * character.skeleton().nodes().len() as u64)?;
     let mut reader = TrackReader { buffers, times: HashMap::new(), keys: 0 };
-    for index in 0..document.list("animations").len() {
-        let animation: Animation = document.item("animations", "clip", index)?;
+    for position in 0..document.list("animations").len() {
+        let animation: Animation = document.item("animations", "clip", position)?;
         let (mut clip, skeleton) = (Clip::new(&animation.name), character.skeleton());
-        let clip_place = named("clip", index, &animation.name);
-        for (number, Channel { sampler, target }) in animation.channels.iter().enumerate() {
+        let clip_place = named("clip", position, &animation.name);
+        let mut left_out_end: f32 = 0.0;
+        for (number, channel) in animation.channels.iter().enumerate() {
             let channel_place = || format!("{clip_place}: channel {number}");
-            if animated_part(&target.path).is_none()
-                && !["weights", "pointer"].contains(&target.path.as_str())
-            {
+            let Channel { sampler, target } = typed(channel).at(channel_place)?;
+            if !PATHS.contains(&target.path.as_str()) && target.path != "pointer" && target.node.is_some() {
                 let path = excerpt(&target.path);
                 let cause =
                     format!("the path {path} is none of translation, rotation, scale, weights and pointer");
                 return Err(Error::invalid(cause).at(channel_place()));
             }
-            let Some((node, part)) = target.node.zip(animated_part(&target.path)) else {
-                let message = "channels of morph weights, of pointers or with no node are left out";
+            let Some((node, part)) = track_target(channel) else {
+                let message = "channels of morph weights, of other pointers or with no node are left out";
                 repairs.note(WarningKind::LeftOut, message, channel_place);
+                left_out_end = left_out_end.max(reader.end_of(animation.samplers.get(sampler))?);
                 continue;
             };
             check_index("node", node, skeleton.nodes().len()).at(channel_place)?;
-            check_index("sampler", *sampler, animation.samplers.len()).at(channel_place)?;
-            let place = || format!("{clip_place}: {}: {}", skeleton.place(node), target.path);
+            check_index("sampler", sampler, animation.samplers.len()).at(channel_place)?;
+            let place = || format!("{clip_place}: {}: {}", skeleton.place(node), PATHS[part]);
             let tracks = clip.tracks.entry(node).or_default();
-            if reader.read(&animation.samplers[*sampler], part, tracks).at(place)? {
+            let sampler = typed(&animation.samplers[sampler]).at(place)?;
+            if let Some(end) = reader.read(&sampler, part, tracks).at(place)? {
+                left_out_end = left_out_end.max(end);
                 repairs.note(
                     WarningKind::LeftOut,
                     "of two channels with one target, the first is left out",
@@ -96,27 +107,37 @@ pub(super) fn add_clips(
                 repairs.note(WarningKind::Repaired, OFF_UNIT, place);
             }
         }
-        character.add_clip(clip)?;
+        character.add_clip(clip.lasting(left_out_end))?;
     }
     Ok(())
 }
 
 impl TrackReader<'_, '_> {
-    /// Sets one part of `tracks`, and says whether that replaced a track.
-    fn read(&mut self, sampler: &Sampler, part: usize, tracks: &mut NodeTracks) -> Result<bool> {
+    fn times(&mut self, accessor: usize) -> Result<Arc<[f32]>> {
+        if !self.times.contains_key(&accessor) {
+            self.times.insert(accessor, self.buffers.floats(accessor, Type::Scalar)?.into());
+        }
+        Ok(self.times[&accessor].clone())
+    }
+
+    /// The time of the last key of a channel that is left out, or 0 if it has none that can be read.
+    fn end_of(&mut self, sampler: Option<&Value>) -> Result<f32> {
+        let Some(input) = sampler.and_then(|sampler| index(&sampler["input"])) else { return Ok(0.0) };
+        let last = unless_over_limit(self.times(input))?.ok().and_then(|times| times.last().copied());
+        Ok(last.filter(|&time| time <= MAX_TIME).unwrap_or(0.0))
+    }
+
+    /// Sets one part of `tracks`. If that replaces a track, it returns the time of that one's last key.
+    fn read(&mut self, sampler: &Sampler, part: usize, tracks: &mut NodeTracks) -> Result<Option<f32>> {
         let Checked::Valid(interpolation) = sampler.interpolation else {
             return Err(Error::invalid("the interpolation is none of STEP, LINEAR and CUBICSPLINE"));
         };
-        let times = match self.times.get(&sampler.input.value()) {
-            Some(times) => times.clone(),
-            None => self.buffers.floats(sampler.input.value(), Type::Scalar)?.into(),
-        };
-        self.times.insert(sampler.input.value(), times.clone());
+        let times = self.times(sampler.input)?;
         self.keys += times.len() as u64;
         self.buffers.document.access.limits.check_keys(self.keys)?;
 
         let element_type = if part == 1 { Type::Vec4 } else { Type::Vec3 };
-        let values = self.buffers.floats(sampler.output.value(), element_type)?;
+        let values = self.buffers.floats(sampler.output, element_type)?;
         let each = if interpolation == Interpolation::CubicSpline { 3 } else { 1 };
         check_length(
             "values for these times",
@@ -130,7 +151,7 @@ impl TrackReader<'_, '_> {
                 Interpolation::Linear => RotationTrack::new(times, keys, Curve::SLERP),
                 Interpolation::CubicSpline => RotationTrack::cubic(times, keys.as_chunks().0),
             };
-            return Ok(tracks.rotation.replace(track?).is_some());
+            return Ok(tracks.rotation.replace(track?).and_then(|old| old.times().last().copied()));
         }
         let keys: &[Vec3] = bytemuck::cast_slice(&values);
         let track = match interpolation {
@@ -138,6 +159,8 @@ impl TrackReader<'_, '_> {
             Interpolation::Linear => VectorTrack::linear(times, keys),
             Interpolation::CubicSpline => VectorTrack::cubic(times, keys.as_chunks().0),
         };
-        Ok(if part == 0 { &mut tracks.translation } else { &mut tracks.scale }.replace(track?).is_some())
+        Ok(if part == 0 { &mut tracks.translation } else { &mut tracks.scale }
+            .replace(track?)
+            .and_then(|old| old.times().last().copied()))
     }
 }

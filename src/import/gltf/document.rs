@@ -5,13 +5,12 @@ use std::path::{Path, PathBuf};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use super::container;
+use super::repairs::Repairs;
+use super::{container, extensions, syntax, tidy};
 use crate::error::{At, Error, ErrorKind, Result, check_index};
 use crate::import::access::Access;
 use crate::import::text;
-
-/// The two names of the meshopt extension.
-pub(crate) const MESHOPT: [&str; 2] = ["EXT_meshopt_compression", "KHR_meshopt_compression"];
+use crate::warning::Warning;
 
 pub(crate) struct Document {
     pub json: Value,
@@ -24,19 +23,27 @@ pub(crate) struct Document {
 }
 
 impl Document {
-    pub(super) fn new(access: &Access, bytes: &[u8], path: Option<&Path>) -> Result<Self> {
+    pub(super) fn new(
+        access: &Access,
+        bytes: &[u8],
+        path: Option<&Path>,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Self> {
         let (json, binary) =
             if bytes.starts_with(b"glTF") { container::split(bytes)? } else { (bytes, None) };
-        let json = std::str::from_utf8(json).map_err(|error| Error::invalid(format!("bad JSON: {error}")))?;
-        let json = serde_json::from_str(text::trim(json));
+        let mut repairs = Repairs::default();
+        let mut json = syntax::parse(text::trim(&text::utf8(json, warnings)), &mut repairs)?;
+        tidy::tidy(&mut json, &mut repairs);
+        warnings.extend(repairs.into_warnings());
         let document = Self {
-            json: json.map_err(|error| Error::invalid(format!("bad JSON: {error}")))?,
+            json,
             binary: binary.map(<[u8]>::to_vec),
             file_bytes: bytes.len() as u64,
             folder: path.and_then(Path::parent).map(|parent| Path::new(".").join(parent)),
             access: access.clone(),
         };
-        document.check_support().map(|()| document)
+        document.check_support()?;
+        extensions::check(&document.json, warnings).map(|()| document)
     }
 
     /// A top-level array, such as `nodes`. An absent one is empty.
@@ -68,13 +75,22 @@ impl Document {
 
     fn check_support(&self) -> Result<()> {
         let unsupported = |cause: String| Err(ErrorKind::Unsupported(cause).into());
-        let version = match &self.json["asset"]["version"] {
-            Value::String(version) => version.trim().to_owned(),
-            Value::Number(version) => version.to_string(),
-            _ => return Err(Error::invalid("this JSON is not glTF: it has no asset.version")),
+        let asset = |key: &str| match &self.json["asset"][key] {
+            Value::String(version) => Some(version.trim().to_owned()),
+            other => other.as_number().map(ToString::to_string),
         };
+        let version = asset("version")
+            .ok_or_else(|| Error::invalid("this JSON is not glTF: it has no asset.version"))?;
         if version.split('.').next() != Some("2") {
             return unsupported(format!("this is glTF {}; convert it to glTF 2", text::excerpt(&version)));
+        }
+        let is_later = |least: &String| {
+            let mut numbers = least.split('.').map(|number| number.parse::<u64>().unwrap_or(0));
+            (numbers.next().unwrap_or(0), numbers.next().unwrap_or(0)) > (2, 0)
+        };
+        if let Some(least) = asset("minVersion").filter(is_later) {
+            let least = text::excerpt(&least);
+            return unsupported(format!("its asset.minVersion is {least}, and only glTF 2.0 is read"));
         }
         let lists = ["accessors", "animations", "buffers", "bufferViews", "meshes", "nodes", "skins"];
         for key in lists.into_iter().chain(["extensionsRequired"]) {
@@ -82,10 +98,7 @@ impl Document {
                 return Err(Error::invalid(format!("{key} is not an array")));
             }
         }
-        let mut required = self.list("extensionsRequired").iter().filter_map(Value::as_str);
-        required.find(|name| !is_understood(name)).map_or(Ok(()), |name| {
-            unsupported(format!("the file requires the extension {name}, which might change its poses"))
-        })
+        Ok(())
     }
 }
 
@@ -95,35 +108,17 @@ impl std::fmt::Debug for Document {
     }
 }
 
-/// Whether an extension is one that the importer handles, or one about looks or metadata alone.
-fn is_understood(extension: &str) -> bool {
-    const HANDLED: [&str; 3] =
-        ["KHR_mesh_quantization", "KHR_draco_mesh_compression", "KHR_animation_pointer"];
-    const HARMLESS: [&str; 9] =
-        ["packing", "material", "texture", "light", "image", "technique", "xmp", "visibility", "vrm"];
-    HANDLED.contains(&extension)
-        || MESHOPT.contains(&extension)
-        || HARMLESS.iter().any(|topic| extension.to_lowercase().contains(topic))
-}
-
 /// `value` as a `T`. An error names the member that is wrong.
 pub(super) fn typed<T: DeserializeOwned>(value: &Value) -> Result<T> {
-    serde_path_to_error::deserialize(tidied(value)).map_err(Error::invalid)
+    serde_path_to_error::deserialize(value).map_err(Error::invalid)
 }
 
-/// A copy in the form that serde expects: 3 for 3.0, which JSON Schema counts as an integer too, and no
-/// null members, extras or extensions. The JSON parser has bounded its depth at 128.
-fn tidied(value: &Value) -> Value {
-    match value {
-        Value::Number(number) => match number.as_f64() {
-            Some(whole) if whole.fract() == 0.0 && whole.abs() < 1e15 => (whole as i64).into(),
-            _ => value.clone(),
-        },
-        Value::Array(items) => items.iter().map(tidied).collect(),
-        Value::Object(members) => (members.iter())
-            .filter(|(key, value)| !value.is_null() && *key != "extras" && *key != "extensions")
-            .map(|(key, value)| (key.clone(), tidied(value)))
-            .collect(),
-        _ => value.clone(),
-    }
+/// `value` as an index, if it is one.
+pub(crate) fn index(value: &Value) -> Option<usize> {
+    value.as_u64().and_then(|index| index.try_into().ok())
+}
+
+/// The items of `value`, if it is an array.
+pub(crate) fn items(value: &Value) -> impl Iterator<Item = &Value> {
+    value.as_array().into_iter().flatten()
 }

@@ -1,26 +1,32 @@
 //! glTF 2.0, as text or binary.
 //!
 //! The `gltf` crate's own loader refuses files that the format allows, over parts that a skeleton does
-//! not need, and its readers trust ranges. So only its JSON types are used, on each item as it is needed.
+//! not need, and its readers trust ranges. So each item is typed as it is needed, with only the members
+//! that are used.
 
 mod accessor;
 mod buffers;
+pub(crate) mod channel;
 mod clips;
 mod container;
-mod document;
+pub(crate) mod document;
+pub(crate) mod extensions;
+mod instancing;
 mod meshes;
+mod meshopt;
 mod nodes;
 mod repairs;
+mod scene;
+pub(crate) mod skins;
+pub(crate) mod syntax;
+mod tidy;
 mod uri;
+mod vertices;
 
 use std::path::Path;
 
 pub(crate) use buffers::Buffers;
-#[cfg(feature = "bake")]
-pub(crate) use clips::animated_part;
 pub(crate) use document::Document;
-#[cfg(feature = "bake")]
-pub(crate) use document::MESHOPT;
 
 use super::Asset;
 use super::access::Access;
@@ -28,12 +34,15 @@ use crate::error::Result;
 use crate::model::Character;
 
 pub(super) fn import(access: &Access, bytes: &[u8], path: Option<&Path>) -> Result<Asset> {
-    let document = Document::new(access, bytes, path)?;
+    let mut warnings = Vec::new();
+    let document = Document::new(access, bytes, path, &mut warnings)?;
     let (mut buffers, mut repairs) = (Buffers::new(&document), repairs::Repairs::default());
     let mut character = Character::new(nodes::skeleton(&document, &mut repairs)?);
-    nodes::add_skins(&mut buffers, &mut character)?;
+    character.warnings = warnings;
+    let drawn = scene::drawn_nodes(&document, character.skeleton(), &mut repairs);
+    skins::add_skins(&mut buffers, &drawn, &mut character)?;
     clips::add_clips(&mut buffers, &mut character, &mut repairs)?;
-    meshes::add_primitives(&mut buffers, &mut character, &mut repairs)?;
+    meshes::add_primitives(&mut buffers, &drawn, &mut character, &mut repairs)?;
     character.warnings.extend(repairs.into_warnings());
     Ok(Asset {
         character,

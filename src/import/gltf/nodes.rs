@@ -1,14 +1,25 @@
-//! The hierarchy and the skins.
+//! The hierarchy.
 
 use glam::{Mat4, Quat, Vec3};
-use gltf::json;
-use gltf::json::accessor::Type;
+use serde::Deserialize;
 
+use super::Document;
 use super::repairs::Repairs;
-use super::{Buffers, Document};
-use crate::error::{At, Error, Result, check_index, check_length, named};
-use crate::model::{Character, Node, Skeleton, Skin, Transform};
+use crate::error::{At, Error, Result, check_index, named};
+use crate::model::{Node, Skeleton, Transform};
 use crate::warning::WarningKind;
+
+#[derive(Deserialize)]
+struct GivenNode {
+    #[serde(default)]
+    name: String,
+    #[serde(default)]
+    children: Vec<usize>,
+    matrix: Option<[f32; 16]>,
+    translation: Option<[f32; 3]>,
+    rotation: Option<[f32; 4]>,
+    scale: Option<[f32; 3]>,
+}
 
 pub(super) fn skeleton(document: &Document, repairs: &mut Repairs) -> Result<Skeleton> {
     let (count, limits) = (document.list("nodes").len(), &document.access.limits);
@@ -17,13 +28,13 @@ pub(super) fn skeleton(document: &Document, repairs: &mut Repairs) -> Result<Ske
     }
     limits.check_nodes(count)?;
     let given = (0..count).map(|index| document.item("nodes", "node", index));
-    let given: Vec<json::Node> = given.collect::<Result<_>>()?;
-    let name = |index: usize| given[index].name.as_deref().unwrap_or_default();
+    let given: Vec<GivenNode> = given.collect::<Result<_>>()?;
+    let name = |index: usize| given[index].name.as_str();
     let place = |index: usize| named("node", index, name(index));
 
     let mut parents = vec![None; count];
     for (index, node) in given.iter().enumerate() {
-        for child in node.children.iter().flatten().map(|child| child.value()) {
+        for &child in &node.children {
             check_index("child node", child, count).at(|| place(index))?;
             if let Some(other) = parents[child].replace(index).filter(|&other| other != index) {
                 return Err(
@@ -36,7 +47,7 @@ pub(super) fn skeleton(document: &Document, repairs: &mut Repairs) -> Result<Ske
     let nodes = given.iter().enumerate().map(|(index, node)| {
         let rest = Transform::new(
             node.translation.map_or(Vec3::ZERO, Vec3::from),
-            node.rotation.map_or(Quat::IDENTITY, |rotation| Quat::from_array(rotation.0)),
+            node.rotation.map_or(Quat::IDENTITY, Quat::from_array),
             node.scale.map_or(Vec3::ONE, Vec3::from),
         );
         if is_off_unit(rest.rotation) {
@@ -63,27 +74,4 @@ pub(super) const OFF_UNIT: &str = "rotations that are off unit length are normal
 /// Whether a quaternion is further off than rounding to 8 bits takes it.
 pub(super) fn is_off_unit(rotation: Quat) -> bool {
     (rotation.length() - 1.0).abs() > 8e-3
-}
-
-pub(super) fn add_skins(buffers: &mut Buffers<'_>, character: &mut Character) -> Result<()> {
-    for index in 0..buffers.document.list("skins").len() {
-        let given: json::Skin = buffers.document.item("skins", "skin", index)?;
-        character.add_skin(skin(buffers, &given).at(|| format!("skin {index}"))?)?;
-    }
-    Ok(())
-}
-
-fn skin(buffers: &mut Buffers<'_>, given: &json::Skin) -> Result<Skin> {
-    let joints: Vec<usize> = given.joints.iter().map(|joint| joint.value()).collect();
-    buffers.charge((joints.len() * size_of::<Mat4>()) as u64)?;
-    let inverse_binds: Vec<Mat4> = match given.inverse_bind_matrices {
-        None => vec![Mat4::IDENTITY; joints.len()],
-        // The format allows more matrices than joints.
-        Some(accessor) => {
-            let floats = buffers.floats(accessor.value(), Type::Mat4)?;
-            floats.as_chunks().0.iter().take(joints.len()).map(Mat4::from_cols_array).collect()
-        }
-    };
-    check_length("inverse bind matrices", joints.len(), inverse_binds.len())?;
-    Skin::new(joints, inverse_binds)
 }

@@ -1,5 +1,6 @@
 //! One warning for each kind of repair, however often it is made.
 
+use crate::error::{ErrorKind, Result};
 use crate::warning::{Warning, WarningKind};
 
 #[derive(Default)]
@@ -25,5 +26,13 @@ impl Repairs {
             let others = if others > 0 { format!(" and {others} more") } else { String::new() };
             Warning::new(kind, message).at(first_place + &others)
         })
+    }
+}
+
+/// Sorts the faults of a part that an import can do without. Only going over a limit is the outer error.
+pub(super) fn unless_over_limit<T>(result: Result<T>) -> Result<Result<T>> {
+    match result {
+        Err(error) if matches!(error.kind(), ErrorKind::LimitExceeded { .. }) => Err(error),
+        other => Ok(other),
     }
 }

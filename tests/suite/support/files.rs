@@ -76,6 +76,21 @@ impl Gltf {
         file
     }
 
+    /// Adds a node with a rigid triangle on the three axes' unit points, and returns its index.
+    pub fn prop(&mut self, mut node: Value) -> usize {
+        let positions = self.floats(&[1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0], "VEC3");
+        node["mesh"] =
+            self.push("meshes", json!({"primitives": [{"attributes": {"POSITION": positions}}]})).into();
+        self.push("nodes", node)
+    }
+
+    /// Makes a channel of clip 0 name its target by a pointer.
+    pub fn point(&mut self, channel: usize, pointer: &str) {
+        self.json["animations"][0]["channels"][channel]["target"] =
+            json!({"path": "pointer", "extensions": {"KHR_animation_pointer": {"pointer": pointer}}});
+        self.json["extensionsUsed"] = json!(["KHR_animation_pointer"]);
+    }
+
     pub fn push(&mut self, list: &str, item: Value) -> usize {
         push(&mut self.json[list], item)
     }
@@ -157,9 +172,16 @@ impl Gltf {
     }
 
     pub fn glb(&self) -> Vec<u8> {
+        self.glb_with(b"", b"")
+    }
+
+    /// A `.glb` whose JSON has the bytes `new` in place of `old`, so that it need not be JSON.
+    pub fn glb_with(&self, old: &[u8], new: &[u8]) -> Vec<u8> {
         let mut json = self.json.clone();
-        json["buffers"] = json!([{"byteLength": self.bin.len()}]);
+        json["buffers"] = json!([{"byteLength": self.bin.len(), "extras": {"of": "buffer"}}]);
         let mut text = json.to_string().into_bytes();
+        let at = (0..text.len()).find(|&at| text[at..].starts_with(old)).unwrap();
+        text.splice(at..at + old.len(), new.iter().copied());
         text.resize(text.len().next_multiple_of(4), b' ');
         let word = |value: usize| (value as u32).to_le_bytes();
         let (header, total) = (word(2), word(28 + text.len() + self.bin.len()));
@@ -210,6 +232,12 @@ pub fn seeds() -> Vec<Vec<u8>> {
     rich.push("nodes", json!({"mesh": 0, "matrix": [1, 0, 0, 0, 0.5, 1, 0, 0, 0, 0, 0, 0, 1, 2, 3, 1]}));
     let (index, value) = (rich.view(&[1]), rich.view(bytemuck::cast_slice(&[4.0_f32, 5.0, 6.0])));
     rich.json["accessors"][2]["sparse"] = json!({"count": 1, "indices": {"bufferView": index, "componentType": 5121}, "values": {"bufferView": value}});
+    rich.point(3, "/nodes/2/scale");
+    let copies = json!({"attributes": {"TRANSLATION": 2, "ROTATION": 4}});
+    let levels = json!({"ids": [6]});
+    rich.prop(json!({"extensions": {"EXT_mesh_gpu_instancing": copies, "MSFT_lod": levels, "KHR_node_visibility": {"visible": true}}}));
+    rich.push("nodes", json!({"mesh": 1}));
+    rich.json["scenes"] = json!([{"nodes": [0, 3, 4, 5]}]);
     let mut packed = rich.clone();
     packed.compress(1, 16, "NONE");
     vec![BVH.into(), Gltf::arm().text().into(), rich.text().into(), rich.glb(), packed.glb()]
