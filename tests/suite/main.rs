@@ -22,6 +22,7 @@ mod motion;
 mod mutation;
 mod poses;
 mod real_files;
+mod released_files;
 mod rotations;
 mod skinning;
 mod support;
