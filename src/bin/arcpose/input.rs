@@ -36,6 +36,12 @@ pub fn chosen_clip(character: &Character, common: &Common) -> Outcome<Option<usi
     let Some(wanted) = &common.clip else { return Ok(None) };
     let (clips, index) = (character.clips(), wanted.parse::<usize>().ok());
     if let Some(index) = index.filter(|&index| index < clips.len()) {
+        let namesake = clips.iter().position(|clip| clip.name() == wanted);
+        if let Some(other) = namesake.filter(|_| clips[index].name() != wanted) {
+            terminal::warning(&format!(
+                "--clip {wanted} is taken as an index; for the clip with that name, give --clip {other}"
+            ));
+        }
         return Ok(Some(index));
     }
     // Scripts ask for clip 0 of any file. Where there is none, that is the rest pose.
