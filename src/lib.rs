@@ -36,7 +36,7 @@ pub mod demo;
 mod edit;
 mod engine;
 mod error;
-#[cfg(any(feature = "gltf", feature = "bvh"))]
+#[cfg(any(feature = "gltf", feature = "bvh", feature = "fbx"))]
 pub mod import;
 #[cfg(any(feature = "wgpu30", feature = "wgpu31"))]
 mod kernels;

@@ -1,5 +1,6 @@
 //! Reading a file, and telling its format.
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -66,6 +67,9 @@ impl Importer {
         if bytes.starts_with(b"glTF") {
             return self.gltf(bytes, path);
         }
+        if bytes.starts_with(b"Kaydara FBX") {
+            return self.fbx(bytes);
+        }
         let mut warnings = Vec::new();
         let decoded = text::decode(bytes, &mut warnings)?;
         let content = text::trim(&decoded);
@@ -75,11 +79,18 @@ impl Importer {
             self.gltf(content.as_bytes(), path)?
         } else if starts("HIERARCHY") {
             self.bvh(content, path)?
+        } else if starts("; FBX") || starts_as_fbx(start) {
+            // ufbx ends a comment only at a line feed.
+            let lines =
+                if content.contains('\n') { Cow::from(content) } else { content.replace('\r', "\n").into() };
+            self.fbx(lines.as_bytes())?
         } else if start.is_empty() {
             return Err(Error::invalid("the file is empty"));
         } else {
             let start = text::excerpt(start);
-            return Err(Error::invalid(format!("this is neither glTF nor BVH: it starts with {start}")));
+            return Err(Error::invalid(format!(
+                "this is neither glTF nor BVH nor FBX: it starts with {start}"
+            )));
         };
         asset.character.warnings.splice(..0, warnings);
         Ok(asset)
@@ -95,6 +106,16 @@ impl Importer {
         Err(ErrorKind::Unsupported("this is glTF, and this build lacks the `gltf` feature".into()).into())
     }
 
+    #[cfg(feature = "fbx")]
+    fn fbx(&self, bytes: &[u8]) -> Result<Asset> {
+        super::fbx::import(bytes, &self.access.limits).map(Asset::from)
+    }
+
+    #[cfg(not(feature = "fbx"))]
+    fn fbx(&self, _: &[u8]) -> Result<Asset> {
+        Err(ErrorKind::Unsupported("this is FBX, and this build lacks the `fbx` feature".into()).into())
+    }
+
     #[cfg(feature = "bvh")]
     fn bvh(&self, content: &str, path: Option<&Path>) -> Result<Asset> {
         // BVH has no name for its clip, so the file lends its own.
@@ -108,11 +129,17 @@ impl Importer {
     }
 }
 
+/// Whether the first line that is no comment opens the header of an ASCII FBX file.
+fn starts_as_fbx(text: &str) -> bool {
+    let mut lines = text.split(['\n', '\r']).map(str::trim_start);
+    lines
+        .find(|line| !line.is_empty() && !line.starts_with(';'))
+        .is_some_and(|line| line.starts_with("FBXHeaderExtension"))
+}
+
 /// What to say of a file that people mistake for one of ours.
 fn foreign_format(bytes: &[u8]) -> Option<&'static str> {
-    let known: [(&[u8], &str); 5] = [
-        (b"Kaydara FBX", "this is FBX; export it as glTF or BVH"),
-        (b"; FBX", "this is FBX; export it as glTF or BVH"),
+    let known: [(&[u8], &str); 3] = [
         (b"version https://git-lfs", "this is a Git LFS pointer; fetch the file with `git lfs pull`"),
         (b"PK\x03\x04", "this is a ZIP archive; unpack it first"),
         (b"\x1f\x8b", "this is compressed with gzip; unpack it first"),

@@ -24,8 +24,8 @@ pub struct Limits {
     pub depth: u64,
     /// Keys in all tracks of all clips. 50 million by default.
     pub keys: u64,
-    /// All that a glTF file's buffers are decompressed and decoded to, and 64 bytes for each node in each
-    /// clip. 2 GiB by default.
+    /// All that a glTF file's buffers are decompressed and decoded to, or an FBX file's scene and meshes, and
+    /// 64 bytes for each node in each clip. 2 GiB by default.
     pub decoded_bytes: u64,
 }
 

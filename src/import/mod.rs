@@ -1,4 +1,4 @@
-//! Characters from glTF and BVH files.
+//! Characters from glTF, FBX and BVH files.
 //!
 //! A file is recognised by its content. What was repaired or left out is in
 //! [`Character::warnings`]. `docs/inputs.md` says what each quirk of real files gives.
@@ -13,10 +13,14 @@ mod access;
 mod asset;
 #[cfg(feature = "bvh")]
 mod bvh;
+#[cfg(feature = "fbx")]
+mod fbx;
 #[cfg(feature = "gltf")]
 pub(crate) mod gltf;
 mod importer;
 mod limits;
+#[cfg(any(feature = "gltf", feature = "fbx"))]
+mod repairs;
 mod text;
 
 use std::path::Path;

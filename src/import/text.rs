@@ -12,7 +12,9 @@ pub(super) fn decode<'a>(bytes: &'a [u8], warnings: &mut Vec<Warning>) -> Result
     // Every text format starts with ASCII, so zero bytes there give the wide encodings away.
     let (encoding, mark) = match bytes {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, ..] | [_, 0, 0, 0, ..] => {
-            return Err(Error::invalid("this is binary data or UTF-32; glTF and BVH text should be UTF-8"));
+            return Err(Error::invalid(
+                "this is binary data or UTF-32; glTF, FBX and BVH text should be UTF-8",
+            ));
         }
         [_, 0, ..] => (UTF_16LE, 0),
         [0, ..] => (UTF_16BE, 0),

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use glam::{Vec3, Vec4};
+use glam::{Vec2, Vec3, Vec4};
 
 use crate::error::{Error, Result, check_each, check_finite, check_index, check_length, check_limit};
 
@@ -21,6 +21,8 @@ pub struct Mesh {
     positions: Vec<Vec3>,
     normals: Vec<Vec3>,
     tangents: Vec<Vec4>,
+    /// Texture coordinates from the image's top left, kept only so that a baked `.glb` can have them.
+    uvs: Vec<Vec2>,
     triangles: Vec<[u32; 3]>,
     joints: Vec<u32>,
     weights: Vec<f32>,
@@ -51,8 +53,8 @@ impl Mesh {
         let vertices = joints.chunks_exact_mut(influences).zip(weights.chunks_exact_mut(influences));
         check_each("vertex", vertices, |(joints, weights)| settle_influences(joints, weights))?;
         let joint_count = joints.iter().max().map_or(0, |&last| (last as usize).saturating_add(1));
-        let (normals, tangents, triangles) = Default::default();
-        Ok(Self { positions, normals, tangents, triangles, joints, weights, joint_count })
+        let (normals, tangents, uvs, triangles) = Default::default();
+        Ok(Self { positions, normals, tangents, uvs, triangles, joints, weights, joint_count })
     }
 
     /// Adds a normal for each vertex.
@@ -69,6 +71,13 @@ impl Mesh {
         check_length("tangents", self.positions.len(), tangents.len())?;
         check_each("vertex", &tangents, |tangent| check_finite("the tangent", tangent.is_finite()))?;
         Ok(Self { tangents, ..self })
+    }
+
+    #[cfg(feature = "fbx")]
+    pub(crate) fn with_uvs(self, uvs: Vec<Vec2>) -> Result<Self> {
+        check_length("texture coordinates", self.positions.len(), uvs.len())?;
+        check_each("vertex", &uvs, |uv| check_finite("a texture coordinate", uv.is_finite()))?;
+        Ok(Self { uvs, ..self })
     }
 
     /// Adds triangles, counter-clockwise from outside. Skinning does not need them.
@@ -93,6 +102,11 @@ impl Mesh {
     /// The tangent of each vertex, or nothing.
     pub fn tangents(&self) -> &[Vec4] {
         &self.tangents
+    }
+
+    #[cfg(feature = "bake")]
+    pub(crate) fn uvs(&self) -> &[Vec2] {
+        &self.uvs
     }
 
     /// Vertex indices, or nothing.
@@ -169,11 +183,23 @@ pub struct Primitive {
     pub skin: Option<usize>,
     /// The material's base colour, in linear RGBA.
     pub color: Vec4,
+    /// What a baked `.glb` calls the material, so that an engine can put its own in its place.
+    pub(crate) material_name: String,
+    /// The material names images, which were never opened.
+    pub(crate) textured: bool,
 }
 
 impl Primitive {
     /// A white primitive, the first of its node.
     pub fn new(mesh: impl Into<Arc<Mesh>>, node: usize, skin: Option<usize>) -> Self {
-        Self { mesh: mesh.into(), node, index: 0, skin, color: Vec4::ONE }
+        Self {
+            mesh: mesh.into(),
+            node,
+            index: 0,
+            skin,
+            color: Vec4::ONE,
+            material_name: String::new(),
+            textured: false,
+        }
     }
 }

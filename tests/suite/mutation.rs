@@ -6,12 +6,13 @@ mod exercise;
 use exercise::exercise;
 use serde_json::{Value, json};
 
+use crate::support::fbx;
 use crate::support::files::seeds;
 
 #[test]
 fn damaged_bytes() {
     let (mut rng, mut loaded) = (fastrand::Rng::with_seed(1), 0);
-    for seed in seeds() {
+    for seed in seeds().into_iter().chain(fbx::seeds()) {
         assert!(exercise(&seed));
         for _ in 0..1500 {
             let (mut bytes, at) = (seed.clone(), rng.usize(..seed.len()));

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use super::repairs::Repairs;
 use super::{container, extensions, syntax, tidy};
 use crate::error::{At, Error, ErrorKind, Result, check_index};
 use crate::import::access::Access;
+use crate::import::repairs::Repairs;
 use crate::import::text;
 use crate::warning::Warning;
 

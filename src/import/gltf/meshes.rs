@@ -8,10 +8,10 @@ use serde_json::Value;
 
 use super::document::{index, items};
 use super::extensions::{DRACO, INSTANCING};
-use super::repairs::Repairs;
 use super::vertices::{Part, parts};
 use super::{Buffers, Document, instancing};
 use crate::error::{At, Error, ErrorKind, Result};
+use crate::import::repairs::Repairs;
 use crate::model::{Character, Primitive};
 use crate::warning::WarningKind;
 

@@ -15,7 +15,6 @@ mod instancing;
 mod meshes;
 mod meshopt;
 mod nodes;
-mod repairs;
 mod scene;
 pub(crate) mod skins;
 pub(crate) mod syntax;
@@ -30,13 +29,14 @@ pub(crate) use document::Document;
 
 use super::Asset;
 use super::access::Access;
+use super::repairs::Repairs;
 use crate::error::Result;
 use crate::model::Character;
 
 pub(super) fn import(access: &Access, bytes: &[u8], path: Option<&Path>) -> Result<Asset> {
     let mut warnings = Vec::new();
     let document = Document::new(access, bytes, path, &mut warnings)?;
-    let (mut buffers, mut repairs) = (Buffers::new(&document), repairs::Repairs::default());
+    let (mut buffers, mut repairs) = (Buffers::new(&document), Repairs::default());
     let mut character = Character::new(nodes::skeleton(&document, &mut repairs)?);
     character.warnings = warnings;
     let drawn = scene::drawn_nodes(&document, character.skeleton(), &mut repairs);

@@ -4,8 +4,8 @@ use glam::{Mat4, Quat, Vec3};
 use serde::Deserialize;
 
 use super::Document;
-use super::repairs::Repairs;
 use crate::error::{At, Error, Result, check_index, named};
+use crate::import::repairs::Repairs;
 use crate::model::{Node, Skeleton, Transform};
 use crate::warning::WarningKind;
 

@@ -3,7 +3,7 @@
 use super::Document;
 use super::document::{index, items};
 use super::extensions::{LOD, VISIBILITY};
-use super::repairs::Repairs;
+use crate::import::repairs::Repairs;
 use crate::model::Skeleton;
 use crate::warning::WarningKind;
 

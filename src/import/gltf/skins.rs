@@ -8,8 +8,8 @@ use serde::Deserialize;
 
 use super::Buffers;
 use super::document::index;
-use super::repairs::unless_over_limit;
 use crate::error::{At, Result, check_each, check_index, check_length};
+use crate::import::repairs::unless_over_limit;
 use crate::model::{Character, Skin};
 use crate::warning::{Warning, WarningKind};
 

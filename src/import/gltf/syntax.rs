@@ -2,8 +2,8 @@
 
 use serde_json::Value;
 
-use super::repairs::Repairs;
 use crate::error::{Error, Result};
+use crate::import::repairs::Repairs;
 use crate::warning::WarningKind;
 
 /// Stands for a number that is not finite, which a JSON value cannot hold. It is infinite as an f32, so

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value};
 
-use super::repairs::Repairs;
+use crate::import::repairs::Repairs;
 use crate::warning::WarningKind;
 
 /// Indices that poses or vertices depend on.

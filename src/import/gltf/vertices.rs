@@ -10,9 +10,9 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::document::{index, typed};
-use super::repairs::{Repairs, unless_over_limit};
 use super::{Buffers, Document};
 use crate::error::{At, Error, Result, check_length, check_limit};
+use crate::import::repairs::{Repairs, unless_over_limit};
 use crate::model::Mesh;
 use crate::warning::WarningKind;
 

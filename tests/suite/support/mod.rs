@@ -1,6 +1,8 @@
 //! What the tests share.
 
 mod device;
+pub mod fbx;
+pub mod fbx_records;
 pub mod files;
 pub mod random;
 

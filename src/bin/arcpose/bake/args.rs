@@ -9,7 +9,7 @@ use crate::flags::{SkinningFlag, finite, positive};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// glTF or BVH files, or folders of them
+    /// glTF, FBX or BVH files, or folders of them
     #[arg(required = true, value_name = "FILE")]
     pub(super) files: Vec<PathBuf>,
     /// A .npy, .exr, .ktx2 or .glb file; with several inputs, a folder

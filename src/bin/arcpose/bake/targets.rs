@@ -62,14 +62,15 @@ pub fn plan(args: &Args) -> Outcome<Targets> {
 fn characters_in(folder: &Path) -> Outcome<Vec<PathBuf>> {
     let entries = folder.read_dir().and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
     let mut files: Vec<PathBuf> = entries.map_err(|error| Fault::job(error).within(Some(folder)))?;
-    let is_known =
-        |found: &std::ffi::OsStr| ["glb", "gltf", "vrm", "bvh"].iter().any(|e| found.eq_ignore_ascii_case(e));
+    let is_known = |found: &std::ffi::OsStr| {
+        ["glb", "gltf", "vrm", "vrma", "fbx", "bvh"].iter().any(|e| found.eq_ignore_ascii_case(e))
+    };
     let is_hidden =
         |file: &Path| file.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
     files.retain(|file| !is_hidden(file) && file.is_file() && file.extension().is_some_and(is_known));
     files.sort();
     if files.is_empty() {
-        Err(Fault::job("there is no glTF or BVH file here").within(Some(folder)))
+        Err(Fault::job("there is no glTF, FBX or BVH file here").within(Some(folder)))
     } else {
         Ok(files)
     }

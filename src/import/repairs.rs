@@ -1,5 +1,6 @@
 //! One warning for each kind of repair, however often it is made.
 
+#[cfg(feature = "gltf")]
 use crate::error::{ErrorKind, Result};
 use crate::warning::{Warning, WarningKind};
 
@@ -30,6 +31,7 @@ impl Repairs {
 }
 
 /// Sorts the faults of a part that an import can do without. Only going over a limit is the outer error.
+#[cfg(feature = "gltf")]
 pub(super) fn unless_over_limit<T>(result: Result<T>) -> Result<Result<T>> {
     match result {
         Err(error) if matches!(error.kind(), ErrorKind::LimitExceeded { .. }) => Err(error),

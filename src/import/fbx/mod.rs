@@ -1,0 +1,25 @@
+//! Autodesk's FBX, as text or binary, through ufbx.
+
+mod budget;
+mod meshes;
+mod nodes;
+mod scene;
+mod skins;
+mod takes;
+
+use super::Limits;
+use super::repairs::Repairs;
+use crate::error::Result;
+use crate::model::Character;
+
+pub(super) fn import(bytes: &[u8], limits: &Limits) -> Result<Character> {
+    let (scene, mut repairs) = (scene::load(bytes, limits)?, Repairs::default());
+    let mut budget = budget::Budget::new(limits);
+    budget.charge_bytes(scene.metadata.result_memory_used as u64)?;
+    let mut character = Character::new(nodes::skeleton(&scene, limits)?);
+    character.warnings.extend(scene::warnings(&scene));
+    takes::add_clips(&scene, &mut character, &mut budget, &mut repairs)?;
+    meshes::add_primitives(&scene, &mut character, &mut budget, &mut repairs)?;
+    character.warnings.extend(repairs.into_warnings());
+    Ok(character)
+}
