@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use arcpose::bake::Options;
+use arcpose::glam::{Mat4, Vec3};
 use arcpose::import::{Asset, Importer};
 use arcpose::*;
 use serde_json::{Value, json};
@@ -143,6 +144,26 @@ fn a_matrix_node_that_another_files_clip_moves_loses_its_matrix() {
 }
 
 #[test]
+fn meshes_built_in_code_are_written_whatever_their_skins() {
+    let mut source = arm();
+    source.add_clip(turn(1, 0.0, 90.0)).unwrap();
+    // A joint that is listed twice, five influences with repeats, and two kinds of mesh on one node.
+    let binds = [0.0, -1.0, 3.0].map(|x| Mat4::from_translation(Vec3::X * x));
+    source.add_skin(Skin::new([0, 1, 1], binds).unwrap()).unwrap();
+    let blended = Mesh::new([Vec3::X * 2.0], [0, 1, 2, 1, 0], [1.0, 2.0, 3.0, 4.0, 5.0]).unwrap();
+    let rigid = Mesh::new([Vec3::X, Vec3::Y, Vec3::Z], [0; 3], [1.0; 3]).unwrap().with_triangles([[0, 2, 1]]);
+    source.add_primitive(Primitive::new(rigid.unwrap(), 2, None)).unwrap();
+    source.add_primitive(Primitive::new(blended, 2, Some(0))).unwrap();
+    let (found, json, ..) = baked(&source.clone().into(), &Options::default());
+    assert_eq!(json["skins"][0]["joints"], json!([0, 1, 3]));
+    let [found, expected] = [found, source]
+        .map(|character| skinned(&engines()[0], &character, Instance::new(0, 1.0), Skinning::Linear));
+    assert!(
+        found.len() == 4 && found.iter().zip(expected).all(|(a, b)| a.position.abs_diff_eq(b.position, 1e-5))
+    );
+}
+
+#[test]
 fn steps_stay_steps_at_their_own_times() {
     let mut file = Gltf::arm();
     // The elbow vanishes for less than a frame. Of the two keys at 0.52 s, the later holds.
@@ -262,7 +283,7 @@ fn faults_that_the_import_passed_over_do_not_reach_the_bake() {
 fn every_real_file_bakes_to_a_glb_that_the_gltf_crate_loads() {
     let list = |folder: PathBuf| folder.read_dir().unwrap().map(|entry| entry.unwrap().path());
     let assets = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/assets");
-    let others = ["bvh", "vrm"].map(|folder| assets.join(folder));
+    let others = ["bvh", "fbx", "vrm"].map(|folder| assets.join(folder));
     let files = list(assets.join("gltf")).chain(others).flat_map(list);
     let mut count = 0;
     for path in files.filter(|path| path.extension().is_some_and(|extension| extension != "bin")) {
@@ -280,5 +301,5 @@ fn every_real_file_bakes_to_a_glb_that_the_gltf_crate_loads() {
         }
         count += 1;
     }
-    assert!(count >= 35, "{count}");
+    assert!(count >= 50, "{count}");
 }

@@ -9,6 +9,7 @@ mod curve_backends;
 mod curve_properties;
 mod device_faults;
 mod embedding;
+mod fbx_meshes;
 mod fbx_takes;
 mod fit;
 mod gltf_buffers;

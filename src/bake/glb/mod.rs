@@ -3,6 +3,7 @@
 mod animations;
 mod builder;
 mod carry;
+mod meshes;
 mod pack;
 mod references;
 mod skeleton;
@@ -21,7 +22,10 @@ use crate::warning::Warning;
 
 /// The new keys and the input's own data, old keys included.
 pub(super) fn estimate(asset: &Asset, frames: &Frames) -> Result<u64> {
-    let mut bytes = asset.document.as_ref().map_or(0, |document| document.payload_bytes());
+    let mut bytes = match &asset.document {
+        Some(document) => document.payload_bytes(),
+        None => asset.character().primitives().unwrap_or_default().iter().map(meshes::estimate).sum(),
+    };
     check_limit("bytes in a .glb", bytes, MAX_BYTES)?;
     for (&source, clip) in frames.sources.iter().zip(&frames.clips) {
         let tracks = tracks::tracks(asset.character(), source);
@@ -43,7 +47,7 @@ pub(super) fn write(
     let animations = frames.sources.iter().map(start).collect();
     let mut builder = match document {
         Some(document) => carry::carry(document, warnings)?,
-        None => skeleton::build(asset.character(), warnings),
+        None => skeleton::build(asset.character(), warnings)?,
     };
     animations::replace(asset.character(), stream, animations, &mut builder)?;
     pack::write(builder, document, out)
