@@ -162,10 +162,26 @@ fn the_rest_pose_is_the_files_own_and_a_keyed_part_keeps_its_track() {
 }
 
 #[test]
+fn a_stray_byte_garbles_only_itself_and_is_a_warning_only_in_a_name() {
+    let mut file = Fbx::arm();
+    file.material(TIP, "red", [1.0, 0.0, 0.0], Some("image.png"));
+    for (word, name, warnings) in [("elbow", "\u{fffd}lbow", &["UTF-8"][..]), ("image", "elbow", &[])] {
+        let mut bytes = file.binary();
+        let at = bytes.windows(5).position(|window| window == word.as_bytes()).unwrap();
+        bytes[at] = 0xe9;
+        let character = import::parse(&bytes).unwrap();
+        assert!(character.skeleton().nodes().iter().map(Node::name).eq(["shoulder", name, "tip"]));
+        assert_warnings(character.warnings(), warnings);
+    }
+}
+
+#[test]
 fn damage_is_an_error_that_names_its_cause() {
     let (binary, text) = (Fbx::arm().binary(), Fbx::arm().text());
     assert_error(import::parse(&binary[..binary.len() / 2]), &["FBX", "cut short"]);
-    assert_error(import::parse(&text.as_bytes()[..text.find("KeyTime").unwrap()]), &["FBX"]);
+    let line = format!("line {}", 1 + text.lines().position(|line| line.starts_with("Connections")).unwrap());
+    assert_error(import::parse(&text.as_bytes()[..text.rfind("C:").unwrap()]), &[&line, "cut short"]);
+    assert!(import::parse(text.replace("elbow", "{elbow;").replace("project", "{").as_bytes()).is_ok());
     assert_error(Fbx::empty().load(), &["no nodes"]);
     assert_error(
         Fbx::skeleton(json!({"Lcl Scaling": [1e60, 1, 1]})).load(),

@@ -1,6 +1,6 @@
 //! Parsing, and the conversion to glTF's space and kind of hierarchy.
 
-use ufbx::{AllocatorOpts, ErrorType, LoadOpts, Scene, SceneRoot};
+use ufbx::{AllocatorOpts, ErrorType, LoadOpts, Scene, SceneRoot, WarningType};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::import::Limits;
@@ -8,6 +8,9 @@ use crate::warning::{Warning, WarningKind};
 
 /// The scene in metres, Y up and right-handed, with each node's matrix its parent's times its own T·R·S.
 pub(super) fn load(bytes: &[u8], limits: &Limits) -> Result<SceneRoot> {
+    if !bytes.starts_with(b"Kaydara FBX") {
+        check_closed(bytes)?;
+    }
     // To ufbx, a limit of 0 is none.
     let memory_limit = usize::try_from(limits.decoded_bytes).unwrap_or(usize::MAX).max(1);
     let options = LoadOpts {
@@ -34,20 +37,53 @@ pub(super) fn load(bytes: &[u8], limits: &Limits) -> Result<SceneRoot> {
     ufbx::load_memory(bytes, options).map_err(|error| match error.type_ {
         ErrorType::MemoryLimit => over("decoded bytes", limits.decoded_bytes),
         ErrorType::NodeDepthLimit => over("depth", limits.depth),
-        ErrorType::TruncatedFile => Error::invalid("the FBX file is cut short"),
+        ErrorType::TruncatedFile | ErrorType::EmptyFile => Error::invalid("the FBX file is cut short"),
         ErrorType::UnsupportedVersion => {
             ErrorKind::Unsupported("this version of FBX is not read; export it as FBX 2020 or earlier".into())
                 .into()
         }
-        ErrorType::Unknown => Error::invalid("the FBX file is damaged: its records cannot be parsed"),
+        ErrorType::Unknown => {
+            Error::invalid("the FBX file is damaged or incomplete: its records cannot be parsed")
+        }
         _ => Error::invalid(format!("the FBX file cannot be read: {}", error.description)),
     })
 }
 
+/// Checks that an ASCII file closes its blocks. Of one that ends among its connections, ufbx would give
+/// the nodes without their parents, skins or curves, and say nothing.
+fn check_closed(text: &[u8]) -> Result<()> {
+    let (mut depth, mut outermost) = (0_usize, 0);
+    for (number, line) in (1..).zip(text.split(|&byte| byte == b'\n')) {
+        let mut in_string = false;
+        for byte in line {
+            match byte {
+                b'"' => in_string = !in_string,
+                _ if in_string => {}
+                b';' => break,
+                b'{' if depth == 0 => (depth, outermost) = (1, number),
+                b'{' => depth += 1,
+                b'}' => depth = depth.saturating_sub(1),
+                _ => {}
+            }
+        }
+    }
+    if depth == 0 {
+        return Ok(());
+    }
+    Err(Error::invalid("the FBX file is cut short: this block never closes")
+        .at(format_args!("line {outermost}")))
+}
+
 /// What ufbx repaired, and what the scene holds that moves vertices and is not applied.
 pub(super) fn warnings(scene: &Scene) -> Vec<Warning> {
+    let element = |warning: &ufbx::Warning| scene.elements.get(warning.element_id as usize);
     let mut repaired: Vec<&ufbx::Warning> = Vec::new();
-    for warning in &scene.metadata.warnings {
+    // Paths and other strings that are never used are often in a legacy encoding.
+    let matters = |warning: &&ufbx::Warning| {
+        warning.type_ != WarningType::BadUnicode
+            || element(warning).is_some_and(|element| element.name.contains(char::REPLACEMENT_CHARACTER))
+    };
+    for warning in scene.metadata.warnings.iter().filter(matters) {
         if repaired.iter().all(|known| known.type_ != warning.type_) {
             repaired.push(warning);
         }
@@ -55,7 +91,7 @@ pub(super) fn warnings(scene: &Scene) -> Vec<Warning> {
     let repaired = repaired.into_iter().map(|found| {
         let warning =
             Warning::new(WarningKind::Repaired, format!("a fault was worked around: {}", found.description));
-        match scene.elements.get(found.element_id as usize).filter(|element| !element.name.is_empty()) {
+        match element(found).filter(|element| !element.name.is_empty()) {
             Some(element) => warning.at(format_args!("{:?}", &*element.name)),
             None => warning,
         }
