@@ -141,6 +141,15 @@ fn what_is_not_shown_or_not_applied_is_left_out_with_a_warning() {
 }
 
 #[test]
+fn a_take_that_moves_nothing_keeps_its_place_and_length_in_a_bake() {
+    let mut file = Fbx::skeleton(json!({}));
+    file.take("still", json!({"LocalStart": 1, "LocalStop": 3}));
+    let (found, ..) = baked(&asset(&file), &Options::default());
+    assert_eq!((found.clips()[0].name(), found.clips()[0].duration()), ("still", 2.0));
+    assert_at(&found, Instance::new(0, 1.0), 2, [2.0, 0.0, 0.0]);
+}
+
+#[test]
 fn a_bake_has_the_skin_normals_and_texture_coordinates_and_clips_from_other_files() {
     let mut asset = asset(&Fbx::skinned_arm());
     asset.add_clips_from(&Importer::default().parse(BVH.as_bytes()).unwrap()).unwrap();

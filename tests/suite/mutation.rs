@@ -3,6 +3,9 @@
 #[path = "support/exercise.rs"]
 mod exercise;
 
+use arcpose::bake::{Bake, Format, Options};
+use arcpose::import::{self, Importer};
+use arcpose::{Backend, Engine};
 use exercise::exercise;
 use serde_json::{Value, json};
 
@@ -57,4 +60,29 @@ fn every_json_value_replaced() {
         outcomes[usize::from(exercise(file.to_string().as_bytes()))] += 1;
     }
     assert!(outcomes.iter().all(|&count| count > 300), "{outcomes:?}");
+}
+
+/// A bake rewrites parts of a file that the import never looked at.
+#[test]
+fn whatever_loads_bakes_to_a_glb_that_loads_or_gives_an_error() {
+    let (clean, mut paths) = (serde_json::from_slice::<Value>(&seeds()[2]).unwrap(), Vec::new());
+    pointers(&clean, String::new(), &mut paths);
+    let (folder, engine, mut baked) = (tempfile::tempdir().unwrap(), Engine::new(Backend::Cpu).unwrap(), 0);
+    let (out, options) = (folder.path().join("a.glb"), Options::default().fps(2.0));
+    for value in [json!(null), json!(2), json!(f64::MAX), json!(u64::MAX), json!([]), json!({})] {
+        for path in &paths {
+            let mut file = clean.clone();
+            *file.pointer_mut(path).unwrap() = value.clone();
+            let Ok(asset) = Importer::default().parse(file.to_string().as_bytes()) else { continue };
+            if Bake::new(&asset, Format::Glb, &options)
+                .and_then(|bake| bake.write(&engine, &out, |_| {}))
+                .is_ok()
+            {
+                let found = import::load(&out).unwrap_or_else(|error| panic!("{path} = {value}: {error}"));
+                assert_eq!(found.primitives(), asset.character().primitives(), "{path} = {value}");
+                baked += 1;
+            }
+        }
+    }
+    assert!(baked > 300, "only {baked} damaged files are baked");
 }

@@ -43,10 +43,14 @@ impl<'a> Animation<'a> {
         let mut animation = Self { json, tracks, originals: HashMap::new() };
         let Some(clip) = clip else { return animation };
 
+        let accessors = document.map_or(0, |document| document.list("accessors").len());
+        let has_keys = |sampler: &&Value| {
+            ["input", "output"].iter().all(|key| index(&sampler[key]).is_some_and(|index| index < accessors))
+        };
         let mut cut = false;
         for channel in items(&old_channels).filter(|channel| channel["target"].is_object()) {
             let sampler = index(&channel["sampler"]).and_then(|sampler| old_samplers.get(sampler));
-            let Some(sampler) = sampler.filter(|sampler| sampler.is_object()).cloned() else { continue };
+            let Some(sampler) = sampler.filter(has_keys).cloned() else { continue };
             if let Some(target) = track_target(channel) {
                 animation.originals.insert(target, (channel.clone(), sampler));
             } else if !frames.whole_clips {
@@ -57,14 +61,10 @@ impl<'a> Animation<'a> {
             }
         }
         let name = character.clips()[clip].name();
-        let mut warn = |message: &str| {
-            warnings.push(Warning::new(WarningKind::LeftOut, message).at(named("clip", clip, name)));
-        };
         if cut {
-            warn("channels of morph weights and pointers cannot be cut to a time range, and are left out");
-        }
-        if animation.json["channels"].is_null() && animation.tracks.is_empty() {
-            warn("glTF allows no clip without channels, so this one is left out");
+            let message =
+                "channels of morph weights and pointers cannot be cut to a time range, and are left out";
+            warnings.push(Warning::new(WarningKind::LeftOut, message).at(named("clip", clip, name)));
         }
         if !name.is_empty() {
             animation.json["name"] = name.into();
@@ -82,15 +82,15 @@ impl<'a> Animation<'a> {
         push(&mut self.json["channels"], channel);
     }
 
-    /// Turns the tracks into channels. `clip` is the animation's place among the baked ones.
+    /// Turns the tracks into channels. `place` is the animation's place among the baked ones.
     fn finish(
         mut self,
         character: &Character,
         frames: &Frames,
-        clip: usize,
+        place: usize,
         builder: &mut Builder,
     ) -> Result<Value> {
-        let (clip, mut frame_times) = (&frames.clips[clip], None);
+        let (clip, mut frame_times) = (&frames.clips[place], None);
         for (track, values) in std::mem::take(&mut self.tracks) {
             let (input, values, interpolation) = match (track.steps(clip), frame_times) {
                 (Some((times, values)), _) => (add_times(builder, &times), values, "STEP"),
@@ -111,14 +111,34 @@ impl<'a> Animation<'a> {
             sampler["output"] = builder.add_floats(&values, track.columns().len(), None).into();
             sampler["interpolation"] = interpolation.into();
             self.add_channel(channel, sampler, Some(target));
-
-            // The format lets no channel target a node that has a matrix.
-            let (node, item) = (&character.skeleton().nodes()[track.node], builder.item("nodes", track.node));
-            if let Some(item) = item.filter(|item| !item["matrix"].is_null() && !node.is_sheared()) {
-                set_transform(item, node.rest());
-            }
+            make_animatable(character, track.node, builder);
+        }
+        if self.json["channels"].is_null() && frames.sources[place].is_some() {
+            self.hold_rest(character, clip.duration as f32, builder);
         }
         Ok(self.json)
+    }
+
+    /// The format allows no clip without a channel. One that moves nothing, as many FBX takes do, holds a
+    /// node at rest, so that it keeps its length and the clips after it their indices.
+    fn hold_rest(&mut self, character: &Character, duration: f32, builder: &mut Builder) {
+        let nodes = character.skeleton().nodes();
+        let node = nodes.iter().position(|node| !node.is_sheared()).unwrap_or(0);
+        let times = if duration > 0.0 { &[0.0, duration][..] } else { &[0.0] };
+        let output =
+            builder.add_floats(&nodes[node].rest().translation.to_array().repeat(times.len()), 3, None);
+        let sampler =
+            json!({"input": add_times(builder, times), "output": output, "interpolation": "LINEAR"});
+        self.add_channel(Value::Null, sampler, Some((node, 0)));
+        make_animatable(character, node, builder);
+    }
+}
+
+/// The format lets no channel target a node that has a matrix.
+fn make_animatable(character: &Character, index: usize, builder: &mut Builder) {
+    let (node, item) = (&character.skeleton().nodes()[index], builder.item("nodes", index));
+    if let Some(item) = item.filter(|item| !item["matrix"].is_null() && !node.is_sheared()) {
+        set_transform(item, node.rest());
     }
 }
 

@@ -19,8 +19,8 @@ use crate::warning::{Warning, WarningKind};
 
 pub(super) fn carry(document: &Document, warnings: &mut Vec<Warning>) -> Result<Builder> {
     let (mut builder, mut buffers) = (Builder::new(Some(document)), Buffers::new(document));
-    remove_not_finite(&mut builder.root);
     mend_hints(document, &mut buffers, &mut builder);
+    each_at(&mut builder.root, &["*"], &mut remove_not_finite);
     // The accessors of a Draco mesh describe data that only its decoder has.
     if !is_present(&document.json, DRACO) {
         fill_zeros(document, &mut buffers, &mut builder)?;
