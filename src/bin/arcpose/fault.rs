@@ -3,6 +3,8 @@
 use std::fmt::Display;
 use std::path::Path;
 
+use crate::escape::plain;
+
 pub type Outcome<T = ()> = Result<T, Fault>;
 
 #[derive(Debug)]
@@ -23,7 +25,7 @@ impl Fault {
     /// Names the file that the fault concerns, unless it is named already.
     pub fn within(self, file: Option<&Path>) -> Self {
         match (self, file.map(|file| format!("{}: ", file.display()))) {
-            (Self::Job(message), Some(place)) if !message.starts_with(&crate::terminal::plain(&place)) => {
+            (Self::Job(message), Some(place)) if !message.starts_with(&plain(&place)) => {
                 Self::Job(place + &message)
             }
             (fault, _) => fault,

@@ -4,6 +4,7 @@ mod bake;
 mod bench;
 mod check;
 mod demo;
+mod escape;
 mod fault;
 mod flags;
 mod info;

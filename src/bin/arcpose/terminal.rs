@@ -7,6 +7,7 @@ use std::sync::{Mutex, PoisonError};
 
 use arcpose::{Warning, WarningKind};
 
+use crate::escape::plain;
 use crate::fault::Outcome;
 
 /// Prints a line of results.
@@ -16,15 +17,6 @@ macro_rules! say {
     };
 }
 pub(crate) use say;
-
-/// `text` with control characters, and those that reorder or break lines, written as escapes.
-pub fn plain(text: &str) -> String {
-    let steers = |c: char| {
-        c.is_control()
-            || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
-    };
-    text.chars().map(|c| if steers(c) { c.escape_default().to_string() } else { c.to_string() }).collect()
-}
 
 pub fn result(line: &str) -> Outcome {
     Ok(writeln!(std::io::stdout(), "{}", plain(line))?)

@@ -8,10 +8,11 @@ use std::path::PathBuf;
 use arcpose::glam::Quat;
 use arcpose::{Character, RotationTrack, rotation};
 
+use crate::escape::plain;
 use crate::fault::{Fault, Outcome};
 use crate::flags::{Common, count, finite};
 use crate::input::{check_extension, clip_or_first, save, with_asset};
-use crate::terminal::{plain, say};
+use crate::terminal::say;
 
 #[derive(clap::Args)]
 pub struct Args {
