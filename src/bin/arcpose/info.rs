@@ -12,7 +12,7 @@ use crate::terminal::{self, counted, say};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A glTF or BVH file
+    /// A glTF, FBX or BVH file
     file: PathBuf,
     /// List every node too
     #[arg(long)]

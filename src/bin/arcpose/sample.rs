@@ -12,7 +12,7 @@ use crate::terminal;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A glTF or BVH file
+    /// A glTF, FBX or BVH file
     file: PathBuf,
     /// Seconds, clamped to the clip
     #[arg(long, required = true, value_name = "T[,T…]", value_delimiter = ',', allow_hyphen_values = true, value_parser = finite)]

@@ -18,7 +18,7 @@ use crate::terminal::{self, say};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A glTF or BVH file [default: the built-in character]
+    /// A glTF, FBX or BVH file [default: the built-in character]
     file: Option<PathBuf>,
     /// The size of the crowd
     #[arg(long, default_value_t = 16_384, value_parser = count)]

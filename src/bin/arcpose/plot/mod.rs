@@ -16,7 +16,7 @@ use crate::terminal::say;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A glTF or BVH file [default: built-in keys]
+    /// A glTF, FBX or BVH file [default: built-in keys]
     file: Option<PathBuf>,
     /// The picture to write
     #[arg(short, long = "output", value_name = "OUT.svg")]

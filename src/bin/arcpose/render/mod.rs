@@ -19,7 +19,7 @@ use staging::Stage;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A glTF or BVH file [default: the built-in character]
+    /// A glTF, FBX or BVH file [default: the built-in character]
     file: Option<PathBuf>,
     /// The picture to write
     #[arg(short, long = "output", value_name = "OUT.png")]
