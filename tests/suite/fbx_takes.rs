@@ -149,6 +149,19 @@ fn euler_curves_and_layers_are_exact_at_every_frame() {
 }
 
 #[test]
+fn a_stepped_key_is_reached_on_its_own_frame_in_a_take_that_starts_late() {
+    let mut file = Fbx::skeleton(json!({}));
+    // In f64, 0.7 + 0.1 is less than 0.8.
+    let take = file.take("jump", json!({"LocalStart": 0.7, "LocalStop": 1}));
+    let layer = file.layer(take, json!({}));
+    file.curve(layer, SHOULDER, "Lcl Translation", "Y", &[(0.7, 0.0), (0.8, 5.0), (1.0, 0.0)]);
+    let stepped = file.text().replace("KeyAttrFlags: *1 {\na: 4", "KeyAttrFlags: *1 {\na: 2");
+    let character = import::parse(stepped.as_bytes()).unwrap();
+    let track = character.clips()[0].tracks_of(0).unwrap().translation.as_ref().unwrap();
+    assert!(track.keys().iter().map(|key| key.y).eq([0.0, 5.0, 5.0, 0.0]));
+}
+
+#[test]
 fn the_rest_pose_is_the_files_own_and_a_keyed_part_keeps_its_track() {
     let mut file = Fbx::skeleton(json!({"Lcl Rotation": [0, 0, -90]}));
     let layer = one_second(&mut file);

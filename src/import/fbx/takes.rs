@@ -68,9 +68,13 @@ fn clip(
     let elapsed = |frame: u64| if frame < last { frame as f64 / rate } else { duration };
     let times: Arc<[f32]> = (0..frames).map(|frame| elapsed(frame) as f32).collect();
 
+    // Keys lie on whole ticks. A time that rounding put just before a stepped key would miss the step.
+    let ticks_per_second = scene.metadata.ktime_second as f64;
+    let time = |frame: u64| ((start + elapsed(frame)) * ticks_per_second).round() / ticks_per_second;
+
     let mut poses = Vec::new();
     for (index, (node, keyed)) in moved {
-        let pose = |frame| nodes::transform(&node.evaluate_transform(&take.anim, start + elapsed(frame)));
+        let pose = |frame| nodes::transform(&node.evaluate_transform(&take.anim, time(frame)));
         poses.clear();
         poses.extend((0..frames).map(pose));
         let tracks = tracks(&times, &poses, skeleton.nodes()[index].rest(), keyed, budget);
