@@ -53,7 +53,7 @@ impl ArrayPass {
             Binding::Write(&results),
         ];
         Ok(Self {
-            kernel: Kernel::new(pipelines, &Source::arrays(job, pipelines.textures), &bindings),
+            kernel: Kernel::new(pipelines, &Source::arrays(job, pipelines.textures), &bindings)?,
             groups: count.div_ceil(WORKGROUP),
             results,
         })

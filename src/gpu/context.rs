@@ -1,7 +1,8 @@
 //! A device that submits and reads back for the caller.
 
+use super::pipelines::device_error;
 use super::readback::Staging;
-use super::resources::{check_buffer, device_error};
+use super::resources::check_buffer;
 use super::{ArrayPass, BatchOptions, Pipelines, Reader, wgpu};
 use crate::arrays::ArrayJob;
 use crate::compile::Rig;
@@ -145,16 +146,9 @@ impl Context {
 
     /// Runs `work`, and turns whatever it makes the device complain of into an error value.
     pub(super) async fn guarded<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        // The scopes belong to this thread, so they end before the first await.
-        let (result, complaints) = {
-            let filters =
-                [wgpu::ErrorFilter::Validation, wgpu::ErrorFilter::Internal, wgpu::ErrorFilter::OutOfMemory];
-            let [validation, internal, memory] = filters.map(|filter| self.device().push_error_scope(filter));
-            (work(), [memory, internal, validation].map(wgpu::ErrorScopeGuard::pop))
-        };
+        let (result, complaints) = self.pipelines.scoped(work);
         for complaint in complaints {
             if let Some(error) = complaint.await {
-                self.pipelines.forget();
                 return Err(device_error(error));
             }
         }

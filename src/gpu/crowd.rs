@@ -34,7 +34,7 @@ impl Crowd {
     }
 
     /// A kernel whose bindings are those of `crowd.wgsl`, then `bindings`.
-    pub fn kernel(&self, source: &Source, bindings: &[Binding<'_>]) -> Kernel {
+    pub fn kernel(&self, source: &Source, bindings: &[Binding<'_>]) -> Result<Kernel> {
         let shared = [Binding::Uniform(&self.parameters), Binding::Read(&self.visible)];
         Kernel::new(&self.pipelines, source, &[&shared, bindings].concat())
     }
@@ -75,9 +75,9 @@ impl CrowdPass {
             let arguments = Slice::from(crowd.pipelines.buffer("arcpose.indirect", 12, usage));
             let sizes = crowd.pipelines.uniform(bytemuck::cast_slice(&[lanes, [0; 2]]))?;
             let bindings = [Binding::Uniform(&sizes), Binding::Write(&arguments)];
-            indirect = Some((crowd.kernel(&Source::indirect(crowd.shape), &bindings), arguments.buffer));
+            indirect = Some((crowd.kernel(&Source::indirect(crowd.shape), &bindings)?, arguments.buffer));
         }
-        Ok(Self { crowd: crowd.clone(), kernel: crowd.kernel(source, bindings), lanes, indirect })
+        Ok(Self { crowd: crowd.clone(), kernel: crowd.kernel(source, bindings)?, lanes, indirect })
     }
 
     pub fn encode(&self, encoder: &mut wgpu::CommandEncoder) {

@@ -24,7 +24,7 @@ impl History {
             crowd.pipelines.storage("arcpose.previous", "bytes of matrices", crowd.matrices.bytes)?.into();
         let seen = crowd.per_slot("arcpose.seen", "bytes of history", size_of::<u32>())?;
         let bindings = [Binding::Write(&seen), Binding::Read(&crowd.matrices), Binding::Write(&previous)];
-        let ageing = crowd.kernel(&Source::history(crowd.shape, true), &bindings);
+        let ageing = crowd.kernel(&Source::history(crowd.shape, true), &bindings)?;
         let arrivals = CrowdPass::new(crowd, &Source::history(crowd.shape, false), &bindings, crowd.outputs)?;
         Ok(Self { crowd: crowd.clone(), previous, seen, ageing, arrivals })
     }

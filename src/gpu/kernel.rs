@@ -3,6 +3,7 @@
 use std::num::NonZeroU64;
 
 use super::{Pipelines, wgpu};
+use crate::error::Result;
 use crate::kernels::Source;
 
 /// The first bytes of a buffer. One that the caller supplies may be longer than a binding allows.
@@ -73,7 +74,7 @@ pub(super) struct Kernel {
 
 impl Kernel {
     /// `bindings` are numbered from 0, all in group 0.
-    pub fn new(pipelines: &Pipelines, source: &Source, bindings: &[Binding<'_>]) -> Self {
+    pub fn new(pipelines: &Pipelines, source: &Source, bindings: &[Binding<'_>]) -> Result<Self> {
         let (visibility, numbered) = (wgpu::ShaderStages::COMPUTE, || (0..).zip(bindings));
         let kinds = numbered().map(|(binding, b)| wgpu::BindGroupLayoutEntry {
             binding,
@@ -81,12 +82,12 @@ impl Kernel {
             ty: b.kind(),
             count: None,
         });
-        let (layout, pipeline) = pipelines.get(source, &kinds.collect::<Vec<_>>());
+        let (layout, pipeline) = pipelines.get(source, &kinds.collect::<Vec<_>>())?;
         let entries: Vec<_> =
             numbered().map(|(binding, b)| wgpu::BindGroupEntry { binding, resource: b.resource() }).collect();
         let group =
             wgpu::BindGroupDescriptor { label: Some(source.label), layout: &layout, entries: &entries };
-        Self { label: source.label, pipeline, group: pipelines.device.create_bind_group(&group) }
+        Ok(Self { label: source.label, pipeline, group: pipelines.device.create_bind_group(&group) })
     }
 
     /// Runs at least `groups` workgroups, as the rectangle that `lane_of` in the shaders expects.

@@ -1,11 +1,12 @@
 //! A device, and the kernels compiled for it.
 
-use std::collections::HashMap;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::pin::pin;
+use std::sync::Arc;
+use std::task::{Context, Poll, Waker};
 
 use super::wgpu;
-use crate::error::{ErrorKind, Result, check_limit};
-use crate::kernels::{SIDE, Source, Textures};
+use crate::error::{Error, ErrorKind, Result, check_limit};
+use crate::kernels::{Cache, SIDE, Source, Textures};
 
 /// The caller's device, with the kernels compiled for it so far. Cloning is cheap.
 ///
@@ -16,7 +17,7 @@ pub struct Pipelines {
     pub(super) device: wgpu::Device,
     pub(super) limits: Arc<wgpu::Limits>,
     pub(super) textures: Textures,
-    compiled: Arc<Mutex<HashMap<Source, (wgpu::BindGroupLayout, wgpu::ComputePipeline)>>>,
+    compiled: Arc<Cache<Source, (wgpu::BindGroupLayout, wgpu::ComputePipeline)>>,
 }
 
 impl Pipelines {
@@ -74,14 +75,31 @@ impl Pipelines {
         &self,
         source: &Source,
         entries: &[wgpu::BindGroupLayoutEntry],
-    ) -> (wgpu::BindGroupLayout, wgpu::ComputePipeline) {
-        let mut compiled = self.compiled.lock().unwrap_or_else(PoisonError::into_inner);
-        compiled.entry(source.clone()).or_insert_with(|| self.compile(source, entries)).clone()
+    ) -> Result<(wgpu::BindGroupLayout, wgpu::ComputePipeline)> {
+        self.compiled.get(source, || {
+            let (compiled, complaints) = self.scoped(|| self.compile(source, entries));
+            // Outside a browser the answers are ready at once. In one they come later, and a kernel that
+            // failed shows in the device's own callback when it is used.
+            for complaint in complaints {
+                if let Poll::Ready(Some(error)) =
+                    pin!(complaint).poll(&mut Context::from_waker(Waker::noop()))
+                {
+                    return Err(device_error(error).at(source.label));
+                }
+            }
+            Ok(compiled)
+        })
     }
 
-    /// Drops every pipeline, since one that failed to compile would otherwise be handed out again.
-    pub(super) fn forget(&self) {
-        self.compiled.lock().unwrap_or_else(PoisonError::into_inner).clear();
+    /// Runs `work`, and keeps whatever it makes the device complain of from the device's own callback.
+    pub(super) fn scoped<T, F: FnOnce() -> T>(
+        &self,
+        work: F,
+    ) -> (T, [impl Future<Output = Option<wgpu::Error>> + use<T, F>; 3]) {
+        let filters =
+            [wgpu::ErrorFilter::Validation, wgpu::ErrorFilter::Internal, wgpu::ErrorFilter::OutOfMemory];
+        let [validation, internal, memory] = filters.map(|filter| self.device.push_error_scope(filter));
+        (work(), [memory, internal, validation].map(wgpu::ErrorScopeGuard::pop))
     }
 
     fn compile(
@@ -109,4 +127,8 @@ impl Pipelines {
         });
         (group, pipeline)
     }
+}
+
+pub(super) fn device_error(cause: impl std::fmt::Display) -> Error {
+    ErrorKind::Device(cause.to_string().split_whitespace().collect::<Vec<_>>().join(" ")).into()
 }

@@ -4,7 +4,7 @@ use std::future::poll_fn;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::task::{Poll, Waker};
 
-use super::resources::device_error;
+use super::pipelines::device_error;
 use super::{Context, wgpu};
 use crate::error::Result;
 

@@ -1,5 +1,6 @@
 //! Buffers and textures.
 
+use super::pipelines::device_error;
 use super::{Pipelines, wgpu};
 use crate::compile::Texel;
 use crate::error::{Error, Result, check_limit};
@@ -102,10 +103,6 @@ fn texture_descriptor(label: &str, size: wgpu::Extent3d, textures: Textures) -> 
         usage: binding | wgpu::TextureUsages::COPY_DST,
         view_formats: &[],
     )
-}
-
-pub(super) fn device_error(cause: impl std::fmt::Display) -> Error {
-    crate::error::ErrorKind::Device(cause.to_string().split_whitespace().collect::<Vec<_>>().join(" ")).into()
 }
 
 /// Checks a buffer that the caller supplies.

@@ -1,11 +1,13 @@
 //! Puts the kernels together from the files in `shaders/`, and holds the Rust twins of their structs.
 //! Nothing here depends on a wgpu version.
 
+mod cache;
 mod source;
 #[cfg(test)]
 mod tests;
 mod twins;
 
+pub(crate) use cache::Cache;
 pub(crate) use source::{CrowdShape, Locals, PoseKernel, RigShape, Source, Textures};
 pub(crate) use twins::{CrowdParams, JobParams, RawInstance, RigParams, mesh_planes};
 
