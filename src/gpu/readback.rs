@@ -3,6 +3,7 @@
 use std::future::poll_fn;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::task::{Poll, Waker};
+use std::time::{Duration, Instant};
 
 use super::pipelines::device_error;
 use super::{Context, wgpu};
@@ -28,7 +29,6 @@ pub(super) struct Staging {
 pub(super) struct Transfer {
     buffer: wgpu::Buffer,
     bytes: u64,
-    submission: Option<wgpu::SubmissionIndex>,
     mapped: Arc<Mutex<Mapping>>,
 }
 
@@ -36,6 +36,30 @@ pub(super) struct Transfer {
 struct Mapping {
     outcome: Option<Result<(), wgpu::BufferAsyncError>>,
     waker: Option<Waker>,
+}
+
+impl Transfer {
+    /// Blocks until the mapping has an outcome.
+    ///
+    /// `Device::poll` panics when the driver reports a lost device. An empty submit runs the same callbacks
+    /// and does not, but it cannot wait; so this sleeps between submits, for a small share of the time so far.
+    async fn wait(&self, context: &Context) -> Result<()> {
+        let start = Instant::now();
+        loop {
+            let nudge = || {
+                context.queue().submit([]);
+                // A lost device never ends the mapping, and makes no new one.
+                context.pipelines().uniform(&[0; 16])
+            };
+            context.guarded(nudge).await?;
+            if self.mapped.lock().unwrap_or_else(PoisonError::into_inner).outcome.is_some() {
+                return Ok(());
+            }
+            std::thread::sleep(
+                (start.elapsed() / 8).clamp(Duration::from_micros(20), Duration::from_millis(1)),
+            );
+        }
+    }
 }
 
 impl Staging {
@@ -51,8 +75,7 @@ impl Staging {
         let reused = self.idle.pop().filter(|buffer| buffer.size() >= bytes);
         let buffer = reused.unwrap_or_else(|| context.pipelines().buffer("arcpose.staging", bytes, usage));
         encoder.copy_buffer_to_buffer(source, 0, &buffer, 0, bytes);
-        #[allow(clippy::useless_conversion, reason = "only wgpu 31 returns an option already")]
-        let submission = context.queue().submit([encoder.finish()]).into();
+        context.queue().submit([encoder.finish()]);
         let mapped = Arc::new(Mutex::new(Mapping::default()));
         let shared = mapped.clone();
         buffer.map_async(wgpu::MapMode::Read, ..bytes, move |outcome| {
@@ -60,7 +83,7 @@ impl Staging {
             mapping.outcome = Some(outcome);
             mapping.waker.take().into_iter().for_each(Waker::wake);
         });
-        Transfer { buffer, bytes, submission, mapped }
+        Transfer { buffer, bytes, mapped }
     }
 
     /// Waits for `transfer`, and shows its bytes to `read`.
@@ -70,9 +93,10 @@ impl Staging {
         transfer: Transfer,
         read: impl FnOnce(&[u8]) -> T,
     ) -> Result<T> {
-        // In a browser this returns at once, and the callback wakes the future.
-        let wait = wgpu::PollType::Wait { submission_index: transfer.submission, timeout: None };
-        context.device().poll(wait).map_err(device_error)?;
+        // In a browser, the callback wakes the future.
+        if cfg!(not(target_family = "wasm")) {
+            transfer.wait(context).await?;
+        }
         let outcome = poll_fn(|task| {
             let mut mapping = transfer.mapped.lock().unwrap_or_else(PoisonError::into_inner);
             mapping.waker = Some(task.waker().clone());
