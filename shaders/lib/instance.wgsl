@@ -39,7 +39,9 @@ fn arcpose_instance(root: mat3x4f, clip: u32, time: f32, wrap: u32) -> ArcposeIn
 // The time within a clip. In f32 a clock loses precision after some minutes: keep `time` small.
 fn arcpose_wrap(time: f32, duration: f32, wrap: u32) -> f32 {
     let period = max(select(duration, 2.0 * duration, wrap == ARCPOSE_PING_PONG), 1e-20);
-    let cycle = clamp(time - floor(time / period) * period, 0.0, period);
+    // A GPU divides by a reciprocal, so x / x can fall short of 1. Rounding forgives that, and `floor` would not.
+    let offset = time - round(time / period) * period;
+    let cycle = clamp(select(offset, offset + period, offset < 0.0), 0.0, period);
     let wrapped = select(cycle, period - cycle, cycle > duration);
     return select(wrapped, min(time, duration), wrap == ARCPOSE_CLAMP);
 }

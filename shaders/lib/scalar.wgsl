@@ -38,7 +38,8 @@ fn arcpose_cos_sin(angle: f32) -> vec2f {
 
 // The angle of (x, y), in [-pi, pi]; 0 at the origin.
 fn arcpose_atan2(y: f32, x: f32) -> f32 {
-    let size = abs(vec2(x, y));
+    // Huge sides are scaled down, to stay where WGSL promises division.
+    let size = abs(vec2(x, y)) * select(1.0, 0.125, max(abs(x), abs(y)) > 8e37);
     let ratio = min(size.x, size.y) / max(max(size.x, size.y), 1e-37);
     var angle = ratio * arcpose_atanc(ratio * ratio);
     angle = select(angle, 0.5 * ARCPOSE_PI - angle, size.y > size.x);
@@ -57,8 +58,11 @@ fn arcpose_ln(x: f32) -> f32 {
     return f32(exponent) * 0.69314718056 + s * series;
 }
 
-// `v` at unit length, or zero if it has no direction. Any magnitude will do.
+// `v` at unit length, or zero if it has no direction. Any magnitude from 1e-38 up will do.
 fn arcpose_direction(v: vec3f) -> vec3f {
-    let scaled = v / max(max(max(abs(v.x), abs(v.y)), abs(v.z)), 1e-37);
-    return scaled * inverseSqrt(max(dot(scaled, scaled), 1e-30));
+    let size = max(max(abs(v.x), abs(v.y)), abs(v.z));
+    // WGSL promises division only by 2^-126 to 2^126. It also lets a compiler multiply the two factors below
+    // together first, so for zero they must not both be huge.
+    let scaled = v / select(clamp(size, 1.2e-38, 8e37), 1.0, size == 0.0);
+    return scaled * inverseSqrt(max(dot(scaled, scaled), 0.25));
 }

@@ -18,6 +18,7 @@ mod gltf_faults;
 mod gltf_meshopt;
 mod gltf_nodes;
 mod gltf_scenes;
+mod lax_arithmetic;
 mod layers;
 mod limits;
 mod motion;
