@@ -1,7 +1,7 @@
-// A table that takes several layers of 2,048 by 2,048.
+// A table that takes several layers of a texture.
 
 @group(0) @binding(2) var table: TexelLayers;
 
 fn words(address: u32) -> vec4u {
-    return texel_in_layer(table, vec2(address, address >> 11u) & vec2(2047u), address >> 22u);
+    return texel_in_layer(table, vec2(address % SIDE, address / SIDE % LAYER_ROWS), address / (SIDE * LAYER_ROWS));
 }

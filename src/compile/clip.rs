@@ -1,106 +1,103 @@
-//! Packs the tracks of one clip.
+//! The block of one clip.
 
 use std::collections::HashMap;
 
 use glam::DVec4;
 
-use super::constant::{constant_value, translation_tolerances};
-use super::records::Source;
-use super::{Table, Texel, Uses, word};
+use super::constant::constant_value;
+use super::format::{
+    AT_REST, CURSOR_SHIFT, ClipEntry, EMPTY_TIMELINE, NodeWords, OWN_CURSOR, ROTATION, TRANSLATION, Texel,
+};
+use super::records::Track;
+use super::table::Table;
+use super::timeline::push_tracks;
+use super::uses::{NodeUses, Uses};
 use crate::error::Result;
-use crate::model::{Character, Clip, Node, NodeTracks, Transform};
+use crate::model::{Clip, DTransform, Node, Skeleton, Transform};
 
-/// What all clips of a rig share.
-pub(super) struct ClipPacker {
-    /// One for each node, then the identity.
-    rest: Vec<Transform>,
-    /// The address of each node's rest pose, as three constant records.
-    rest_records: u32,
-    tolerances: Vec<f64>,
-    /// What each node's translation, rotation and scale have needed so far.
-    pub uses: Vec<[Uses; 3]>,
+/// A clip's texels, which can be copied to any address of any table.
+#[derive(Debug)]
+pub(crate) struct ClipBlock {
+    pub table: Table,
+    pub uses: NodeUses,
+    /// The most rounds that the search of any of its timelines takes.
+    pub search_rounds: u32,
+    timelines: [Option<u32>; 2],
+    duration: f32,
 }
 
 /// The moving tracks that have one array of times, each with its node and part.
 #[derive(Default)]
-struct Group<'a> {
-    tracks: Vec<Source<'a>>,
+struct SharedTimes<'a> {
+    tracks: Vec<Track<'a>>,
     targets: Vec<(usize, usize)>,
 }
 
-impl ClipPacker {
-    pub fn new(character: &Character, table: &mut Table) -> Result<Self> {
-        let nodes = character.skeleton().nodes();
-        let rest: Vec<Transform> = nodes.iter().map(Node::rest).chain([Transform::IDENTITY]).collect();
-        let values = rest.iter().flat_map(|&rest| parts(None, rest));
-        let rest_records = table.push(&values.flat_map(constant_record).collect::<Vec<_>>())?;
-        let uses = vec![[Uses::NONE; 3]; rest.len()];
-        Ok(Self { rest, rest_records, tolerances: translation_tolerances(character), uses })
+impl ClipBlock {
+    /// `tolerances` say how far each node's translation may stray and still become a constant.
+    pub fn new(clip: &Clip, skeleton: &Skeleton, tolerances: &[f64]) -> Result<Self> {
+        let mut block = Self {
+            table: Table::default(),
+            uses: NodeUses::none(skeleton.nodes().len()),
+            search_rounds: 0,
+            timelines: [None; 2],
+            duration: clip.duration(),
+        };
+        block.start_at_rest(clip, skeleton)?;
+        let mut groups = block.fold_constants(clip, skeleton, tolerances)?;
+        groups.sort_by_key(|group| std::cmp::Reverse(group.tracks.len()));
+        groups.iter().enumerate().try_for_each(|(rank, group)| block.push_moving(rank, group))?;
+        Ok(block)
     }
 
-    /// Appends a clip's tracks, and returns its header.
-    pub fn pack(&mut self, clip: &Clip, table: &mut Table) -> Result<Texel> {
-        let nodes = self.rest.len();
-        let address = table.reserve(4 * nodes)? as usize;
-        for (node, &rest) in self.rest.iter().enumerate() {
-            let record = self.rest_records + 6 * node as u32;
-            table.texels[address + node] = Texel([record, record + 2, record + 4, 0]);
-            let first_frame = parts(clip.tracks_of(node), rest).map(Texel::from);
-            table.texels[address + nodes + 3 * node..][..3].copy_from_slice(&first_frame);
-        }
+    /// The clip's entry, once the block lies at `address` and its skeleton's at `rest`.
+    pub fn entry(&self, address: u32, rest: u32, family: u32) -> ClipEntry {
+        let timelines =
+            self.timelines.map(|timeline| timeline.map_or(EMPTY_TIMELINE, |offset| address + offset));
+        ClipEntry { tracks: address, timelines, duration: self.duration, rest, family, padding: [0; 2] }
+    }
 
-        let mut groups = self.fold_constants(clip, address, table)?;
-        groups.sort_by_key(|group| std::cmp::Reverse(group.tracks.len()));
-        let mut header = Texel([0, 0, clip.duration().to_bits(), address as u32]);
-        for (rank, group) in groups.iter().enumerate() {
-            let (timeline, packed) = table.push_tracks(group.tracks[0].times(), &group.tracks)?;
-            let cursor = word::OWN_CURSOR.min(rank as u32 + 1);
-            let cursor_uses = [Uses::NONE, Uses::SECOND_CURSOR, Uses::OWN_CURSOR][cursor as usize - 1];
-            for (&(node, part), (word, uses)) in group.targets.iter().zip(packed) {
-                self.uses[node][part] |= uses | cursor_uses;
-                table.texels[address + node].0[part] = word | cursor << word::CURSOR_SHIFT;
-                if cursor == word::OWN_CURSOR {
-                    if table.texels[address + node].0[3] == 0 {
-                        table.texels[address + node].0[3] = table.reserve(1)?;
-                    }
-                    let timelines = table.texels[address + node].0[3] as usize;
-                    table.texels[timelines].0[part] = timeline;
-                }
-            }
-            if cursor != word::OWN_CURSOR {
-                header.0[rank] = timeline;
-            }
+    /// Points every track at its rest record, and writes the first frame.
+    fn start_at_rest(&mut self, clip: &Clip, skeleton: &Skeleton) -> Result<()> {
+        let nodes = skeleton.nodes().len() as u32 + 1;
+        self.table.reserve(4 * nodes as usize)?;
+        for (node, rest) in (0..).zip(rest_poses(skeleton)) {
+            let tracks = [0, 1, 2].map(|part| AT_REST | (4 * nodes + 6 * node + 2 * part));
+            *self.table.item(node) = NodeWords { tracks, timelines: 0 };
+            *self.table.item(nodes + 3 * node) =
+                parts(clip.sample(node as usize, rest, 0.0)).map(Texel::from);
         }
-        Ok(header)
+        Ok(())
     }
 
     /// Stores the tracks that do not move, and groups the others by their times.
     fn fold_constants<'a>(
         &mut self,
         clip: &'a Clip,
-        address: usize,
-        table: &mut Table,
-    ) -> Result<Vec<Group<'a>>> {
-        let (mut groups, mut by_times) = (Vec::<Group<'_>>::new(), HashMap::<&[u32], usize>::new());
+        skeleton: &Skeleton,
+        tolerances: &[f64],
+    ) -> Result<Vec<SharedTimes<'a>>> {
+        let (mut groups, mut by_times) = (Vec::<SharedTimes<'_>>::new(), HashMap::<&[u32], usize>::new());
         for (node, tracks) in clip.tracks() {
-            let sources = [
-                tracks.translation.as_ref().map(Source::Vector),
-                tracks.rotation.as_ref().map(Source::Rotation),
-                tracks.scale.as_ref().map(Source::Vector),
+            let tracks = [
+                tracks.translation.as_ref().map(Track::Vector),
+                tracks.rotation.as_ref().map(Track::Rotation),
+                tracks.scale.as_ref().map(Track::Vector),
             ];
-            for (part, (source, rest)) in sources.into_iter().zip(parts(None, self.rest[node])).enumerate() {
-                let Some(source) = source else { continue };
-                match constant_value(source, rest, (part == 0).then_some(self.tolerances[node])) {
-                    Some(value) if value == rest || part == 1 && value == -rest => {}
+            let rest = parts(skeleton.nodes()[node].rest().to_f64());
+            for (part, (track, rest)) in tracks.into_iter().zip(rest).enumerate() {
+                let Some(track) = track else { continue };
+                match constant_value(track, rest, (part == TRANSLATION).then_some(tolerances[node])) {
+                    Some(value) if value == rest || part == ROTATION && value == -rest => {}
                     Some(value) => {
-                        table.texels[address + node].0[part] = table.push(&constant_record(value))?;
-                        self.uses[node][part] |= Uses::CONSTANT;
+                        self.words(node).tracks[part] = self.table.push(&constant_record(value))?;
+                        self.uses.0[node][part] |= Uses::CONSTANT;
                     }
                     None => {
                         let index =
-                            *by_times.entry(bytemuck::cast_slice(source.times())).or_insert(groups.len());
-                        groups.resize_with(groups.len().max(index + 1), Group::default);
-                        groups[index].tracks.push(source);
+                            *by_times.entry(bytemuck::cast_slice(track.times())).or_insert(groups.len());
+                        groups.resize_with(groups.len().max(index + 1), SharedTimes::default);
+                        groups[index].tracks.push(track);
                         groups[index].targets.push((node, part));
                     }
                 }
@@ -108,14 +105,45 @@ impl ClipPacker {
         }
         Ok(groups)
     }
+
+    /// Stores the tracks of the clip's busiest timeline if `rank` is 0, of its next busiest if 1, and so on.
+    fn push_moving(&mut self, rank: usize, group: &SharedTimes<'_>) -> Result<()> {
+        let (timeline, packed) = push_tracks(&mut self.table, &group.tracks)?;
+        self.search_rounds = self.search_rounds.max(timeline.search_rounds);
+        let cursor = OWN_CURSOR.min(rank as u32 + 1);
+        let cursor_uses = [Uses::NONE, Uses::SECOND_CURSOR, Uses::OWN_CURSOR][cursor as usize - 1];
+        for (&(node, part), (word, uses)) in group.targets.iter().zip(packed) {
+            self.uses.0[node][part] |= uses | cursor_uses;
+            self.words(node).tracks[part] = word | cursor << CURSOR_SHIFT;
+            if cursor == OWN_CURSOR {
+                if self.words(node).timelines == 0 {
+                    self.words(node).timelines = self.table.reserve(1)?;
+                }
+                let timelines = self.words(node).timelines;
+                self.table.item::<Texel>(timelines).0[part] = timeline.address;
+            }
+        }
+        if cursor != OWN_CURSOR {
+            self.timelines[rank] = Some(timeline.address);
+        }
+        Ok(())
+    }
+
+    fn words(&mut self, node: usize) -> &mut NodeWords {
+        self.table.item(node as u32)
+    }
 }
 
-/// Translation, rotation and scale at time 0.
-fn parts(tracks: Option<&NodeTracks>, rest: Transform) -> [DVec4; 3] {
-    let pose = tracks.map_or_else(|| rest.to_f64(), |tracks| tracks.sample(rest, 0.0));
+/// The rest pose of each node, and then of the identity node.
+pub(super) fn rest_poses(skeleton: &Skeleton) -> impl Iterator<Item = Transform> {
+    skeleton.nodes().iter().map(Node::rest).chain([Transform::IDENTITY])
+}
+
+pub(super) fn parts(pose: DTransform) -> [DVec4; 3] {
     [pose.translation.extend(0.0), pose.rotation.into(), pose.scale.extend(0.0)]
 }
 
-fn constant_record(value: DVec4) -> [Texel; 2] {
+/// A line with no slope.
+pub(super) fn constant_record(value: DVec4) -> [Texel; 2] {
     [value.into(), Texel::default()]
 }

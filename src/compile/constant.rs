@@ -2,23 +2,22 @@
 
 use glam::{DQuat, DVec3, DVec4};
 
-use super::records::Source;
+use super::records::Track;
 use crate::curve::{Segment, VectorTrack};
 use crate::math::nearest_sign;
-use crate::model::Character;
+use crate::model::{Clip, Skeleton};
 
 /// How far a track may stray from one value and still become that constant: in radians, as a share of a
 /// scale, or as a share of the rig's size.
 const TOLERANCE: f64 = 5e-7;
 
 /// How far the translation of each node may stray, in its parent's units.
-pub(super) fn translation_tolerances(character: &Character) -> Vec<f64> {
-    let skeleton = character.skeleton();
+pub(crate) fn translation_tolerances(skeleton: &Skeleton, clips: &[Clip]) -> Vec<f64> {
     let (nodes, rest) = (skeleton.nodes(), skeleton.rest_model());
     let mut scales: Vec<f32> = nodes.iter().map(|node| node.rest().scale.abs().max_element()).collect();
     // Only animated nodes count towards the size: a file may also hold a distant camera.
     let (mut low, mut high) = (DVec3::INFINITY, DVec3::NEG_INFINITY);
-    for (node, tracks) in character.clips().iter().flat_map(|clip| clip.tracks()) {
+    for (node, tracks) in clips.iter().flat_map(|clip| clip.tracks()) {
         (low, high) = (low.min(rest[node].translation), high.max(rest[node].translation));
         let keys = tracks.scale.iter().flat_map(VectorTrack::keys);
         scales[node] = keys.fold(scales[node], |largest, key| largest.max(key.abs().max_element()));
@@ -37,7 +36,7 @@ pub(super) fn translation_tolerances(character: &Character) -> Vec<f64> {
 }
 
 /// The value that `track` stays at, which is `rest` where that will do. Scale tracks give no `tolerance`.
-pub(super) fn constant_value(track: Source<'_>, rest: DVec4, tolerance: Option<f64>) -> Option<DVec4> {
+pub(super) fn constant_value(track: Track<'_>, rest: DVec4, tolerance: Option<f64>) -> Option<DVec4> {
     let keys = 0..track.times().len();
     let (mut low, mut high) = (DVec4::INFINITY, DVec4::NEG_INFINITY);
     let mut cover = |[c0, c1, c2, c3]: [DVec4; 4]| {
@@ -47,7 +46,7 @@ pub(super) fn constant_value(track: Source<'_>, rest: DVec4, tolerance: Option<f
         }
     };
     match track {
-        Source::Vector(track) => {
+        Track::Vector(track) => {
             keys.for_each(|key| cover(track.segment(key)));
             let holds = |value: &DVec4| {
                 let allowed = tolerance.map_or(value.abs() * TOLERANCE, DVec4::splat);
@@ -55,7 +54,7 @@ pub(super) fn constant_value(track: Source<'_>, rest: DVec4, tolerance: Option<f
             };
             [rest, low.midpoint(high)].into_iter().find(holds)
         }
-        Source::Rotation(track) => {
+        Track::Rotation(track) => {
             for key in keys {
                 match track.curve().is_none().then(|| track.segment(key)) {
                     Some(Segment::Cubic(coefficients)) => cover(coefficients),

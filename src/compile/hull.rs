@@ -28,7 +28,7 @@ pub struct Hull {
     pub(crate) skinning: Skinning,
 }
 
-/// The box of the vertices that two joints share. Its twin is `HullEntry` in `shaders/bounds.wgsl`.
+/// The box of the vertices that two joints share. `shaders/deform/bounds.wgsl` has the same layout.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct HullEntry {

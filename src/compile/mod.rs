@@ -1,20 +1,29 @@
 //! Everything that depends only on keys, done once in f64 and packed for the back ends.
 //!
-//! The tables are private and never stored. `table.rs` describes them.
+//! The tables are private and never stored. `format.rs` has their memory map.
 
 mod clip;
 mod constant;
+mod curve;
+pub(crate) mod format;
 mod hull;
-mod program;
 mod records;
 mod rig;
+mod skeleton;
+pub(crate) mod step;
 mod table;
 mod timeline;
+mod traversal;
+mod uses;
+mod view;
 
+pub(crate) use curve::CurveTable;
+pub(crate) use format::Texel;
 pub use hull::Hull;
 #[cfg(all(test, any(feature = "wgpu30", feature = "wgpu31")))]
 pub(crate) use hull::HullEntry;
-pub(crate) use program::{Program, Step};
 pub use rig::Rig;
-pub(crate) use rig::{Compiled, Visit};
-pub(crate) use table::{CurveTable, Kind, Table, Texel, Uses, word};
+pub(crate) use step::Step;
+pub(crate) use traversal::Traversal;
+pub(crate) use uses::{NodeUses, Uses, Visit};
+pub(crate) use view::View;

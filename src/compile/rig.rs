@@ -2,13 +2,17 @@
 
 use std::sync::Arc;
 
-use glam::{DMat4, Mat3};
-
-use super::clip::ClipPacker;
-use super::{Table, Texel, Uses};
+use super::clip::ClipBlock;
+use super::constant::translation_tolerances;
+use super::format::{Directory, MaskEntry, Texel};
+use super::skeleton::{SkeletonBlock, mask_block};
+use super::table::Table;
+use super::traversal::Traversal;
+use super::uses::{NodeUses, Uses};
+use super::view::View;
 use crate::error::{At, Result, named};
-use crate::model::{Character, Clip, Skeleton, Skin};
-use crate::request::{Instance, Layer, Mixing};
+use crate::model::{Character, Skeleton, Skin};
+use crate::request::{Instance, Mixing, Output};
 use crate::warning::Warning;
 
 /// A character's skeleton, clips and masks in the form that the back ends read. Cloning is cheap.
@@ -21,68 +25,72 @@ use crate::warning::Warning;
 #[derive(Clone)]
 pub struct Rig(pub(crate) Arc<Compiled>);
 
+/// A table that holds one skeleton, with its clips and masks. The rest pose is the last clip.
 pub(crate) struct Compiled {
-    pub table: Table,
+    pub texels: Vec<Texel>,
+    pub directory: Directory,
     pub skeleton: Skeleton,
-    pub skins: Vec<Skin>,
-    pub durations: Vec<f32>,
-    /// What each node's translation, rotation and scale need in any clip.
-    pub uses: Vec<[Uses; 3]>,
-    /// All of those together.
-    pub any_uses: Uses,
-    /// The address of each node's shear, as three rows. The last is the identity's.
-    pub shears: Vec<u32>,
-    /// The address of the masks, four nodes to a texel. The first is all ones, and stands for no mask.
-    pub masks: u32,
-    pub mask_count: usize,
+    pub uses: NodeUses,
+    /// The most rounds that the search of any timeline takes.
+    #[cfg_attr(not(any(feature = "wgpu30", feature = "wgpu31")), expect(dead_code, reason = "for kernels"))]
+    pub search_rounds: u32,
+    skins: Vec<Skin>,
+    any_uses: Uses,
+    rest: u32,
+    shears: Vec<u32>,
     warnings: Vec<Warning>,
 }
 
-/// A node to sample, and what its translation, rotation and scale need.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Visit {
-    pub node: usize,
-    pub uses: [Uses; 3],
-}
-
 impl Rig {
+    /// The family of its skeleton, clips and masks.
+    pub(crate) const FAMILY: u32 = 1;
+
     /// Compiles `character`. Later changes to the character do not reach the rig.
     pub fn new(character: &Character) -> Result<Self> {
-        let (skeleton, clips) = (character.skeleton(), character.clips());
+        let (skeleton, clips, masks) = (character.skeleton(), character.clips(), character.masks());
         // Every clip has four texels for every node, whatever it moves.
         Table::check_size(4 * clips.len() as u64 * skeleton.nodes().len() as u64)?;
-        let mut table = Table::new();
-        table.reserve(clips.len() + 1)?;
-        let masks = push_masks(character, &mut table)?;
-        let shears = push_shears(skeleton, &mut table)?;
+        let directory = Directory::new(clips.len() + 1, masks.len());
+        let (mut table, block) = (Table::with_directory(directory)?, SkeletonBlock::new(skeleton)?);
+        let rest = table.push(block.texels())?;
+        *table.item(Directory::clip(clips.len() as u32)) = block.rest_entry(rest, Self::FAMILY);
+        for (address, mask) in (directory.masks..).zip(masks) {
+            let weights = table.push(&mask_block(mask.weights())?.texels)?;
+            *table.item(address) = MaskEntry { weights, family: Self::FAMILY, padding: [0; 2] };
+        }
 
-        let (mut packer, mut warnings) = (ClipPacker::new(character, &mut table)?, Vec::new());
-        for (index, clip) in clips.iter().chain([&Clip::new("rest pose")]).enumerate() {
+        let (tolerances, mut uses) =
+            (translation_tolerances(skeleton, clips), NodeUses::none(skeleton.nodes().len()));
+        let (mut search_rounds, mut warnings) = (0, Vec::new());
+        for (index, clip) in clips.iter().enumerate() {
             let place = || named("clip", index, clip.name());
-            table.texels[Table::CLIPS as usize + index] = packer.pack(clip, &mut table).at(place)?;
+            let block = ClipBlock::new(clip, skeleton, &tolerances).at(place)?;
+            let address = table.push(&block.table.texels).at(place)?;
+            *table.item(Directory::clip(index as u32)) = block.entry(address, rest, Self::FAMILY);
+            uses.add(&block.uses);
+            search_rounds = search_rounds.max(block.search_rounds);
             for (node, tracks) in clip.tracks() {
                 let found = tracks.rotation.iter().flat_map(|track| track.warnings());
                 warnings.extend(found.map(|warning| warning.at(skeleton.place(node)).at(place())));
             }
         }
-        table.finish()?;
         Ok(Self(Arc::new(Compiled {
-            table,
+            texels: table.finish()?,
+            directory,
             skeleton: skeleton.clone(),
             skins: character.skins().to_vec(),
-            durations: clips.iter().map(Clip::duration).collect(),
-            any_uses: packer.uses.as_flattened().iter().fold(Uses::NONE, |all, &uses| all | uses),
-            uses: packer.uses,
-            shears,
-            masks,
-            mask_count: character.masks().len(),
+            any_uses: uses.by_part().into_iter().fold(Uses::NONE, |all, uses| all | uses),
+            uses,
+            search_rounds,
+            rest,
+            shears: block.shears(rest),
             warnings,
         })))
     }
 
     /// The size of the tables, which is also what they take on a GPU.
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.0.table.texels[..])
+        size_of_val(&self.0.texels[..])
     }
 
     /// Each curve that stays open or may jump, with its clip and node.
@@ -93,13 +101,7 @@ impl Rig {
 
 impl std::fmt::Debug for Rig {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(
-            f,
-            "Rig {{ nodes: {}, clips: {}, bytes: {} }}",
-            self.0.nodes(),
-            self.0.durations.len(),
-            self.bytes()
-        )
+        write!(f, "Rig {{ nodes: {}, clips: {}, bytes: {} }}", self.0.nodes(), self.0.clips(), self.bytes())
     }
 }
 
@@ -108,69 +110,31 @@ impl Compiled {
         self.skeleton.nodes().len()
     }
 
-    pub fn visit(&self, node: usize) -> Visit {
-        Visit { node, uses: self.uses[node] }
+    /// The clips, without the rest pose.
+    fn clips(&self) -> usize {
+        self.directory.clip_count as usize - 1
     }
 
-    /// The rest pose, as a layer of the clip that follows the character's own.
     #[inline]
-    pub fn rest_layer(&self) -> Layer {
-        Layer::new(self.durations.len(), 0.0)
+    pub fn view(&self) -> View<'_> {
+        let Self { directory, rest, any_uses, .. } = *self;
+        View {
+            texels: &self.texels,
+            directory,
+            nodes: self.nodes(),
+            rest,
+            rest_clip: self.clips() as u32,
+            any_uses,
+        }
     }
 
-    /// The time at which a checked layer is sampled.
-    #[inline(always)]
-    pub fn playhead(&self, layer: &Layer) -> f32 {
-        layer.wrap.apply(layer.time, self.durations.get(layer.clip as usize).copied().unwrap_or(0.0))
-    }
-
-    /// The address of the rest clip's tracks.
-    #[inline(always)]
-    pub fn rest_tracks(&self) -> u32 {
-        self.table.texels[Table::CLIPS as usize + self.durations.len()].0[3]
-    }
-
-    /// Each node's translation, unit rotation and scale at rest; then the identity.
-    #[inline(always)]
-    pub fn rest_poses(&self) -> &[[Texel; 3]] {
-        self.first_frame(self.rest_tracks())
-    }
-
-    /// As [`Self::rest_poses`], at time 0 of the clip whose tracks are at this address.
-    #[inline(always)]
-    pub fn first_frame(&self, tracks: u32) -> &[[Texel; 3]] {
-        let nodes = self.nodes() + 1;
-        &self.table.texels[tracks as usize + nodes..].as_chunks().0[..nodes]
-    }
-
-    pub fn mask_stride(&self) -> usize {
-        (self.nodes() + 1).div_ceil(4)
+    /// With `editable`, local poses come from the caller, so no node counts as still.
+    pub fn traversal(&self, output: &Output, editable: bool) -> Result<Traversal> {
+        let is_still = |node: usize| !editable && self.uses.0[node] == [Uses::NONE; 3];
+        Traversal::new(&self.skeleton, &self.skins, &self.shears, output, is_still)
     }
 
     pub fn check(&self, instances: &[Instance], first: usize) -> Result<Mixing> {
-        Instance::check_all(instances, first, self.durations.len(), self.mask_count)
+        Instance::check_all(instances, first, self.clips(), self.directory.mask_count as usize)
     }
-}
-
-fn push_masks(character: &Character, table: &mut Table) -> Result<u32> {
-    let stride = (character.skeleton().nodes().len() + 1).div_ceil(4);
-    let address = table.reserve(stride * (character.masks().len() + 1))?;
-    let weights: &mut [f32] = bytemuck::cast_slice_mut(&mut table.texels[address as usize..]);
-    weights.fill(1.0);
-    for (row, mask) in weights.chunks_exact_mut(4 * stride).skip(1).zip(character.masks()) {
-        row[..mask.weights().len()].copy_from_slice(mask.weights());
-    }
-    Ok(address)
-}
-
-fn push_shears(skeleton: &Skeleton, table: &mut Table) -> Result<Vec<u32>> {
-    let mut push =
-        |shear: Mat3| table.push(&[0, 1, 2].map(|i| Texel::from(DMat4::from_mat3(shear.as_dmat3()).row(i))));
-    let identity = push(Mat3::IDENTITY)?;
-    skeleton
-        .nodes()
-        .iter()
-        .map(|node| node.shear.map_or(Ok(identity), &mut push))
-        .chain([Ok(identity)])
-        .collect()
 }

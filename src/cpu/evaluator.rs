@@ -2,11 +2,12 @@
 
 use fearless_simd::Level;
 
-use super::dispatch::vectorized;
-use super::plan::Plan;
-use super::skin::Palette;
-use super::{bounds, pose, skin};
-use crate::compile::{Hull, Program, Rig};
+use super::deform::skin::Palette;
+use super::deform::{bounds, skin};
+use super::hierarchy::schedule::Schedule;
+use super::pose;
+use super::simd::dispatch::vectorized;
+use crate::compile::{Hull, Rig};
 use crate::error::{At, Result, check_each, check_length};
 use crate::model::{Mesh, Transform};
 use crate::request::{Aabb, Instance, Output, SkinnedVertex, Skinning};
@@ -31,37 +32,42 @@ use crate::tasks::{all_parts, for_tasks};
 #[derive(Clone, Debug)]
 pub struct Evaluator {
     rig: Rig,
-    plan: Plan,
+    schedule: Schedule,
     /// For local poses that the caller may have edited.
-    editable_plan: Plan,
+    editable_schedule: Schedule,
     pub(super) level: Level,
 }
 
 impl Evaluator {
-    /// Plans the walk over the nodes that `output` depends on.
+    /// Plans the traversal over the nodes that `output` depends on.
     pub fn new(rig: &Rig, output: &Output) -> Result<Self> {
-        let plan = |editable: bool| {
-            Program::new(&rig.0, output, editable).map(|program| Plan::new(&rig.0, &program))
+        let schedule = |editable: bool| {
+            rig.0.traversal(output, editable).map(|traversal| Schedule::new(&traversal, &rig.0.uses))
         };
-        Ok(Self { rig: rig.clone(), plan: plan(false)?, editable_plan: plan(true)?, level: Level::new() })
+        Ok(Self {
+            rig: rig.clone(),
+            schedule: schedule(false)?,
+            editable_schedule: schedule(true)?,
+            level: Level::new(),
+        })
     }
 
     /// The matrices that each instance gets.
     pub fn matrices_per_instance(&self) -> usize {
-        self.plan.outputs
+        self.schedule.outputs
     }
 
     /// The floats that each instance gets.
     pub fn floats_per_instance(&self) -> usize {
-        self.plan.floats
+        self.schedule.floats
     }
 
     /// Writes each instance's matrices to `out`, which must have exactly the room for them.
     pub fn evaluate(&self, instances: &[Instance], out: &mut [f32]) -> Result<()> {
         self.check_matrices(instances.len(), out)?;
         self.check(instances)?;
-        for_tasks(out, self.plan.floats, |range, out| {
-            vectorized!(self.level, simd => pose::evaluate(simd, &self.rig.0, &self.plan, &instances[range], out));
+        for_tasks(out, self.schedule.floats, |range, out| {
+            vectorized!(self.level, simd => pose::evaluate(simd, &self.rig.0.view(), &self.schedule, &instances[range], out));
         });
         Ok(())
     }
@@ -73,7 +79,7 @@ impl Evaluator {
         check_length("local poses", instances.len() * rig.nodes(), out.len())?;
         self.check(instances)?;
         for_tasks(out, rig.nodes(), |range, out| {
-            vectorized!(self.level, simd => pose::sample_locals(simd, rig, &instances[range], out));
+            vectorized!(self.level, simd => pose::sample_locals(simd, &rig.view(), &rig.uses, &instances[range], out));
         });
         Ok(())
     }
@@ -87,9 +93,9 @@ impl Evaluator {
         check_each("instance", locals.chunks_exact(nodes), |poses| {
             poses.iter().enumerate().try_for_each(|(node, pose)| pose.check().at(|| rig.skeleton.place(node)))
         })?;
-        for_tasks(out, self.plan.floats, |range, out| {
+        for_tasks(out, self.schedule.floats, |range, out| {
             let (locals, instances) = (&locals[range.start * nodes..], &instances[range]);
-            vectorized!(self.level, simd => pose::compose(simd, rig, &self.editable_plan, instances, locals, out));
+            vectorized!(self.level, simd => pose::from_locals(simd, &rig.view(), &self.editable_schedule, instances, locals, out));
         });
         Ok(())
     }
@@ -102,13 +108,13 @@ impl Evaluator {
         matrices: &[f32],
         out: &mut [SkinnedVertex],
     ) -> Result<()> {
-        let (floats, vertices) = (self.plan.floats, mesh.positions().len());
-        mesh.check_joints(self.plan.outputs)?;
+        let (floats, vertices) = (self.schedule.floats, mesh.positions().len());
+        mesh.check_joints(self.schedule.outputs)?;
         let instances = matrices.len().div_ceil(floats);
         self.check_matrices(instances, matrices)?;
         check_length("vertices of output", instances * vertices, out.len())?;
         for_tasks(out, vertices, |range, out| {
-            let mut palette = Palette::new(self.plan.layout, skinning);
+            let mut palette = Palette::new(self.schedule.layout, skinning);
             for (instance, out) in range.zip(out.chunks_exact_mut(vertices)) {
                 palette.load(&matrices[instance * floats..][..floats]);
                 vectorized!(self.level, simd => skin::skin(simd, mesh, &palette, out));
@@ -119,11 +125,11 @@ impl Evaluator {
 
     /// Writes a box around the skinned vertices of each instance in `matrices`.
     pub fn bounds(&self, hull: &Hull, matrices: &[f32], out: &mut [Aabb]) -> Result<()> {
-        let floats = self.plan.floats;
-        hull.check_joints(self.plan.outputs)?;
+        let floats = self.schedule.floats;
+        hull.check_joints(self.schedule.outputs)?;
         self.check_matrices(out.len(), matrices)?;
         for_tasks(out, 1, |range, out| {
-            let mut palette = Palette::new(self.plan.layout, hull.skinning);
+            let mut palette = Palette::new(self.schedule.layout, hull.skinning);
             for (instance, out) in range.zip(out) {
                 palette.load(&matrices[instance * floats..][..floats]);
                 *out = bounds::bounds(hull, &palette);
@@ -143,6 +149,6 @@ impl Evaluator {
     }
 
     fn check_matrices(&self, instances: usize, floats: &[f32]) -> Result<()> {
-        check_length("floats of matrices", instances.saturating_mul(self.plan.floats), floats.len())
+        check_length("floats of matrices", instances.saturating_mul(self.schedule.floats), floats.len())
     }
 }

@@ -1,11 +1,11 @@
-//! Deals instances into groups of eight, so that most groups play the same clips in every lane.
+//! Sorts instances into groups of eight, so that most groups play the same clips in every lane.
 
-use super::lanes::{LANES, each_lane, prefetch};
+use super::simd::lanes::{LANES, each_lane, prefetch};
 use crate::request::{Instance, Layer};
 
-/// An instance's pile is a hash of its clips. Two that share one by chance only cost speed.
-const PILES: usize = 256;
-/// Instances are fetched this many before they are dealt.
+/// An instance's bucket is a hash of its clips. Two that share one by chance only cost speed.
+const BUCKETS: usize = 256;
+/// Instances are fetched this many before they are sorted.
 const LEAD: usize = 32;
 
 /// Up to eight instances. Spare lanes repeat the last one, and write the same values to the same place.
@@ -16,12 +16,12 @@ pub(super) struct Group<'a> {
     pub next: [usize; LANES],
 }
 
-/// Calls `work` with groups that hold each of `all` once. The rig has `clips` clips.
+/// Calls `work` with groups that hold each of `all` once. The table has `clips` clips.
 pub(super) fn for_groups<'a>(all: &'a [Instance], clips: usize, mut work: impl FnMut(&Group<'a>)) {
-    let mut dealer = Dealer { all, clips, dealt: 0, swept: 0, piles: [[0; _]; _], heights: [0; _] };
-    let mut next = dealer.next();
+    let mut buckets = Buckets { all, clips, sorted: 0, swept: 0, buckets: [[0; _]; _], lengths: [0; _] };
+    let mut next = buckets.next();
     while let Some(indices) = next {
-        next = dealer.next();
+        next = buckets.next();
         work(&Group {
             instances: each_lane!(lane => &all[indices[lane]]),
             indices,
@@ -30,41 +30,41 @@ pub(super) fn for_groups<'a>(all: &'a [Instance], clips: usize, mut work: impl F
     }
 }
 
-/// Yields each pile as soon as it is full, while its instances are still in the cache; and then what is
-/// left, pile after pile.
-struct Dealer<'a> {
+/// Yields each bucket as soon as it is full, while its instances are still in the cache; and then what is
+/// left, bucket after bucket.
+struct Buckets<'a> {
     /// One task's worth, so that an index fits a `u32`.
     all: &'a [Instance],
     clips: usize,
-    dealt: usize,
-    /// How many piles have been emptied for good.
+    sorted: usize,
+    /// How many buckets have been emptied for good.
     swept: usize,
-    piles: [[u32; LANES]; PILES],
-    heights: [u8; PILES],
+    buckets: [[u32; LANES]; BUCKETS],
+    lengths: [u8; BUCKETS],
 }
 
-impl Iterator for Dealer<'_> {
+impl Iterator for Buckets<'_> {
     type Item = [usize; LANES];
 
     fn next(&mut self) -> Option<Self::Item> {
-        while let Some(instance) = self.all.get(self.dealt) {
+        while let Some(instance) = self.all.get(self.sorted) {
             for line in 0..size_of::<Instance>().div_ceil(64) {
-                prefetch(self.all, (self.dealt + LEAD) * size_of::<Instance>() + 64 * line);
+                prefetch(self.all, (self.sorted + LEAD) * size_of::<Instance>() + 64 * line);
             }
             let key =
                 |key: usize, layer: &Layer| key.wrapping_mul(self.clips).wrapping_add(layer.clip as usize);
-            let pile = instance.layers().iter().fold(0, key) % PILES;
-            self.piles[pile][usize::from(self.heights[pile])] = self.dealt as u32;
-            (self.heights[pile], self.dealt) = ((self.heights[pile] + 1) % LANES as u8, self.dealt + 1);
-            if self.heights[pile] == 0 {
-                return Some(self.piles[pile].map(|index| index as usize));
+            let bucket = instance.layers().iter().fold(0, key) % BUCKETS;
+            self.buckets[bucket][usize::from(self.lengths[bucket])] = self.sorted as u32;
+            (self.lengths[bucket], self.sorted) = ((self.lengths[bucket] + 1) % LANES as u8, self.sorted + 1);
+            if self.lengths[bucket] == 0 {
+                return Some(self.buckets[bucket].map(|index| index as usize));
             }
         }
         let (mut group, mut count) = ([0; LANES], 0);
-        while count < LANES && self.swept < PILES {
-            if let Some(top) = self.heights[self.swept].checked_sub(1) {
-                group[count..].fill(self.piles[self.swept][usize::from(top)] as usize);
-                (self.heights[self.swept], count) = (top, count + 1);
+        while count < LANES && self.swept < BUCKETS {
+            if let Some(top) = self.lengths[self.swept].checked_sub(1) {
+                group[count..].fill(self.buckets[self.swept][usize::from(top)] as usize);
+                (self.lengths[self.swept], count) = (top, count + 1);
             } else {
                 self.swept += 1;
             }

@@ -6,30 +6,19 @@
 // instructions. Hence `#[inline(always)]` on helpers, and index loops in place of closures.
 #![allow(clippy::needless_range_loop)]
 
-mod additive;
-mod affine;
-mod ahead;
 mod arrays;
-mod bounds;
-mod convert;
-mod curves;
-mod dispatch;
+mod blend;
+mod deform;
 mod evaluator;
 mod groups;
-mod lanes;
-mod layers;
-mod plan;
-mod playheads;
+mod hierarchy;
 mod pose;
-mod quaternion;
+mod prefetch;
 mod sample;
-mod scalar;
-mod skin;
+mod simd;
 #[cfg(test)]
 mod tests;
-mod tracks;
-mod velocity;
 
-pub use arrays::run;
-pub use dispatch::description;
+pub use arrays::run::run;
 pub use evaluator::Evaluator;
+pub use simd::dispatch::description;

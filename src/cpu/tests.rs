@@ -4,8 +4,8 @@ use fearless_simd::{Level, SimdBase};
 use glam::{EulerRot, Quat};
 
 use super::Evaluator;
-use super::arrays::run_at;
-use super::lanes::F;
+use super::arrays::run::run_at;
+use super::simd::lanes::F;
 use crate::arrays::ArrayJob;
 use crate::compile::Rig;
 use crate::curve::{Curve, RotationTrack};
@@ -59,10 +59,10 @@ fn baseline_poses_and_vertices_match_the_reference() {
 
 #[test]
 fn powers_are_as_close_as_rounding_allows() {
-    let simd = super::dispatch::baseline();
+    let simd = super::simd::dispatch::baseline();
     for base in (0..=1000).map(|i| (i as f32 / 1000.0).powi(3)) {
         for exponent in [0.3, 1.0, 2.5, 40.0, 1e4] {
-            let found = super::scalar::power(F::splat(simd, base), F::splat(simd, exponent))[0];
+            let found = super::simd::scalar::power(F::splat(simd, base), F::splat(simd, exponent))[0];
             let expected = f64::from(base).powf(exponent.into());
             assert!((f64::from(found) - expected).abs() < 2e-7, "{base} to the {exponent} is not {found}");
         }

@@ -16,11 +16,11 @@ const NEAR_HOLD: f64 = 0.01;
 pub(crate) struct KeyArc {
     pub keys: [DQuat; 3],
     pub middle: f64,
-    pub shape: ArcShape,
+    pub kind: ArcKind,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum ArcShape {
+pub(crate) enum ArcKind {
     /// Slerp on each side, easing to rest at the middle key.
     Stop(Continuity),
     /// The quadratic through the keys in R⁴, normalised.
@@ -81,13 +81,13 @@ impl KeyArc {
         let passes_on = (a - b).dot(c - b) <= 0.0;
         let circle = (!holds && (a - c).length() >= SAME_KEY && (passes_on || !guarded))
             .then(|| circle_through(keys, middle))
-            .filter(|shape| !(guarded && matches!(shape, ArcShape::Circle { map: TimeMap::Power(_), .. })));
-        let shape = circle.unwrap_or(if !holds && (0.25..=0.75).contains(&middle) {
-            ArcShape::Parabola
+            .filter(|kind| !(guarded && matches!(kind, ArcKind::Circle { map: TimeMap::Power(_), .. })));
+        let kind = circle.unwrap_or(if !holds && (0.25..=0.75).contains(&middle) {
+            ArcKind::Parabola
         } else {
-            ArcShape::Stop(curve.continuity)
+            ArcKind::Stop(curve.continuity)
         });
-        Self { keys, middle, shape }
+        Self { keys, middle, kind }
     }
 
     /// The time s at the start of `side` (0 before the middle key, 1 after it), and that side's length.
@@ -100,13 +100,13 @@ impl KeyArc {
         let ([a, b, c], m) = (self.keys, self.middle);
         let (start, length) = self.side(side);
         let s = start + length * along;
-        match self.shape {
-            ArcShape::Stop(k) if side == 0 => slerp_signed(a, b, 1.0 - (1.0 - along).powi(k as i32 + 1)),
-            ArcShape::Stop(k) => slerp_signed(b, c, along.powi(k as i32 + 1)),
-            ArcShape::Parabola => {
+        match self.kind {
+            ArcKind::Stop(k) if side == 0 => slerp_signed(a, b, 1.0 - (1.0 - along).powi(k as i32 + 1)),
+            ArcKind::Stop(k) => slerp_signed(b, c, along.powi(k as i32 + 1)),
+            ArcKind::Parabola => {
                 (b + (a - b) * ((s - m) * (s - 1.0) / m) + (c - b) * (s * (s - m) / (1.0 - m))).normalize()
             }
-            ArcShape::Circle { u, v, alpha, beta, map } => {
+            ArcKind::Circle { u, v, alpha, beta, map } => {
                 let angle = map.at(s) * (alpha + beta) - alpha;
                 (b + u * angle.sin() + v * versine(angle)).normalize()
             }
@@ -115,17 +115,17 @@ impl KeyArc {
 
     /// Whether the arc covers more than half of its circle.
     pub fn is_long(&self) -> bool {
-        matches!(self.shape, ArcShape::Circle { alpha, beta, .. } if alpha + beta > std::f64::consts::PI)
+        matches!(self.kind, ArcKind::Circle { alpha, beta, .. } if alpha + beta > std::f64::consts::PI)
     }
 }
 
-fn circle_through([a, b, c]: [DQuat; 3], middle: f64) -> ArcShape {
+fn circle_through([a, b, c]: [DQuat; 3], middle: f64) -> ArcKind {
     let central = |corner: DQuat, p: DQuat, q: DQuat| {
         2.0 * arc_angle((p - corner).normalize(), (q - corner).normalize())
     };
     let (alpha, beta) = (central(c, a, b), central(a, b, c));
     let determinant = alpha.sin() * versine(beta) + versine(alpha) * beta.sin();
-    ArcShape::Circle {
+    ArcKind::Circle {
         u: ((c - b) * versine(alpha) - (a - b) * versine(beta)) / determinant,
         v: ((c - b) * alpha.sin() + (a - b) * beta.sin()) / determinant,
         alpha,

@@ -9,7 +9,7 @@ mod squad;
 mod times;
 mod vector_track;
 
-pub(crate) use circular::{ArcShape, KeyArc, TimeMap};
+pub(crate) use circular::{ArcKind, KeyArc, TimeMap};
 pub(crate) use options::Method;
 pub use options::{Continuity, Curve};
 pub use rotation_track::RotationTrack;

@@ -1,6 +1,6 @@
 //! One character on one back end.
 
-use super::{Engine, Machine};
+use super::backend::{Backend, Engine, Machine};
 use crate::compile::Rig;
 use crate::cpu;
 use crate::error::{Error, Result};
@@ -11,6 +11,20 @@ use crate::warning::Warning;
 
 /// Results in a chunk on the host: few enough to be still in the cache when the sink reads them.
 const CHUNK_BYTES: usize = 4 << 20;
+
+/// Computes `output` for every instance, on a hardware GPU if there is one and else on the CPU.
+///
+/// To do so more than once, keep an [`Engine`] and an [`Animator`].
+pub fn evaluate(character: &Character, instances: &[Instance], output: &Output) -> Result<Poses> {
+    Engine::new(Backend::Auto)?.animator(character, output)?.evaluate(instances)
+}
+
+impl Engine {
+    /// Compiles `character` for this back end.
+    pub fn animator<'a>(&self, character: &'a Character, output: &Output) -> Result<Animator<'a>> {
+        Animator::new(self, character, output)
+    }
+}
 
 /// A character and an [`Output`], compiled for an [`Engine`].
 ///
@@ -46,7 +60,7 @@ enum Worker {
 }
 
 impl<'a> Animator<'a> {
-    pub(super) fn new(engine: &Engine, character: &'a Character, output: &Output) -> Result<Self> {
+    fn new(engine: &Engine, character: &'a Character, output: &Output) -> Result<Self> {
         let rig = Rig::new(character)?;
         let worker = match &engine.0 {
             #[cfg(feature = "wgpu31")]

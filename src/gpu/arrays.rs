@@ -1,11 +1,13 @@
 //! The array kernels as a compute pass.
 
-use super::kernel::{Binding, Kernel, Slice};
-use super::{Pipelines, wgpu};
+use super::device::{Binding, Kernel, Pipelines, Slice, in_pass};
+use super::wgpu;
 use crate::arrays::{ArrayJob, Operation};
 use crate::compile::Texel;
 use crate::error::Result;
-use crate::kernels::{JobParams, Source, WORKGROUP};
+use crate::kernels::KernelSource;
+use crate::kernels::layouts::JobParams;
+use crate::kernels::sizes::WORKGROUP;
 
 /// An [`ArrayJob`] on the device. For input that is already there, call the functions of
 /// [`wgsl::LIBRARY`](crate::wgsl::LIBRARY) in a shader of your own.
@@ -35,11 +37,8 @@ impl ArrayPass {
         let [input, ends, scalars] =
             [upload(inputs[0])?, upload(inputs[1])?, upload(inputs[2])?].map(Slice::from);
         let no_table = [Texel::default()];
-        let table = pipelines.texture(
-            queue,
-            "arcpose.table",
-            curve.map_or(&no_table, |curve| &curve.table.texels),
-        )?;
+        let table =
+            pipelines.table(queue, "arcpose.table", curve.map_or(&no_table, |curve| &curve.texels))?;
         let (timeline, word) = curve.map_or((0, 0), |curve| (curve.timeline, curve.word));
         let count = job.len() as u32;
         let parameters =
@@ -53,15 +52,20 @@ impl ArrayPass {
             Binding::Write(&results),
         ];
         Ok(Self {
-            kernel: Kernel::new(pipelines, &Source::arrays(job, pipelines.textures), &bindings)?,
+            kernel: Kernel::new(pipelines, &KernelSource::arrays(job, pipelines.textures), &bindings)?,
             groups: count.div_ceil(WORKGROUP),
             results,
         })
     }
 
-    /// Records the pass.
+    /// Records the work into the caller's pass.
+    pub fn record(&self, pass: &mut wgpu::ComputePass<'_>) {
+        self.kernel.dispatch(pass, self.groups);
+    }
+
+    /// As [`Self::record`], in a pass of its own.
     pub fn encode(&self, encoder: &mut wgpu::CommandEncoder) {
-        self.kernel.dispatch(encoder, self.groups);
+        in_pass(encoder, "arcpose.arrays", |pass| self.record(pass));
     }
 
     /// The results, as tightly packed floats.

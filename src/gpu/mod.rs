@@ -3,28 +3,14 @@
 
 mod arrays;
 mod batch;
-mod bounds;
-mod context;
-mod crowd;
-mod history;
-mod kernel;
-mod options;
-mod pipelines;
+mod device;
 mod pose;
 mod readback;
-mod reader;
-mod resources;
-mod rig;
-mod skin;
 
 pub use arrays::ArrayPass;
-pub use batch::Batch;
-pub use bounds::BoundsPass;
-pub use context::{Context, evaluate, evaluate_blocking};
-pub use options::{BatchOptions, Shape};
-pub use pipelines::Pipelines;
-pub use reader::Reader;
-pub use rig::DeviceRig;
-pub use skin::{DualPass, SkinPass};
+pub use batch::{Batch, BatchOptions, BoundsPass, DeviceRig, DualPass, SkinPass};
+pub use device::Pipelines;
+pub use pose::Shape;
+pub use readback::{Context, Reader, evaluate, evaluate_blocking};
 
 use super::{texture_descriptor, wgpu};

@@ -1,162 +1,107 @@
-//! Chooses and binds the pose kernels of a batch.
+//! Chooses the kernels that go from layers to matrices, and lists what they bind.
 
-use std::sync::Arc;
+use super::device::{Binding, Pipelines, Slice};
+use super::wgpu;
+use crate::compile::Uses;
+use crate::kernels::sizes::{GROUP_INSTANCES, LOOP_BUDGET, WORKGROUP};
+use crate::kernels::{ClipFeatures, PoseKernel};
+use crate::request::Instance;
 
-use super::crowd::{Crowd, CrowdPass};
-use super::kernel::{Binding, Slice};
-use super::{BatchOptions, DeviceRig, Shape, wgpu};
-use crate::compile::{Program, Step, Texel, Uses};
-use crate::error::Result;
-use crate::kernels::{LOOP_BUDGET, Locals, MOST_LANES, PoseKernel, RigParams, RigShape, Source};
-use crate::request::{Instance, Mixing};
-
-/// A step of a walk that is not flat can take a round of each of its loops.
-const NESTED_LOOPS: usize = 3;
-
-/// How a batch will be computed.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Plan {
-    pub shape: Shape,
-    /// Sampling and the hierarchy are separate passes, with local poses in a buffer between them.
-    pub split: bool,
-    walk: PoseKernel,
-    rig: RigShape,
+/// How the work is spread over a GPU's lanes. Both shapes give the same poses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Shape {
+    /// A lane takes a whole instance. It does the least work, and is fastest on software adapters.
+    PerInstance,
+    /// A workgroup takes a few instances, and its lanes their joints, so that a few hundred characters fill a GPU.
+    PerJoint,
 }
 
-impl Plan {
+/// The most that any traversal or clip asks of the kernels.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Demands {
+    pub steps: usize,
+    pub registers: usize,
+    pub extras: bool,
+    pub search_rounds: u32,
+    pub clips: ClipFeatures,
+}
+
+/// How poses will be computed.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct KernelChoice {
+    pub shape: Shape,
+    /// Blending and the hierarchy are separate dispatches, with local poses in a buffer between them.
+    pub split: bool,
+    pub hierarchy: PoseKernel,
+}
+
+impl KernelChoice {
     /// From this many instances on, a lane each is taken to fill any GPU.
     const FILLS_A_GPU: usize = 1 << 16;
+    /// A step can take a round of each of this many nested loops in the kernel with a lane per instance.
+    const NESTED_LOOPS: usize = 3;
+    /// The workgroup memory of the kernel with a lane per joint is less than this.
+    const WORKGROUP_BYTES: u32 = 8192;
 
-    pub fn new(rig: &DeviceRig, program: &Program, options: &BatchOptions, capacity: usize) -> Self {
-        let (limits, steps) = (&rig.pipelines.limits, program.steps.len());
-        let lanes = steps.next_multiple_of(32) as u32;
-        let fits_a_workgroup = steps <= MOST_LANES
-            && lanes <= limits.max_compute_invocations_per_workgroup.min(limits.max_compute_workgroup_size_x)
-            && 52 * lanes <= limits.max_compute_workgroup_storage_size;
-        let hardware = rig.pipelines.device.adapter_info().device_type != wgpu::DeviceType::Cpu;
+    /// Without a `shape`, it follows from the adapter and from the `capacity` in instances.
+    pub fn new(
+        pipelines: &Pipelines,
+        demands: Demands,
+        shape: Option<Shape>,
+        capacity: usize,
+        split: bool,
+    ) -> Self {
+        let hardware = pipelines.device.adapter_info().device_type != wgpu::DeviceType::Cpu;
         let per_joint =
-            options.shape.map_or(hardware && capacity < Self::FILLS_A_GPU, |shape| shape == Shape::PerJoint);
-        let shape = RigShape::of(&rig.rig.0);
-        if per_joint && fits_a_workgroup {
-            return Self {
-                shape: Shape::PerJoint,
-                split: options.local_poses,
-                walk: PoseKernel::PerJoint { lanes },
-                rig: shape,
-            };
+            shape.map_or(hardware && capacity < Self::FILLS_A_GPU, |shape| shape == Shape::PerJoint);
+        // The rounds of loops that sampling one node can take. A search that has nothing to do still takes one.
+        let searches =
+            if (demands.clips.rotations | demands.clips.vectors).any(Uses::OWN_CURSOR) { 3 } else { 0 };
+        let sampling = (Instance::MAX_LAYERS + 2) * (1 + searches * (demands.search_rounds as usize + 1));
+        let Demands { steps, registers, extras, .. } = demands;
+        if per_joint && pipelines.limits.max_compute_workgroup_storage_size >= Self::WORKGROUP_BYTES {
+            let rounds = (steps + GROUP_INSTANCES as usize * WORKGROUP as usize).div_ceil(WORKGROUP as usize);
+            let split = split || rounds * (sampling + WORKGROUP.ilog2() as usize + 2) > LOOP_BUDGET;
+            return Self { shape: Shape::PerJoint, split, hierarchy: PoseKernel::PerJoint };
         }
-        // A search that has nothing to do still takes one round.
-        let searches = if (shape.rotations | shape.vectors).any(Uses::OWN_CURSOR) { 3 } else { 0 };
-        let rounds = NESTED_LOOPS
-            + (Instance::MAX_LAYERS + 2) * (1 + searches * (rig.rig.0.table.search_rounds as usize + 1));
-        let extras = program.steps.iter().any(Step::is_extra);
-        let walk = PoseKernel::PerInstance {
-            slots: program.slots,
-            extras,
-            flat: steps * NESTED_LOOPS > LOOP_BUDGET,
-        };
         Self {
             shape: Shape::PerInstance,
-            split: options.local_poses || steps * rounds > LOOP_BUDGET,
-            walk,
-            rig: shape,
+            split: split || steps * (Self::NESTED_LOOPS + sampling) > LOOP_BUDGET,
+            hierarchy: PoseKernel::PerInstance {
+                registers,
+                extras,
+                flat: steps * Self::NESTED_LOOPS > LOOP_BUDGET,
+            },
         }
+    }
+
+    /// The kernel that samples and blends.
+    pub fn sampler(&self) -> PoseKernel {
+        if self.split { PoseKernel::StoreLocals } else { self.hierarchy }
     }
 }
 
+/// What every pose kernel binds, after the two bindings that share out its instances.
 #[derive(Debug)]
-pub(super) struct PosePasses {
-    crowd: Arc<Crowd>,
-    plan: Plan,
-    nodes: usize,
-    table: wgpu::TextureView,
-    parameters: wgpu::Buffer,
-    steps: wgpu::TextureView,
+pub(crate) struct PoseResources {
+    pub table: wgpu::TextureView,
+    pub directory: wgpu::Buffer,
+    pub steps: wgpu::TextureView,
     pub instances: Slice,
     pub locals: Slice,
-    /// For each kind of mixing that has been needed: the whole work, or if split, the sampling.
-    samplers: [Option<CrowdPass>; 3],
-    hierarchy: Option<CrowdPass>,
-    mixing: Mixing,
+    pub matrices: Slice,
 }
 
-impl PosePasses {
-    pub fn new(
-        rig: &DeviceRig,
-        program: &Program,
-        plan: Plan,
-        crowd: &Arc<Crowd>,
-        instances: Slice,
-    ) -> Result<Self> {
-        let (pipelines, nodes) = (&rig.pipelines, rig.rig.0.nodes());
-        let locals = match plan.split {
-            true => crowd.per_slot(
-                "arcpose.locals",
-                "bytes in a buffer of local poses",
-                nodes * size_of::<crate::model::Transform>(),
-            )?,
-            false => pipelines.placeholder().into(),
-        };
-        let steps = program.steps.iter().chain([&Step::END]);
-        let texels: Vec<Texel> = steps.flat_map(|&step| bytemuck::cast::<_, [Texel; 4]>(step)).collect();
-        let mut passes = Self {
-            crowd: crowd.clone(),
-            plan,
-            nodes,
-            table: rig.table.clone(),
-            parameters: pipelines.uniform(bytemuck::bytes_of(&RigParams::new(&rig.rig.0, program)))?,
-            steps: pipelines.texture(&rig.queue, "arcpose.steps", &texels)?,
-            instances,
-            locals,
-            samplers: Default::default(),
-            hierarchy: None,
-            mixing: Mixing::Single,
-        };
-        if plan.split {
-            passes.hierarchy = Some(passes.pass(plan.walk, Locals::Stored)?);
-        }
-        Ok(passes)
-    }
-
-    /// Makes the kernel for `mixing` the one to encode, and compiles it if this is its first use.
-    pub fn select(&mut self, mixing: Mixing) -> Result<()> {
-        if self.samplers[mixing as usize].is_none() {
-            let kernel = if self.plan.split { PoseKernel::StoreLocals } else { self.plan.walk };
-            self.samplers[mixing as usize] = Some(self.pass(kernel, Locals::Sampled(mixing))?);
-        }
-        self.mixing = mixing;
-        Ok(())
-    }
-
-    pub fn encode_sampling(&self, encoder: &mut wgpu::CommandEncoder) {
-        if let Some(pass) = self.samplers[self.mixing as usize].as_ref().filter(|_| self.plan.split) {
-            pass.encode(encoder);
-        }
-    }
-
-    pub fn encode_hierarchy(&self, encoder: &mut wgpu::CommandEncoder) {
-        if let Some(pass) = self.hierarchy.as_ref().or(self.samplers[self.mixing as usize].as_ref()) {
-            pass.encode(encoder);
-        }
-    }
-
-    fn pass(&self, kernel: PoseKernel, locals: Locals) -> Result<CrowdPass> {
-        let source =
-            Source::pose(kernel, locals, self.plan.rig, self.crowd.shape, self.crowd.pipelines.textures);
-        let bindings = [
+impl PoseResources {
+    pub fn bindings(&self) -> [Binding<'_>; 6] {
+        [
             Binding::Table(&self.table),
-            Binding::Uniform(&self.parameters),
+            Binding::Uniform(&self.directory),
             Binding::Table(&self.steps),
             Binding::Read(&self.instances),
             Binding::Write(&self.locals),
-            Binding::Write(&self.crowd.matrices),
-        ];
-        match kernel {
-            PoseKernel::PerInstance { .. } => CrowdPass::new(&self.crowd, &source, &bindings, 1),
-            PoseKernel::PerJoint { lanes } => {
-                CrowdPass::with_workgroup(&self.crowd, &source, &bindings, [lanes; 2])
-            }
-            PoseKernel::StoreLocals => CrowdPass::new(&self.crowd, &source, &bindings, self.nodes),
-        }
+            Binding::Write(&self.matrices),
+        ]
     }
 }

@@ -4,146 +4,83 @@
 
 use std::fmt::{Display, Write};
 
-use glam::Vec3;
-
-use super::SIDE;
+use super::catalog;
+use super::features::{ClipFeatures, Locals, Members, PoseKernel, Scope, Textures};
+use super::layouts;
+use super::sizes::{self, is_layered};
 use crate::arrays::{ArrayJob, Operation};
-use crate::compile::{Compiled, Hull, Table, Uses};
+use crate::compile::{Hull, Uses, format, step};
 use crate::math::{Axes, Form};
-use crate::request::{Layout, Mixing, Skinning};
-use crate::wgsl;
+use crate::request::{Instance, Layout, Mixing, Skinning};
+use crate::wgsl::LIBRARY;
 
-macro_rules! shader {
-    ($name:literal) => {
-        include_str!(concat!("../../shaders/", $name, ".wgsl"))
-    };
-}
-
-/// A kernel, without the library that all of them share.
+/// A kernel, without the library and the constants that all of them share.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Source {
+pub(crate) struct KernelSource {
     pub label: &'static str,
     constants: String,
+    /// Names in the catalog.
     files: Vec<&'static str>,
 }
 
-/// What a kernel must know of a rig's tracks.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct RigShape {
-    pub rotations: Uses,
-    pub vectors: Uses,
-    pub scaled: bool,
-    pub sheared: bool,
-    pub masked: bool,
-    pub layered_table: bool,
-}
-
-/// How a device binds tables.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Textures {
-    Sampled,
-    Storage,
-}
-
-/// What a kernel must know of a batch.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct CrowdShape {
-    pub culled: bool,
-    pub layout: Layout,
-}
-
-/// Where a pose kernel gets local poses.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Locals {
-    Sampled(Mixing),
-    Stored,
-}
-
-/// What a pose kernel does with local poses.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum PoseKernel {
-    PerInstance { slots: usize, extras: bool, flat: bool },
-    PerJoint { lanes: u32 },
-    StoreLocals,
-}
-
-impl RigShape {
-    pub fn of(rig: &Compiled) -> Self {
-        let part = |part: usize| rig.uses.iter().fold(Uses::NONE, |all, uses| all | uses[part]);
-        let nodes = rig.skeleton.nodes();
-        Self {
-            rotations: part(1),
-            vectors: part(0) | part(2),
-            scaled: part(2) != Uses::NONE || nodes.iter().any(|node| node.rest().scale != Vec3::ONE),
-            sheared: nodes.iter().any(|node| node.shear.is_some()),
-            masked: rig.mask_count > 0,
-            layered_table: is_layered(&rig.table),
-        }
-    }
-}
-
-fn is_layered(table: &Table) -> bool {
-    table.texels.len() > SIDE * SIDE
-}
-
-impl Source {
+impl KernelSource {
     /// The whole WGSL module. Its entry point is `main`.
     pub fn text(&self) -> String {
-        [&self.constants, wgsl::LIBRARY, &self.files.concat()].concat()
+        let shared = [format::CONSTANTS, step::CONSTANTS, sizes::CONSTANTS, layouts::CONSTANTS].concat();
+        let shared: String =
+            shared.iter().map(|(name, value)| format!("const {name} = {value}u;\n")).collect();
+        [&shared, &self.constants, LIBRARY, &catalog::with_imports(&self.files)].concat()
     }
 
     pub fn pose(
         kernel: PoseKernel,
         locals: Locals,
-        rig: RigShape,
-        crowd: CrowdShape,
+        clips: ClipFeatures,
+        scope: Scope,
         textures: Textures,
     ) -> Self {
         let source = match kernel {
-            PoseKernel::PerInstance { slots, extras, flat } => {
-                let source = Self::over(crowd, "arcpose.pose_per_instance", shader!("pose_per_instance"));
-                source.set("SLOTS", slots).set("EXTRAS", extras).set("FLAT", flat)
+            PoseKernel::PerInstance { registers, extras, flat } => {
+                let source = Self::over(scope, "arcpose.hierarchy", "hierarchy/per_instance");
+                source.set("REGISTERS", registers).set("EXTRAS", extras).set("FLAT", flat)
             }
-            PoseKernel::PerJoint { lanes } => {
-                Self::over(crowd, "arcpose.pose_per_joint", shader!("pose_per_joint")).set_u32("LANES", lanes)
-            }
-            PoseKernel::StoreLocals => Self::over(crowd, "arcpose.sample_locals", shader!("sample_locals")),
+            PoseKernel::PerJoint => Self::over(scope, "arcpose.hierarchy", "hierarchy/per_joint"),
+            PoseKernel::StoreLocals => Self::over(scope, "arcpose.blend", "blend/store_locals"),
         };
-        let cursors = rig.rotations | rig.vectors;
-        let source =
-            (source.sampling(rig, textures).with(shader!("sample/clip")).with(shader!("pose/bindings")))
-                .set("SECOND_CURSOR", cursors.any(Uses::SECOND_CURSOR))
-                .set("OWN_CURSORS", cursors.any(Uses::OWN_CURSOR))
-                .set("SCALED", rig.scaled)
-                .set("SHEARED", rig.sheared);
-        match locals {
-            Locals::Stored => source.with(shader!("pose/from_locals")),
-            Locals::Sampled(Mixing::Single) => source.with(shader!("pose/from_clip")),
-            Locals::Sampled(mixing) => source
-                .with(shader!("pose/from_layers"))
-                .set("ALL_MODES", mixing == Mixing::Full)
-                .set("MASKS", rig.masked),
-        }
+        let (file, layers) = match locals {
+            Locals::Stored => ("blend/stored", 0),
+            Locals::Sampled(Mixing::Single) => ("blend/single", 1),
+            Locals::Sampled(Mixing::Blend | Mixing::Full) => ("blend/mix", Instance::MAX_LAYERS),
+        };
+        let cursors = clips.rotations | clips.vectors;
+        (source.sampling(clips, textures).with(file))
+            .set_u32("LAYERS", layers)
+            .set("ALL_MODES", matches!(locals, Locals::Sampled(Mixing::Full)))
+            .set("MASKS", clips.masked)
+            .set("SECOND_CURSOR", cursors.any(Uses::SECOND_CURSOR))
+            .set("OWN_CURSORS", cursors.any(Uses::OWN_CURSOR))
+            .set("SCALED", clips.scaled)
+            .set("SHEARED", clips.sheared)
     }
 
-    pub fn indirect(crowd: CrowdShape) -> Self {
-        Self::over(crowd, "arcpose.indirect", shader!("indirect"))
+    pub fn indirect(scope: Scope) -> Self {
+        Self::over(scope, "arcpose.indirect", "common/indirect")
     }
 
-    pub fn history(crowd: CrowdShape, ageing: bool) -> Self {
-        Self::over(crowd, "arcpose.history", shader!("history")).set("AGEING", ageing)
+    pub fn history(scope: Scope, ageing: bool) -> Self {
+        Self::over(scope, "arcpose.history", "hierarchy/history").set("AGEING", ageing)
     }
 
-    pub fn dual(crowd: CrowdShape) -> Self {
-        Self::over(crowd, "arcpose.dual", shader!("dual")).reading_joints(Skinning::Linear)
+    pub fn dual(scope: Scope) -> Self {
+        Self::over(scope, "arcpose.dual", "deform/dual").reading_joints(Skinning::Linear)
     }
 
-    pub fn skin(crowd: CrowdShape, skinning: Skinning, pairs: usize) -> Self {
-        Self::over(crowd, "arcpose.skin", shader!("skin")).reading_joints(skinning).set_u32("PAIRS", pairs)
+    pub fn skin(scope: Scope, skinning: Skinning, pairs: usize) -> Self {
+        Self::over(scope, "arcpose.skin", "deform/skin").reading_joints(skinning).set_u32("PAIRS", pairs)
     }
 
-    pub fn bounds(crowd: CrowdShape, skinning: Skinning) -> Self {
-        Self::over(crowd, "arcpose.bounds", shader!("bounds"))
+    pub fn bounds(scope: Scope, skinning: Skinning) -> Self {
+        Self::over(scope, "arcpose.bounds", "deform/bounds")
             .reading_joints(skinning)
             .set("MARGIN", Hull::MARGIN)
     }
@@ -155,25 +92,16 @@ impl Source {
             Operation::Curve { table, .. } => ("CURVE", Form::Quaternion, Some(table)),
             Operation::AngularVelocity { table, .. } => ("ANGULAR_VELOCITY", Form::Quaternion, Some(table)),
         };
-        let shape = curve.map_or_else(RigShape::default, |curve| RigShape {
+        let features = curve.map_or_else(ClipFeatures::default, |curve| ClipFeatures {
             rotations: curve.uses,
-            layered_table: is_layered(&curve.table),
-            ..RigShape::default()
+            layered_table: is_layered(curve.texels.len()),
+            ..ClipFeatures::default()
         });
         let in_vectors = |floats: usize| floats.is_multiple_of(4);
-        Self::new("arcpose.arrays", shader!("arrays"))
-            .with(if in_vectors(from.floats()) {
-                shader!("arrays/read_vectors")
-            } else {
-                shader!("arrays/read_floats")
-            })
-            .with(if in_vectors(job.floats_each()) {
-                shader!("arrays/write_vectors")
-            } else {
-                shader!("arrays/write_floats")
-            })
-            .sampling(shape, textures)
-            .with(shader!("sample/velocity"))
+        Self::new("arcpose.arrays", "arrays/run")
+            .with(if in_vectors(from.floats()) { "arrays/read_vectors" } else { "arrays/read_floats" })
+            .with(if in_vectors(job.floats_each()) { "arrays/write_vectors" } else { "arrays/write_floats" })
+            .sampling(features, textures)
             .set("OPERATION", operation)
             .set_form("FROM", from, from.floats())
             .set_form("TO", job.to, job.floats_each())
@@ -183,31 +111,29 @@ impl Source {
         Self { label, constants: String::new(), files: vec![file] }
     }
 
-    fn over(crowd: CrowdShape, label: &'static str, file: &'static str) -> Self {
-        Self::new(label, file)
-            .with(shader!("crowd"))
-            .set("CULLED", crowd.culled)
-            .set("MAT4", crowd.layout == Layout::Mat4)
+    fn over(scope: Scope, label: &'static str, file: &'static str) -> Self {
+        let source = Self::new(label, file).set("MAT4", scope.layout == Layout::Mat4);
+        match scope.members {
+            Members::Batch { culled } => source.with("common/batch").set("CULLED", culled),
+        }
     }
 
     fn reading_joints(self, skinning: Skinning) -> Self {
-        self.with(shader!("joints")).set("DUAL", skinning == Skinning::DualQuaternion)
+        self.set("DUAL", skinning == Skinning::DualQuaternion)
     }
 
-    fn sampling(self, rig: RigShape, textures: Textures) -> Self {
+    fn sampling(self, clips: ClipFeatures, textures: Textures) -> Self {
         self.with(match textures {
-            Textures::Sampled => shader!("sample/textures_sampled"),
-            Textures::Storage => shader!("sample/textures_storage"),
+            Textures::Sampled => "common/textures_sampled",
+            Textures::Storage => "common/textures_storage",
         })
-        .with(if rig.layered_table { shader!("sample/table_layered") } else { shader!("sample/table_flat") })
-        .with(shader!("sample/timeline"))
-        .with(shader!("sample/curves"))
-        .set("NLERP", rig.rotations.any(Uses::NLERP))
-        .set("CUBIC_ROTATION", rig.rotations.any(Uses::CUBIC))
-        .set("SQUAD", rig.rotations.any(Uses::SQUAD))
-        .set("CIRCULAR", rig.rotations.any(Uses::CIRCULAR))
-        .set("POWER", rig.rotations.any(Uses::POWER))
-        .set("CUBIC_VECTOR", rig.vectors.any(Uses::CUBIC))
+        .with(if clips.layered_table { "sample/table_layered" } else { "sample/table_flat" })
+        .set("NLERP", clips.rotations.any(Uses::NLERP))
+        .set("CUBIC_ROTATION", clips.rotations.any(Uses::CUBIC))
+        .set("SQUAD", clips.rotations.any(Uses::SQUAD))
+        .set("CIRCULAR", clips.rotations.any(Uses::CIRCULAR))
+        .set("POWER", clips.rotations.any(Uses::POWER))
+        .set("CUBIC_VECTOR", clips.vectors.any(Uses::CUBIC))
     }
 
     fn set_form(self, name: &str, form: Form, floats: usize) -> Self {

@@ -8,9 +8,11 @@ use glam::{EulerRot, Quat};
 use naga::back::{glsl, hlsl, msl, spv};
 use naga::valid::{Capabilities, ValidationFlags, Validator};
 
-use super::twins::RawLayer;
+use super::layouts::{BatchParams, JobParams, Level, RawInstance, RawLayer};
+use super::sizes::DUAL_BYTES;
 use super::*;
 use crate::arrays::ArrayJob;
+use crate::compile::format::{Directory, TimelineHeader};
 use crate::compile::{HullEntry, Step, Uses};
 use crate::curve::{Curve, RotationTrack};
 use crate::math::Form;
@@ -18,10 +20,10 @@ use crate::model::Transform;
 use crate::request::{Aabb, Layout, Mixing, SkinnedVertex, Skinning};
 
 /// Every kernel, with each of its switches both off and on.
-fn sources() -> Vec<Source> {
+fn sources() -> Vec<KernelSource> {
     let curves = Uses::NLERP | Uses::CUBIC | Uses::SQUAD | Uses::CIRCULAR | Uses::POWER;
     let all = curves | Uses::SECOND_CURSOR | Uses::OWN_CURSOR;
-    let full = RigShape {
+    let full = ClipFeatures {
         rotations: all,
         vectors: all,
         scaled: true,
@@ -30,30 +32,40 @@ fn sources() -> Vec<Source> {
         layered_table: true,
     };
     let mut sources = Vec::new();
-    for (on, rig, layout) in [(false, RigShape::default(), Layout::Rows), (true, full, Layout::Mat4)] {
-        let crowd = CrowdShape { culled: on, layout };
-        let (textures, slots) = (Textures::Sampled, if on { 6 } else { 3 });
-        let per_instance = PoseKernel::PerInstance { slots, extras: on, flat: false };
-        let flat = PoseKernel::PerInstance { slots, extras: on, flat: true };
-        sources.push(Source::pose(flat, Locals::Sampled(Mixing::Single), rig, crowd, Textures::Storage));
-        for kernel in [per_instance, PoseKernel::PerJoint { lanes: 256 }, PoseKernel::StoreLocals] {
+    for (on, clips, layout) in [(false, ClipFeatures::default(), Layout::Rows), (true, full, Layout::Mat4)] {
+        let scope = Scope { members: Members::Batch { culled: on }, layout };
+        let (textures, registers) = (Textures::Sampled, if on { 6 } else { 3 });
+        let per_instance = PoseKernel::PerInstance { registers, extras: on, flat: false };
+        let flat = PoseKernel::PerInstance { registers, extras: on, flat: true };
+        sources.push(KernelSource::pose(
+            flat,
+            Locals::Sampled(Mixing::Single),
+            clips,
+            scope,
+            Textures::Storage,
+        ));
+        for kernel in [per_instance, PoseKernel::PerJoint, PoseKernel::StoreLocals] {
             let sampled = [Mixing::Single, Mixing::Blend, Mixing::Full].map(Locals::Sampled);
             sources.extend(
                 sampled
                     .into_iter()
                     .chain([Locals::Stored])
-                    .map(|l| Source::pose(kernel, l, rig, crowd, textures)),
+                    .map(|l| KernelSource::pose(kernel, l, clips, scope, textures)),
             );
         }
-        sources.extend([Source::indirect(crowd), Source::history(crowd, on), Source::dual(crowd)]);
+        sources.extend([
+            KernelSource::indirect(scope),
+            KernelSource::history(scope, on),
+            KernelSource::dual(scope),
+        ]);
         for skinning in [Skinning::Linear, Skinning::DualQuaternion] {
-            sources.extend([Source::skin(crowd, skinning, 6), Source::bounds(crowd, skinning)]);
+            sources.extend([KernelSource::skin(scope, skinning, 6), KernelSource::bounds(scope, skinning)]);
         }
     }
     let forms =
         [Form::Quaternion, Form::Mat3, Form::Rows, Form::Mat4, Form::Euler(EulerRot::ZXZEx), Form::AxisAngle];
     for (&from, &to) in forms.iter().zip(forms.iter().rev()) {
-        sources.push(Source::arrays(&ArrayJob::convert(from, to, &[]).unwrap(), Textures::Sampled));
+        sources.push(KernelSource::arrays(&ArrayJob::convert(from, to, &[]).unwrap(), Textures::Sampled));
     }
     let track = RotationTrack::new(
         [0.0, 1.0, 2.0],
@@ -67,7 +79,9 @@ fn sources() -> Vec<Source> {
         ArrayJob::angular_velocity(&track, &[]),
     ];
     for job in jobs.map(Result::unwrap) {
-        sources.extend([Textures::Sampled, Textures::Storage].map(|textures| Source::arrays(&job, textures)));
+        sources.extend(
+            [Textures::Sampled, Textures::Storage].map(|textures| KernelSource::arrays(&job, textures)),
+        );
     }
     sources
 }
@@ -119,7 +133,7 @@ fn files_under(folder: &Path) -> Vec<PathBuf> {
 fn every_shader_file_is_in_a_checked_kernel() {
     let drawing = [crate::wgsl::LIBRARY, include_str!("../../shaders/draw.wgsl")].concat();
     validate(&parse(&drawing), &drawing);
-    let texts: Vec<String> = sources().iter().map(Source::text).chain([drawing]).collect();
+    let texts: Vec<String> = sources().iter().map(KernelSource::text).chain([drawing]).collect();
     let files = files_under(&Path::new(env!("CARGO_MANIFEST_DIR")).join("shaders"));
     assert!(!files.is_empty());
     for path in files {
@@ -135,7 +149,7 @@ fn every_shader_file_is_in_a_checked_kernel() {
 }
 
 #[test]
-fn struct_layouts_match_their_rust_twins() {
+fn struct_layouts_match_those_in_rust() {
     let modules: Vec<naga::Module> = sources().iter().map(|source| parse(&source.text())).collect();
     let layout = |name: &str| {
         let mut types = modules.iter().flat_map(|module| module.types.iter());
@@ -159,17 +173,19 @@ fn struct_layouts_match_their_rust_twins() {
     check!("ArcposeVertex", SkinnedVertex, position, normal, tangent);
     check!("ArcposeAabb", Aabb, min, max);
     let header = [
-        ("node", offset_of!(Step, node)),
+        ("subject", offset_of!(Step, subject)),
         ("links", offset_of!(Step, links)),
-        ("output", offset_of!(Step, output)),
+        ("carry", offset_of!(Step, carry)),
         ("shear", offset_of!(Step, shear)),
     ];
     assert_eq!(
         layout("Step"),
         (header.map(|(name, at)| (name.to_owned(), at)).into(), offset_of!(Step, inverse_bind))
     );
-    check!("Crowd", CrowdParams, count, outputs, padding);
-    check!("Rig", RigParams, nodes, steps, rest_clip, rest_tracks, masks, mask_count, mask_stride, jumps);
+    check!("Batch", BatchParams, count, outputs, nodes, padding);
+    check!("Level", Level, steps, outputs, nodes, per_group, rest, rest_clip, family, jumps);
+    check!("Directory", Directory, clip_count, mask_count, masks, padding);
+    check!("TimelineHeader", TimelineHeader, keys, stride, start, buckets_per_second);
     check!("Job", JobParams, count, timeline, word, padding);
     check!("HullEntry", HullEntry, center, joint, half_size, other, weight);
     assert_eq!(layout("ArcposeDual").1, DUAL_BYTES);

@@ -204,15 +204,41 @@ fn wrong_sizes_are_errors() {
 }
 
 #[test]
-fn a_skeleton_too_large_for_a_workgroup_takes_the_other_shape() {
+fn a_lane_per_joint_serves_any_number_of_joints() {
     let Some(context) = gpu() else { return };
-    for (nodes, shape) in [(256, Shape::PerJoint), (257, Shape::PerInstance)] {
-        let (rig, options) = (
-            upload(&context, &Random::new(1).character(nodes)),
-            BatchOptions::default().shape(Shape::PerJoint),
-        );
-        assert_eq!(Batch::new(&rig, &Output::model(), 1, &options).unwrap().shape(), shape);
+    for nodes in [1, 18, 63, 64, 65, 256, 257, 300] {
+        let mut random = Random::new(nodes as u64);
+        let (character, options) = (random.character(nodes), BatchOptions::default().shape(Shape::PerJoint));
+        let mut batch = Batch::new(&upload(&context, &character), &Output::skin(0), 19, &options).unwrap();
+        assert_eq!(batch.shape(), Shape::PerJoint);
+        let instances = random.instances(19);
+        batch.prepare(context.queue(), &instances).unwrap();
+        let error = reference::max_error(&character, &instances, &Output::skin(0), &frame(&context, &batch));
+        assert!(error.unwrap() < 1e-5, "{nodes} nodes");
     }
+}
+
+#[test]
+fn a_batch_records_into_the_callers_pass_at_an_offset_of_the_callers_buffer() {
+    let Some(context) = gpu() else { return };
+    let (character, output, buffer) =
+        (demo::character(), Output::nodes([9]), storage(&context, &[7.0_f32; 200]));
+    let at = |offset| {
+        Batch::new(
+            &upload(&context, &character),
+            &output,
+            2,
+            &BatchOptions::default().matrices_at(&buffer, offset),
+        )
+    };
+    assert_error(at(4), &["offset 4 is no multiple of 256"]);
+    assert_error(at(768), &["matrix buffer has 800 bytes"]);
+    let (mut batch, instances) = (at(256).unwrap(), [Instance::new(0, 0.2), Instance::new(1, 0.3)]);
+    batch.prepare(context.queue(), &instances).unwrap();
+    let floats: Vec<f32> =
+        read(&context, &buffer, |encoder| batch.record(&mut encoder.begin_compute_pass(&Default::default())));
+    assert!(floats[..64].iter().chain(&floats[88..]).all(|&value| value == 7.0));
+    assert!(reference::max_error(&character, &instances, &output, &floats[64..88]).unwrap() < 1e-5);
 }
 
 thread_local!(static CALLS: RefCell<Option<Vec<String>>> = const { RefCell::new(None) });

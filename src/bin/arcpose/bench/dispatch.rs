@@ -104,9 +104,15 @@ impl<'a> Stopwatch<'a> {
         // The upload is not part of the dispatch.
         finish(encoder())?;
         let mut work = encoder();
-        self.stamp(&mut work, 0);
-        batch.encode(&mut work);
-        self.stamp(&mut work, 1);
+        // The pass that does the work takes the timestamps: Metal need not order any other with it.
+        let timestamp_writes = self.queries.as_ref().map(|(query_set, _)| wgpu::ComputePassTimestampWrites {
+            query_set,
+            beginning_of_pass_write_index: Some(0),
+            end_of_pass_write_index: Some(1),
+        });
+        batch.record(
+            &mut work.begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes }),
+        );
         let wall = timed(|| finish(work))?;
 
         let Some((set, resolved)) = &self.queries else { return Ok(wall) };
@@ -119,20 +125,5 @@ impl<'a> Stopwatch<'a> {
         let plausible = seconds > 0.0 && seconds <= 1.05 * wall && wall - seconds < 0.002 + 0.2 * wall;
         self.doubted |= !plausible;
         Ok(if plausible { seconds } else { wall })
-    }
-
-    /// Writes a timestamp from an empty pass, which needs no further feature.
-    fn stamp(&self, encoder: &mut wgpu::CommandEncoder, index: u32) {
-        if let Some((query_set, _)) = &self.queries {
-            let writes = wgpu::ComputePassTimestampWrites {
-                query_set,
-                beginning_of_pass_write_index: None,
-                end_of_pass_write_index: Some(index),
-            };
-            encoder.begin_compute_pass(&wgpu::ComputePassDescriptor {
-                label: None,
-                timestamp_writes: Some(writes),
-            });
-        }
     }
 }

@@ -1,0 +1,20 @@
+// A lane per node: writes local poses, for the caller's own pass or for a hierarchy pass.
+//
+// The host adds common/batch or common/crowd, and the file of blend/ that gives `local_pose`.
+// #import blend/per_lane
+
+@compute @workgroup_size(WORKGROUP)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let share = share_of(group);
+    let item = share.group * WORKGROUP + lane;
+    let member = member_of(share, item / share.nodes);
+    if member.slot == NO_SLOT {
+        return;
+    }
+    level = level_at(share.level);
+    start_instance(member.slot);
+    let node = item % share.nodes;
+    var pose = local_pose(member, node);
+    pose.rotation = arcpose_quat_normalize(pose.rotation);
+    locals[member.locals + node] = pose;
+}

@@ -1,0 +1,29 @@
+// What a workgroup works on.
+
+// The instances of one level of detail, which some consecutive workgroups share out.
+struct Share {
+    // The address of the level in the texture of steps.
+    level: u32,
+    // This workgroup's number among those that share them.
+    group: u32,
+    first: u32,
+    count: u32,
+    // Matrices, and nodes, of each instance.
+    outputs: u32,
+    nodes: u32,
+}
+
+// One instance: its slot, and the index of its first matrix and of its first local pose.
+struct Member {
+    slot: u32,
+    matrices: u32,
+    locals: u32,
+}
+
+const NO_SLOT = 0xffffffffu;
+
+// One dimension holds only 65,535 workgroups, so a larger dispatch comes in rows. Their length is fixed,
+// because `num_workgroups` can read 0 in an indirect dispatch on DirectX 12.
+fn group_number(group: vec3u) -> u32 {
+    return group.y * ROW_GROUPS + group.x;
+}

@@ -1,0 +1,17 @@
+// A lane per matrix: splits it for dual-quaternion skinning.
+//
+// The host adds common/batch or common/crowd.
+// #import deform/joints
+
+@group(0) @binding(3) var<storage, read_write> duals: array<ArcposeDual>;
+
+@compute @workgroup_size(WORKGROUP)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let share = share_of(group);
+    let item = share.group * WORKGROUP + lane;
+    let member = member_of(share, item / share.outputs);
+    if member.slot != NO_SLOT {
+        let index = member.matrices + item % share.outputs;
+        duals[index] = arcpose_dual_from_affine(joint_matrix(index));
+    }
+}

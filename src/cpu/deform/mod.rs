@@ -1,0 +1,4 @@
+//! What follows from the matrices: skinned vertices and bounding boxes, as in `shaders/deform`.
+
+pub(super) mod bounds;
+pub(super) mod skin;

@@ -1,0 +1,135 @@
+//! A device, and the kernels compiled for it.
+
+use std::pin::pin;
+use std::sync::Arc;
+use std::task::{Context, Poll, Waker};
+
+use super::wgpu;
+use crate::error::{Error, ErrorKind, Result, check_limit};
+use crate::kernels::sizes::{MOST_GROUPS, SIDE, WORKGROUP};
+use crate::kernels::{Cache, KernelSource, Textures};
+
+/// The caller's device, with the kernels compiled for it so far. Cloning is cheap.
+///
+/// Each kernel is fitted to what its rig and batch use, compiled when first needed, and then shared.
+/// Keep one `Pipelines` for all characters.
+#[derive(Clone, Debug)]
+pub struct Pipelines {
+    pub(crate) device: wgpu::Device,
+    pub(crate) limits: Arc<wgpu::Limits>,
+    pub(crate) textures: Textures,
+    compiled: Arc<Cache<KernelSource, (wgpu::BindGroupLayout, wgpu::ComputePipeline)>>,
+}
+
+impl Pipelines {
+    /// Checks that `device` can run the kernels. [`wgpu::Limits::downlevel_defaults`] are enough, and no
+    /// optional feature is needed.
+    pub fn new(device: &wgpu::Device) -> Result<Self> {
+        let limits = device.limits();
+        macro_rules! require {
+            ($($limit:ident >= $least:expr),+ $(,)?) => {$(
+                if u64::from(limits.$limit) < $least as u64 {
+                    let (name, found) = (stringify!($limit), limits.$limit);
+                    return Err(ErrorKind::Device(format!("its {name} is {found}, and {} are needed", $least)).into());
+                }
+            )+};
+        }
+        require!(
+            max_storage_buffers_per_shader_stage >= 4,
+            max_uniform_buffers_per_shader_stage >= 2,
+            max_sampled_textures_per_shader_stage >= 2,
+            max_bind_groups >= 1,
+            max_bindings_per_bind_group >= 8,
+            max_texture_dimension_2d >= SIDE,
+            max_uniform_buffer_binding_size >= 64,
+            max_storage_buffer_binding_size >= 1024,
+            max_buffer_size >= 1 << 16,
+            max_compute_workgroup_size_x >= WORKGROUP,
+            max_compute_workgroup_size_y >= 1,
+            max_compute_workgroup_size_z >= 1,
+            max_compute_invocations_per_workgroup >= WORKGROUP,
+            max_compute_workgroups_per_dimension >= MOST_GROUPS,
+        );
+        // Mesa's GLSL compiler refuses a storage texture as an argument, so this is for lavapipe alone.
+        let adapter = device.adapter_info();
+        let inlines_storage =
+            adapter.backend == wgpu::Backend::Vulkan && adapter.name.starts_with("llvmpipe");
+        let textures = if inlines_storage && limits.max_storage_textures_per_shader_stage >= 2 {
+            Textures::Storage
+        } else {
+            Textures::Sampled
+        };
+        Ok(Self { device: device.clone(), limits: Arc::new(limits), textures, compiled: Arc::default() })
+    }
+
+    /// The most bytes in a storage buffer. The cap keeps every index and lane count within 32 bits.
+    pub(crate) fn max_binding(&self) -> u64 {
+        self.limits.max_storage_buffer_binding_size.min(self.limits.max_buffer_size).min(1 << 31)
+    }
+
+    pub(crate) fn check_binding(&self, what: &'static str, bytes: u64) -> Result<()> {
+        check_limit(what, bytes, self.max_binding())
+    }
+
+    /// The pipeline of `source`, whose bindings are always `entries`.
+    pub(crate) fn get(
+        &self,
+        source: &KernelSource,
+        entries: &[wgpu::BindGroupLayoutEntry],
+    ) -> Result<(wgpu::BindGroupLayout, wgpu::ComputePipeline)> {
+        self.compiled.get(source, || {
+            let (compiled, complaints) = self.scoped(|| self.compile(source, entries));
+            // Outside a browser the answers are ready at once. In one they come later, and a kernel that
+            // failed shows in the device's own callback when it is used.
+            for complaint in complaints {
+                if let Poll::Ready(Some(error)) =
+                    pin!(complaint).poll(&mut Context::from_waker(Waker::noop()))
+                {
+                    return Err(device_error(error).at(source.label));
+                }
+            }
+            Ok(compiled)
+        })
+    }
+
+    /// Runs `work`, and keeps whatever it makes the device complain of from the device's own callback.
+    pub(crate) fn scoped<T, F: FnOnce() -> T>(
+        &self,
+        work: F,
+    ) -> (T, [impl Future<Output = Option<wgpu::Error>> + use<T, F>; 3]) {
+        let filters =
+            [wgpu::ErrorFilter::Validation, wgpu::ErrorFilter::Internal, wgpu::ErrorFilter::OutOfMemory];
+        let [validation, internal, memory] = filters.map(|filter| self.device.push_error_scope(filter));
+        (work(), [memory, internal, validation].map(wgpu::ErrorScopeGuard::pop))
+    }
+
+    fn compile(
+        &self,
+        source: &KernelSource,
+        entries: &[wgpu::BindGroupLayoutEntry],
+    ) -> (wgpu::BindGroupLayout, wgpu::ComputePipeline) {
+        let (device, label) = (&self.device, Some(source.label));
+        let text = wgpu::ShaderSource::Wgsl(source.text().into());
+        let module = device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source: text });
+        let group = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label, entries });
+        let layout =
+            wgpu::PipelineLayoutDescriptor { label, bind_group_layouts: &[Some(&group)], immediate_size: 0 };
+        let pipeline = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            label,
+            layout: Some(&device.create_pipeline_layout(&layout)),
+            module: &module,
+            entry_point: Some("main"),
+            // Every kernel writes its workgroup memory before reading it.
+            compilation_options: wgpu::PipelineCompilationOptions {
+                zero_initialize_workgroup_memory: false,
+                ..Default::default()
+            },
+            cache: None,
+        });
+        (group, pipeline)
+    }
+}
+
+pub(crate) fn device_error(cause: impl std::fmt::Display) -> Error {
+    ErrorKind::Device(cause.to_string().split_whitespace().collect::<Vec<_>>().join(" ")).into()
+}

@@ -1,0 +1,79 @@
+//! Tables as textures.
+
+use super::{Pipelines, wgpu};
+use crate::compile::Texel;
+use crate::error::{Result, check_limit};
+use crate::kernels::Textures;
+use crate::kernels::sizes::{LAYER_ROWS, SIDE, is_layered};
+
+impl Pipelines {
+    /// A texture that holds `texels`.
+    pub(crate) fn table(
+        &self,
+        queue: &wgpu::Queue,
+        label: &str,
+        texels: &[Texel],
+    ) -> Result<wgpu::TextureView> {
+        self.empty_table(label, texels.len()).inspect(|table| write_texels(queue, table, 0, texels))
+    }
+
+    /// A texture with room for `texels`, in rows of [`SIDE`], and in layers if one is too few.
+    pub(crate) fn empty_table(&self, label: &str, texels: usize) -> Result<wgpu::TextureView> {
+        let rows = (texels as u32).div_ceil(SIDE);
+        let (height, layers) =
+            if is_layered(texels) { (LAYER_ROWS, rows.div_ceil(LAYER_ROWS)) } else { (rows, 1) };
+        check_limit(
+            "texture layers of the device",
+            layers.into(),
+            self.limits.max_texture_array_layers.into(),
+        )?;
+        let size = wgpu::Extent3d { width: SIDE.min(texels as u32), height, depth_or_array_layers: layers };
+        let texture = self.device.create_texture(&texture_descriptor(label, size, self.textures));
+        Ok(texture.create_view(&Default::default()))
+    }
+}
+
+/// Writes `texels` from `address` on, in as few rectangles as cover them.
+pub(crate) fn write_texels(
+    queue: &wgpu::Queue,
+    table: &wgpu::TextureView,
+    mut address: u32,
+    mut texels: &[Texel],
+) {
+    let texture = table.texture();
+    while !texels.is_empty() {
+        let (row, left) = (address / SIDE, texels.len() as u32);
+        let origin =
+            wgpu::Origin3d { x: address % SIDE, y: row % texture.height(), z: row / texture.height() };
+        let width = left.min(SIDE - origin.x);
+        let height = if width == SIDE { (left / SIDE).min(texture.height() - origin.y) } else { 1 };
+        let (now, later) = texels.split_at((width * height) as usize);
+        queue.write_texture(
+            wgpu::TexelCopyTextureInfo { origin, ..texture.as_image_copy() },
+            bytemuck::cast_slice(now),
+            wgpu::TexelCopyBufferLayout {
+                bytes_per_row: Some(width * size_of::<Texel>() as u32),
+                ..Default::default()
+            },
+            wgpu::Extent3d { width, height, depth_or_array_layers: 1 },
+        );
+        (address, texels) = (address + width * height, later);
+    }
+}
+
+fn texture_descriptor(label: &str, size: wgpu::Extent3d, textures: Textures) -> wgpu::TextureDescriptor<'_> {
+    let binding = match textures {
+        Textures::Sampled => wgpu::TextureUsages::TEXTURE_BINDING,
+        Textures::Storage => wgpu::TextureUsages::STORAGE_BINDING,
+    };
+    super::texture_descriptor!(
+        label: Some(label),
+        size: size,
+        mip_level_count: 1,
+        sample_count: 1,
+        dimension: wgpu::TextureDimension::D2,
+        format: wgpu::TextureFormat::Rgba32Uint,
+        usage: binding | wgpu::TextureUsages::COPY_DST,
+        view_formats: &[],
+    )
+}

@@ -1,0 +1,66 @@
+//! What a kernel is fitted to. A software driver runs both sides of every branch that is left in.
+
+use super::sizes::is_layered;
+use crate::compile::format::{ROTATION, SCALE, TRANSLATION};
+use crate::compile::{Rig, Uses};
+use crate::request::{Layout, Mixing};
+
+/// What a kernel must know of the skeletons, clips and masks in a table.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct ClipFeatures {
+    pub rotations: Uses,
+    pub vectors: Uses,
+    pub scaled: bool,
+    pub sheared: bool,
+    pub masked: bool,
+    pub layered_table: bool,
+}
+
+/// How a device binds tables.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Textures {
+    Sampled,
+    Storage,
+}
+
+/// Which instances a kernel runs over, and how their matrices lie.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Scope {
+    pub members: Members,
+    pub layout: Layout,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Members {
+    Batch { culled: bool },
+}
+
+/// Where a pose kernel gets local poses.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Locals {
+    Sampled(Mixing),
+    Stored,
+}
+
+/// What a pose kernel does with local poses.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum PoseKernel {
+    PerInstance { registers: usize, extras: bool, flat: bool },
+    PerJoint,
+    StoreLocals,
+}
+
+impl ClipFeatures {
+    pub fn of(rig: &Rig) -> Self {
+        let (uses, nodes) = (rig.0.uses.by_part(), rig.0.skeleton.nodes());
+        Self {
+            rotations: uses[ROTATION],
+            vectors: uses[TRANSLATION] | uses[SCALE],
+            scaled: uses[SCALE] != Uses::NONE
+                || nodes.iter().any(|node| node.rest().scale != glam::Vec3::ONE),
+            sheared: nodes.iter().any(|node| node.shear.is_some()),
+            masked: rig.0.directory.mask_count > 0,
+            layered_table: is_layered(rig.0.texels.len()),
+        }
+    }
+}
