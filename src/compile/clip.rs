@@ -9,11 +9,12 @@ use super::format::{
     AT_REST, CURSOR_SHIFT, ClipEntry, EMPTY_TIMELINE, NodeWords, OWN_CURSOR, ROTATION, TRANSLATION, Texel,
 };
 use super::records::Track;
+use super::refined::Refined;
 use super::table::Table;
 use super::timeline::push_tracks;
 use super::uses::{NodeUses, Uses};
 use crate::error::Result;
-use crate::model::{Clip, DTransform, Node, Skeleton, Transform};
+use crate::model::{Clip, DTransform, Node, NodeTracks, Skeleton, Transform};
 
 /// A clip's texels, which can be copied to any address of any table.
 #[derive(Debug)]
@@ -35,7 +36,7 @@ struct SharedTimes<'a> {
 
 impl ClipBlock {
     /// `tolerances` say how far each node's translation may stray and still become a constant.
-    pub fn new(clip: &Clip, skeleton: &Skeleton, tolerances: &[f64]) -> Result<Self> {
+    pub fn new<'c>(clip: &'c Clip, skeleton: &Skeleton, tolerances: &[f64]) -> Result<Self> {
         let mut block = Self {
             table: Table::default(),
             uses: NodeUses::none(skeleton.nodes().len()),
@@ -44,7 +45,10 @@ impl ClipBlock {
             duration: clip.duration(),
         };
         block.start_at_rest(clip, skeleton)?;
-        let mut groups = block.fold_constants(clip, skeleton, tolerances)?;
+        let refine =
+            |(node, tracks): (usize, &'c NodeTracks)| Some((node, Refined::new(tracks.rotation.as_ref()?)?));
+        let refined = clip.tracks().filter_map(refine).collect();
+        let mut groups = block.fold_constants(clip, &refined, skeleton, tolerances)?;
         groups.sort_by_key(|group| std::cmp::Reverse(group.tracks.len()));
         groups.iter().enumerate().try_for_each(|(rank, group)| block.push_moving(rank, group))?;
         Ok(block)
@@ -74,6 +78,7 @@ impl ClipBlock {
     fn fold_constants<'a>(
         &mut self,
         clip: &'a Clip,
+        refined: &'a HashMap<usize, Refined<'a>>,
         skeleton: &Skeleton,
         tolerances: &[f64],
     ) -> Result<Vec<SharedTimes<'a>>> {
@@ -81,7 +86,7 @@ impl ClipBlock {
         for (node, tracks) in clip.tracks() {
             let tracks = [
                 tracks.translation.as_ref().map(Track::Vector),
-                tracks.rotation.as_ref().map(Track::Rotation),
+                refined.get(&node).map(Track::Refined).or(tracks.rotation.as_ref().map(Track::Rotation)),
                 tracks.scale.as_ref().map(Track::Vector),
             ];
             let rest = parts(skeleton.nodes()[node].rest().to_f64());

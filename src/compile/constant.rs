@@ -54,6 +54,7 @@ pub(super) fn constant_value(track: Track<'_>, rest: DVec4, tolerance: Option<f6
             };
             [rest, low.midpoint(high)].into_iter().find(holds)
         }
+        Track::Refined(_) => None,
         Track::Rotation(track) => {
             for key in keys {
                 match track.curve().is_none().then(|| track.segment(key)) {

@@ -8,6 +8,7 @@ mod curve;
 pub(crate) mod format;
 mod hull;
 mod records;
+mod refined;
 mod rig;
 mod skeleton;
 pub(crate) mod step;

@@ -18,6 +18,7 @@ use glam::{DQuat, DVec3, DVec4};
 use super::format::{
     KIND_CIRCULAR_1, KIND_CIRCULAR_2, KIND_CIRCULAR_3, KIND_CUBIC, KIND_LINEAR, KIND_NLERP, KIND_SQUAD, Texel,
 };
+use super::refined::{Piece, Refined};
 use super::uses::Uses;
 use crate::curve::{ArcKind, Continuity, KeyArc, Method, RotationTrack, Segment, TimeMap, VectorTrack};
 use crate::math::slerp_tangent;
@@ -26,6 +27,7 @@ use crate::math::slerp_tangent;
 pub(super) enum Track<'a> {
     Vector(&'a VectorTrack),
     Rotation(&'a RotationTrack),
+    Refined(&'a Refined<'a>),
 }
 
 impl<'a> Track<'a> {
@@ -33,6 +35,7 @@ impl<'a> Track<'a> {
         match self {
             Self::Vector(track) => track.times(),
             Self::Rotation(track) => track.times(),
+            Self::Refined(refined) => &refined.times,
         }
     }
 
@@ -40,6 +43,7 @@ impl<'a> Track<'a> {
         let curve = match self {
             Self::Vector(track) => return if track.is_cubic() { KIND_CUBIC } else { KIND_LINEAR },
             Self::Rotation(track) => track.curve(),
+            Self::Refined(refined) => refined.track.curve(),
         };
         match curve.map(|curve| (curve.method, curve.continuity)) {
             None => KIND_CUBIC,
@@ -69,6 +73,13 @@ impl<'a> Track<'a> {
         let (kind, mut power) = (self.kind(), false);
         match self {
             Self::Vector(track) => write(&track.segment(key)),
+            Self::Refined(refined) => match refined.pieces[key] {
+                Piece::Whole(key) => return Self::Rotation(refined.track).write_record(key, record),
+                Piece::Parabola(coefficients) => {
+                    let [a, u, v] = coefficients.map(DVec4::from);
+                    write(&[a, u, v, DVec4::X, u, v, DVec4::X]);
+                }
+            },
             Self::Rotation(track) => match (track.segment(key), kind) {
                 (Segment::Hold(key), KIND_SQUAD) => write([slerp(key, key); 2].as_flattened()),
                 (Segment::Hold(key), _) => write(&[key.into()]),

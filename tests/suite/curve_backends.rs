@@ -143,3 +143,22 @@ fn any_length_of_array() {
         );
     }
 }
+
+/// A hinge that turns back, a little out of its plane: the published rule's two arcs all but oppose each other.
+#[test]
+fn the_published_rule_is_followed_where_its_arcs_are_nearly_opposite() {
+    for wobble in [1e-2, 1e-4] {
+        let angles = [0.0, 30.0, 10.0, 25.0, 60.0, 20.0, 45.0];
+        let key = |i: usize| about_z(angles[i]) * glam::Quat::from_rotation_x(wobble * (i * i % 3) as f32);
+        let times = Vec::from_iter((0..7).map(|i| i as f32 / 24.0));
+        let track =
+            RotationTrack::new(times, Vec::from_iter((0..7).map(key)), Curve::CIRCULAR_PUBLISHED).unwrap();
+        let fastest =
+            (0..20_000).map(|i| track.angular_velocity(f64::from(i) / 80_000.0).length()).fold(0.0, f64::max);
+        assert!(fastest > 2000.0, "the curve has no near jump: {fastest} rad/s");
+        let mut character = arm();
+        character.add_clip(Clip::new("").rotation(1, track)).unwrap();
+        let instances = Vec::from_iter((0..20_000).map(|i| Instance::new(0, f64::from(i) / 80_000.0)));
+        assert_matches(&character, &instances, &Output::model(), 2e-5);
+    }
+}
