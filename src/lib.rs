@@ -17,6 +17,7 @@
 //! | To | Use |
 //! |---|---|
 //! | Build or load a character | [`Character`], [`import`] |
+//! | Play clips from another skeleton | [`Character::add_clips_from`], [`retarget`] |
 //! | Say what to play | [`Instance`], [`Layer`], [`CrossFade`], [`RootMotion`], [`Output`] |
 //! | Get results on the host | [`evaluate`], [`Engine`], [`cpu::Evaluator`] |
 //! | Keep them on a renderer's device | [`gpu`], [`wgsl`] |
@@ -52,7 +53,7 @@ pub mod wgsl;
 pub use arrays::ArrayJob;
 pub use compile::{Hull, Rig};
 pub use curve::{Continuity, Curve, RotationTrack, VectorTrack};
-pub use edit::{RootMotion, RootMotionOptions};
+pub use edit::{RootMotion, RootMotionOptions, retarget};
 pub use engine::{Animator, Backend, Engine, evaluate};
 pub use error::{Error, ErrorKind, Result};
 pub use glam;

@@ -26,6 +26,8 @@ pub enum WarningKind {
     StaysOpen,
     /// The published rule of circular blending takes the long way round, and may jump.
     LongArc,
+    /// Clips from another skeleton were bound on a guess, or may not show the motion that their file does.
+    DoubtfulBinding,
 }
 
 impl Warning {

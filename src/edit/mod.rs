@@ -3,6 +3,9 @@
 mod bind;
 #[cfg(feature = "fit")]
 pub mod fit;
+mod humanoid;
+mod pose;
+pub mod retarget;
 mod root_motion;
 
 pub use root_motion::{RootMotion, RootMotionOptions};

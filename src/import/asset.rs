@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use crate::edit::retarget::{Binding, Options};
 use crate::error::Result;
 use crate::model::Character;
 
@@ -38,14 +39,20 @@ impl Asset {
     /// As [`Character::add_clips_from`]. The files of `source` become part of this asset, and what was
     /// repaired in them is among its warnings.
     pub fn add_clips_from(&mut self, source: &Self) -> Result<()> {
+        self.add_clips_with(source, &Options::default()).map(drop)
+    }
+
+    /// As [`Character::add_clips_with`], with files and warnings as in [`Self::add_clips_from`].
+    pub fn add_clips_with(&mut self, source: &Self, options: &Options) -> Result<Binding> {
         let place = source.files.first().map_or("the other asset".into(), |path| path.display().to_string());
         let known = self.character.warnings.len();
-        self.character.add_clips_from(&source.character).map_err(|error| error.at(&place))?;
-        let binding = self.character.warnings.split_off(known);
-        let warnings = source.character.warnings.iter().cloned().chain(binding);
+        let binding =
+            self.character.add_clips_with(&source.character, options).map_err(|error| error.at(&place))?;
+        let added = self.character.warnings.split_off(known);
+        let warnings = source.character.warnings.iter().cloned().chain(added);
         self.character.warnings.extend(warnings.map(|warning| warning.at(&place)));
         self.files.extend_from_slice(&source.files);
-        Ok(())
+        Ok(binding)
     }
 }
 

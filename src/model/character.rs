@@ -1,6 +1,6 @@
 //! A skeleton with everything that refers to it.
 
-use super::{Clip, Mask, Primitive, Skeleton, Skin};
+use super::{BoneMap, Clip, Convention, Mask, Primitive, Skeleton, Skin};
 use crate::curve::Curve;
 use crate::error::{At, Result, check_each, check_index, check_length, check_limit, find_name, named};
 use crate::warning::{Warning, WarningKind};
@@ -25,13 +25,18 @@ pub struct Character {
     /// An error where the file's vertices cannot be decoded, though its skeleton and clips can.
     pub(crate) primitives: Result<Vec<Primitive>>,
     pub(crate) warnings: Vec<Warning>,
+    bone_map: Option<BoneMap>,
+    pub(crate) convention: Convention,
+    /// The first clip that came from another character.
+    pub(crate) first_bound_clip: Option<usize>,
 }
 
 impl Character {
     /// A character with nothing but a skeleton.
     pub fn new(skeleton: Skeleton) -> Self {
         let (skins, clips, masks, warnings) = Default::default();
-        Self { skeleton, skins, clips, masks, primitives: Ok(Vec::new()), warnings }
+        let (primitives, (bone_map, convention, first_bound_clip)) = (Ok(Vec::new()), Default::default());
+        Self { skeleton, skins, clips, masks, primitives, warnings, bone_map, convention, first_bound_clip }
     }
 
     /// Adds a skin and returns its index.
@@ -87,6 +92,19 @@ impl Character {
         self.edit_clips(|clip| clip.with_curve(curve))
     }
 
+    /// Says which node is which bone of a person, in place of what the file says or
+    /// [`find_humanoid`](crate::retarget::find_humanoid) would find. `None` leaves it to the finder.
+    pub fn set_bone_map(&mut self, map: Option<BoneMap>) -> Result<()> {
+        map.iter().try_for_each(|map| map.check(&self.skeleton)).at(|| "the bone map")?;
+        self.bone_map = map;
+        Ok(())
+    }
+
+    /// The bone map that a VRM file carries, or that was [set](Self::set_bone_map).
+    pub fn bone_map(&self) -> Option<&BoneMap> {
+        self.bone_map.as_ref()
+    }
+
     /// The hierarchy.
     pub fn skeleton(&self) -> &Skeleton {
         &self.skeleton
@@ -120,6 +138,11 @@ impl Character {
     /// The index of the one clip called `name`.
     pub fn find_clip(&self, name: &str) -> Result<usize> {
         find_name("clip", name, self.clips.iter().map(Clip::name))
+    }
+
+    /// The clips that it had before any came from another character.
+    pub(crate) fn own_clips(&self) -> &[Clip] {
+        &self.clips[..self.first_bound_clip.unwrap_or(self.clips.len())]
     }
 
     pub(crate) fn skin(&self, index: usize) -> Result<&Skin> {

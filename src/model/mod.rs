@@ -2,6 +2,8 @@
 
 mod character;
 mod clip;
+mod convention;
+mod humanoid;
 mod mask;
 mod mesh;
 mod skeleton;
@@ -10,6 +12,9 @@ mod transform;
 
 pub use character::Character;
 pub use clip::{Clip, NodeTracks};
+pub(crate) use convention::Convention;
+pub(crate) use humanoid::Side;
+pub use humanoid::{BoneMap, HumanBone};
 pub use mask::Mask;
 pub use mesh::{Mesh, Primitive};
 pub use skeleton::{Node, Skeleton};

@@ -121,6 +121,35 @@ impl Skeleton {
         &self.order
     }
 
+    /// The parent of `node`, its parent, and so on to a root.
+    pub(crate) fn ancestors(&self, node: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(self.nodes[node].parent, |&node| self.nodes[node].parent)
+    }
+
+    /// For each node, whether it is one of `nodes` or an ancestor of one.
+    pub(crate) fn with_ancestors(&self, nodes: impl IntoIterator<Item = usize>) -> Vec<bool> {
+        let mut marked = vec![false; self.nodes.len()];
+        for node in nodes {
+            let mut next = Some(node);
+            while let Some(node) = next.filter(|&node| !marked[node]) {
+                marked[node] = true;
+                next = self.nodes[node].parent;
+            }
+        }
+        marked
+    }
+
+    /// For each node, its nearest ancestor that `counts`.
+    pub(crate) fn nearest_ancestors(&self, counts: impl Fn(usize) -> bool) -> Vec<Option<usize>> {
+        let mut nearest = vec![None; self.nodes.len()];
+        for &node in &self.order {
+            let parent = self.nodes[node].parent;
+            nearest[node] =
+                parent.and_then(|parent| if counts(parent) { Some(parent) } else { nearest[parent] });
+        }
+        nearest
+    }
+
     pub(crate) fn place(&self, node: usize) -> String {
         named("node", node, self.nodes.get(node).map_or("", Node::name))
     }

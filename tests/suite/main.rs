@@ -2,6 +2,7 @@
 
 mod bake;
 mod baked_glb;
+mod binding;
 mod bvh;
 mod cli;
 mod crowds;
@@ -18,6 +19,7 @@ mod gltf_faults;
 mod gltf_meshopt;
 mod gltf_nodes;
 mod gltf_scenes;
+mod humanoids;
 mod lax_arithmetic;
 mod layers;
 mod limits;
@@ -26,6 +28,8 @@ mod mutation;
 mod poses;
 mod real_files;
 mod released_files;
+mod retargeting;
+mod rigs;
 mod rotations;
 mod skinning;
 mod support;

@@ -6,7 +6,7 @@ mod scanner;
 
 use super::Limits;
 use crate::error::Result;
-use crate::model::{Character, Node, Skeleton, Transform};
+use crate::model::{Character, Convention, Node, Skeleton, Transform};
 use crate::warning::{Warning, WarningKind};
 
 pub(super) fn import(text: &str, clip_name: &str, limits: &Limits) -> Result<Character> {
@@ -16,6 +16,7 @@ pub(super) fn import(text: &str, clip_name: &str, limits: &Limits) -> Result<Cha
         Node::new(joint.name, joint.parent, Transform::from_translation(joint.offset))
     };
     let mut character = Character::new(Skeleton::new(joints.iter().map(node).collect::<Vec<_>>())?);
+    character.convention = Convention::Capture;
     if let Some(clip) = motion::read(&mut scanner, &joints, limits, &mut character.warnings)? {
         character.add_clip(clip.renamed(clip_name))?;
     }

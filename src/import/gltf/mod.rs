@@ -21,6 +21,7 @@ pub(crate) mod syntax;
 mod tidy;
 mod uri;
 mod vertices;
+mod vrm;
 
 use std::path::Path;
 
@@ -43,6 +44,7 @@ pub(super) fn import(access: &Access, bytes: &[u8], path: Option<&Path>) -> Resu
     skins::add_skins(&mut buffers, &drawn, &mut character)?;
     clips::add_clips(&mut buffers, &mut character, &mut repairs)?;
     meshes::add_primitives(&mut buffers, &drawn, &mut character, &mut repairs)?;
+    vrm::add_bone_map(&document, &mut character);
     character.warnings.extend(repairs.into_warnings());
     Ok(Asset {
         character,

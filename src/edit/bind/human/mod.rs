@@ -1,0 +1,13 @@
+//! Retargeting between humanoids.
+//!
+//! Each side is read alone into a `Figure`: its bones, its ground, and a T-pose. Then a bone of the target
+//! turns from its T-pose as the source's bone does from its own.
+
+mod figure;
+mod followers;
+mod ground;
+mod retargeting;
+mod t_pose;
+
+pub use figure::Figure;
+pub use retargeting::Retargeting;
