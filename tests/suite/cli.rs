@@ -5,6 +5,8 @@ use std::process::Command;
 
 use serde_json::{Value, json};
 
+use crate::rigs::body::Posture;
+use crate::rigs::{Puppet, Style, families};
 use crate::support::files::{BVH, Gltf};
 use crate::support::gpu;
 
@@ -147,6 +149,112 @@ fn render_draws_what_the_reference_poses() {
     assert!(differing(&crowd, &picture("--instances 4 --time 0.4")) > 100);
     let bones = picture("mocap.bvh --instances 1 --time 1");
     assert!(differing(&bones, &bones[..3].repeat(99 * 64)) > 100);
+}
+
+/// A desk with the same dance on two rigs: `hero.bvh` and `clips/dance.bvh`.
+fn desk_with_dancers() -> Desk {
+    let desk = Desk::new();
+    std::fs::create_dir(desk.path("clips")).unwrap();
+    desk.write("hero.bvh", Puppet::of("LAFAN1").bvh(&Posture::dance(1)));
+    desk.write("clips/dance.bvh", Puppet::of("mocopi").bvh(&Posture::dance(2)));
+    desk
+}
+
+#[test]
+fn clips_from_says_which_way_it_took_and_can_be_overruled() {
+    let desk = desk_with_dancers();
+    for (flags, line) in [
+        ("hero.bvh", "hero.bvh: 1 clip copied key for key"),
+        ("hero.bvh --retarget always", "1 clip retargeted as a humanoid"),
+        ("clips/dance.bvh", "from its rest pose, +Y up"),
+        ("clips/dance.bvh --reference-time 0.03 --up -z", "from its pose at 0.03 s, -Z up"),
+        ("clips/dance.bvh --retarget never", "so the poses may be wrong"),
+    ] {
+        let (_, errors) = desk.run(&format!("info hero.bvh --clips-from {flags}"), 0);
+        assert!(errors.contains(line), "{errors}");
+    }
+    let (_, errors) = desk.run("info arm.glb --clips-from hero.bvh", 1);
+    assert!(errors.contains("\"Hips\"") && errors.contains("\"elbow\""), "{errors}");
+}
+
+#[test]
+fn a_printed_bone_map_can_be_edited_and_given_back() {
+    let desk = desk_with_dancers();
+    let mut map = desk.json("info clips/dance.bvh --humanoid");
+    assert!(map["leftUpperArm"] == "l_up_arm" && map["hips"] == "root");
+    assert!(desk.run("info arm.glb --humanoid", 1).1.contains("no humanoid"));
+    map["leftToes"] = Value::Null;
+    desk.write("map.json", map.to_string());
+    assert!(desk.json("info clips/dance.bvh --humanoid --bone-map map.json")["leftToes"].is_null());
+    for flag in ["map.json", "clips=map.json"] {
+        let (_, errors) = desk.run(&format!("info hero.bvh --clips-from clips --bone-map {flag}"), 0);
+        assert!(errors.contains("\"l_toes\" finds no joint"), "{errors}");
+    }
+    assert!(
+        desk.run("info hero.bvh --clips-from clips --bone-map character=map.json", 1)
+            .1
+            .contains("fits neither")
+    );
+    for (text, cause) in
+        [("[", "no bone map"), ("{\"tail\": 1}", "\"tail\""), ("{\"hips\": true}", "hips: true")]
+    {
+        desk.write("map.json", text);
+        assert!(desk.run("info hero.bvh --bone-map map.json", 1).1.contains(cause));
+    }
+
+    // Joints that share a name are given by their indices.
+    let nameless = Style { rename: |_, _| "joint".into(), ..Style::default() };
+    desk.write("nameless.bvh", Puppet::new(&families::named("LAFAN1"), nameless).bvh(&Posture::dance(1)));
+    desk.write("map.json", desk.run("info nameless.bvh --humanoid", 0).0);
+    let doubts = |flags: &str| {
+        desk.run(&format!("info hero.bvh --clips-from nameless.bvh{flags}"), 0).1.contains("warning")
+    };
+    assert!(doubts("") && !doubts(" --bone-map map.json"));
+}
+
+#[test]
+fn a_folder_of_clips_goes_onto_every_character_under_its_files_names() {
+    let desk = desk_with_dancers();
+    desk.write("clips/bare.glb", Gltf::skeleton().glb());
+    desk.write("clips/notes.txt", "not a clip");
+    desk.write("twin.bvh", Puppet::of("CMU").bvh(&Posture::dance(3)));
+    desk.run("bake twin.bvh -o clips/hello.glb --backend cpu", 0);
+    let (_, errors) =
+        desk.run("bake hero.bvh twin.bvh --clips-from clips --format glb -o out --backend cpu", 0);
+    assert!(
+        errors.matches("1 clip ").count() == 4 && errors.contains("bare.glb: it has no clips"),
+        "{errors}"
+    );
+    for name in ["hero", "twin"] {
+        let clips = &desk.json(&format!("info out/{name}.glb --json"))["clips"];
+        assert!(clips[1]["name"] == "dance" && clips[2]["name"] == "hello" && clips[3].is_null());
+    }
+}
+
+#[test]
+fn a_strip_has_a_column_for_each_time_and_the_source_below() {
+    let Some(_) = gpu() else { return };
+    let desk = desk_with_dancers();
+    desk.run("render --times 0 --time 1 -o a.png", 2);
+    desk.run("render --clips-from clips --times 0,0.03,0.1 --width 120 --height 120 -o a.png", 0);
+    let (file, mut pixels) =
+        (std::io::Cursor::new(std::fs::read(desk.path("a.png")).unwrap()), vec![0_u8; 120 * 120 * 3]);
+    png::Decoder::new(file).read_info().unwrap().next_frame(&mut pixels).unwrap();
+    let cell = |row: usize, column: usize| -> Vec<u8> {
+        pixels
+            .chunks(360)
+            .skip(60 * row)
+            .take(60)
+            .flat_map(|line| &line[120 * column..][..120])
+            .copied()
+            .collect()
+    };
+    let differing = |a: Vec<u8>, b: Vec<u8>| a.iter().zip(b).filter(|(a, b)| a.abs_diff(*b) > 20).count();
+    for row in 0..2 {
+        // The dance holds its first pose for a frame, and then hops.
+        assert!(differing(cell(row, 0), cell(row, 1)) < 10 && differing(cell(row, 0), cell(row, 2)) > 100);
+    }
+    assert!(differing(cell(0, 0), cell(1, 0)) > 100);
 }
 
 #[test]

@@ -7,7 +7,7 @@ use crate::escape::plain;
 
 pub type Outcome<T = ()> = Result<T, Fault>;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Fault {
     /// The job or check failed: status 1.
     Job(String),

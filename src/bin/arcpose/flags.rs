@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use arcpose::import::{Importer, Limits};
+use arcpose::retarget::{Axis, Mode, Options};
 use arcpose::{Backend, Continuity, Curve, Skinning};
 use clap::ValueEnum;
 
@@ -27,14 +28,89 @@ pub struct Common {
     /// Lengthen each clip by this time, in which it returns to its first pose
     #[arg(long, global = true, value_name = "SECONDS", value_parser = positive)]
     pub seam: Option<f64>,
-    /// Append the clips of another file, bound by node name; may be repeated
-    #[arg(long, global = true, value_name = "FILE")]
-    pub clips_from: Vec<PathBuf>,
     /// Let a glTF file read buffers and images in this folder too; may be repeated
     #[arg(long, global = true, value_name = "FOLDER")]
     allow_folder: Vec<PathBuf>,
     #[command(flatten)]
+    pub binding: BindingFlags,
+    #[command(flatten)]
     limits: LimitFlags,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Clips from other files")]
+pub struct BindingFlags {
+    /// Append the clips of a file, or of every file in a folder, retargeted if need be; may be repeated
+    #[arg(long, global = true, value_name = "FILE")]
+    pub clips_from: Vec<PathBuf>,
+    /// Whether their keys are retargeted, or copied as they are
+    #[arg(long, global = true, value_enum, default_value_t = RetargetFlag::Auto)]
+    retarget: RetargetFlag,
+    /// A time in their first clip at which the actor stands straight, to use in place of the rest pose
+    #[arg(long, global = true, value_name = "SECONDS", value_parser = finite)]
+    reference_time: Option<f64>,
+    /// Which way is up in their motion [default: y, or for BVH the way that the actor mostly stands]
+    #[arg(
+        long,
+        global = true,
+        value_enum,
+        value_name = "AXIS",
+        alias = "up-axis",
+        ignore_case = true,
+        allow_hyphen_values = true
+    )]
+    up: Option<AxisFlag>,
+    /// A map as `info --humanoid` prints it, for every file that has its joints; may be repeated.
+    /// Write character=FILE or clips=FILE to give it to one side
+    #[arg(long, global = true, value_name = "FILE")]
+    pub bone_map: Vec<PathBuf>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum RetargetFlag {
+    /// Copy where the skeletons are alike, and else retarget
+    Auto,
+    /// Retarget even so
+    Always,
+    /// Copy by name, however the skeletons differ
+    Never,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum AxisFlag {
+    #[value(alias = "+x")]
+    X,
+    #[value(alias = "+y")]
+    Y,
+    #[value(alias = "+z")]
+    Z,
+    #[value(name = "-x")]
+    NegativeX,
+    #[value(name = "-y")]
+    NegativeY,
+    #[value(name = "-z")]
+    NegativeZ,
+}
+
+impl BindingFlags {
+    pub fn options(&self) -> Options {
+        let mode = match self.retarget {
+            RetargetFlag::Auto => Mode::Auto,
+            RetargetFlag::Always => Mode::Always,
+            RetargetFlag::Never => Mode::Never,
+        };
+        let up = self.up.map(|flag| match flag {
+            AxisFlag::X => Axis::X,
+            AxisFlag::Y => Axis::Y,
+            AxisFlag::Z => Axis::Z,
+            AxisFlag::NegativeX => Axis::NegativeX,
+            AxisFlag::NegativeY => Axis::NegativeY,
+            AxisFlag::NegativeZ => Axis::NegativeZ,
+        });
+        let options =
+            self.reference_time.into_iter().fold(Options::default().mode(mode), Options::reference_time);
+        up.into_iter().fold(options, Options::up)
+    }
 }
 
 #[derive(clap::Args)]

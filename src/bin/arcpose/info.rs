@@ -2,9 +2,11 @@
 
 use std::path::PathBuf;
 
+use arcpose::retarget::find_humanoid;
 use arcpose::{Character, Clip, Node, Rig, Warning};
 use serde_json::{Value, json};
 
+use crate::bone_map;
 use crate::fault::Outcome;
 use crate::flags::Common;
 use crate::input::with_asset;
@@ -17,6 +19,9 @@ pub struct Args {
     /// List every node too
     #[arg(long)]
     nodes: bool,
+    /// Print only which node is which bone of a person, as JSON that --bone-map reads
+    #[arg(long, conflicts_with = "nodes")]
+    humanoid: bool,
     /// Print everything as JSON
     #[arg(long)]
     json: bool,
@@ -24,6 +29,9 @@ pub struct Args {
 
 pub fn run(args: &Args, common: &Common) -> Outcome {
     with_asset(Some(&args.file), common, |asset| {
+        if args.humanoid {
+            return bone_map::print(&find_humanoid(asset.character())?, asset.character().skeleton());
+        }
         let (character, rig) = (asset.character(), Rig::new(asset.character())?);
         terminal::warnings(Some(&args.file), rig.warnings());
         let warnings = character.warnings().iter().chain(rig.warnings());

@@ -7,19 +7,28 @@ use arcpose::{Character, Instance, Output, Skeleton, Wrap, demo};
 
 use crate::fault::{Fault, Outcome};
 use crate::flags::Common;
+use crate::sources::{self, Borrowed};
 use crate::terminal;
 
 /// Loads `file`, or the built-in character, applies the common flags, and runs `command` on it.
 pub fn with_asset(file: Option<&Path>, common: &Common, command: impl FnOnce(Asset) -> Outcome) -> Outcome {
-    load(file, common).and_then(command).map_err(|fault| fault.within(file))
+    with_borrowed(file, common, |asset, _| command(asset))
 }
 
-fn load(file: Option<&Path>, common: &Common) -> Outcome<Asset> {
-    let importer = common.importer();
-    let mut asset = file.map_or_else(|| Ok(demo::character().into()), |file| importer.open(file))?;
-    for path in &common.clips_from {
-        asset.add_clips_from(&importer.open(path)?)?;
-    }
+/// As [`with_asset`], for a command that needs to know where the clips came from.
+pub fn with_borrowed(
+    file: Option<&Path>,
+    common: &Common,
+    command: impl FnOnce(Asset, &[Borrowed]) -> Outcome,
+) -> Outcome {
+    load(file, common)
+        .and_then(|(asset, borrowed)| command(asset, &borrowed))
+        .map_err(|fault| fault.within(file))
+}
+
+fn load(file: Option<&Path>, common: &Common) -> Outcome<(Asset, Vec<Borrowed>)> {
+    let mut asset = file.map_or_else(|| Ok(demo::character().into()), |file| common.importer().open(file))?;
+    let borrowed = sources::bind(&mut asset, common)?;
     let character = asset.character_mut();
     terminal::warnings(file, character.warnings());
     if let Some(seconds) = common.seam {
@@ -28,7 +37,7 @@ fn load(file: Option<&Path>, common: &Common) -> Outcome<Asset> {
     if let Some(curve) = common.curve.and_then(|flag| common.curve_of(flag)) {
         character.set_curve(curve)?;
     }
-    Ok(asset)
+    Ok((asset, borrowed))
 }
 
 /// The clip that `--clip` names, if it is given. An index goes before a name that is a number.

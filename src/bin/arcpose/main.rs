@@ -2,6 +2,7 @@
 
 mod bake;
 mod bench;
+mod bone_map;
 mod check;
 mod demo;
 mod escape;
@@ -12,6 +13,7 @@ mod input;
 mod plot;
 mod render;
 mod sample;
+mod sources;
 mod terminal;
 
 use std::process::ExitCode;
@@ -42,7 +44,7 @@ enum Command {
     Check(check::Args),
     /// Measure throughput and error
     Bench(bench::Args),
-    /// Draw a crowd to a PNG file
+    /// Draw a crowd, or a strip of poses, to a PNG file
     Render(render::Args),
     /// Draw rotation curves side by side to an SVG file
     Plot(plot::Args),

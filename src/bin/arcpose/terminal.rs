@@ -33,6 +33,11 @@ pub fn error(message: &str) {
     let _ = writeln!(std::io::stderr(), "error: {}", plain(message));
 }
 
+/// Says what is being done. It is no result, so it goes to standard error.
+pub fn note(message: &str) {
+    let _ = writeln!(std::io::stderr(), "{}", plain(message));
+}
+
 /// Prints a warning, unless it has been printed already.
 pub fn warning(message: &str) {
     static PRINTED: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());

@@ -7,6 +7,7 @@ use arcpose::bake::Format;
 
 use super::args::Args;
 use crate::fault::{Fault, Outcome};
+use crate::sources::files_in;
 
 pub struct Targets {
     pub format: Format,
@@ -19,7 +20,7 @@ pub struct Targets {
 pub fn plan(args: &Args) -> Outcome<Targets> {
     let mut inputs = Vec::new();
     for file in &args.files {
-        inputs.extend(if file.is_dir() { characters_in(file)? } else { vec![file.clone()] });
+        inputs.extend(if file.is_dir() { files_in(file)? } else { vec![file.clone()] });
     }
     let (out, named) = (args.out.display(), Format::of(&args.out).filter(|_| !args.out.is_dir()));
     let several = args.files.len() > 1 || args.files[0].is_dir();
@@ -57,23 +58,6 @@ pub fn plan(args: &Args) -> Outcome<Targets> {
     let (index, count) = args.shard.unwrap_or((0, 1));
     let own = (1..).zip(jobs).filter(|(number, _)| number % count == index % count);
     Ok(Targets { format, folder: named.is_none(), jobs: own.map(|(_, job)| job).collect() })
-}
-
-fn characters_in(folder: &Path) -> Outcome<Vec<PathBuf>> {
-    let entries = folder.read_dir().and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
-    let mut files: Vec<PathBuf> = entries.map_err(|error| Fault::job(error).within(Some(folder)))?;
-    let is_known = |found: &std::ffi::OsStr| {
-        ["glb", "gltf", "vrm", "vrma", "fbx", "bvh"].iter().any(|e| found.eq_ignore_ascii_case(e))
-    };
-    let is_hidden =
-        |file: &Path| file.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
-    files.retain(|file| !is_hidden(file) && file.is_file() && file.extension().is_some_and(is_known));
-    files.sort();
-    if files.is_empty() {
-        Err(Fault::job("there is no glTF, FBX or BVH file here").within(Some(folder)))
-    } else {
-        Ok(files)
-    }
 }
 
 fn check_distinct(jobs: &[(PathBuf, PathBuf)]) -> Outcome {

@@ -1,6 +1,7 @@
 //! A mesh for a skeleton that has none.
 
 use arcpose::glam::{DMat4, DVec3};
+use arcpose::retarget::find_humanoid;
 use arcpose::{Character, Instance, MergedMesh, Mesh, Output, Primitive, Skin, reference};
 
 use crate::fault::Outcome;
@@ -18,8 +19,9 @@ pub fn mesh(character: &Character) -> Outcome<MergedMesh> {
             && !character.clips().is_empty()
             && character.clips().iter().all(|clip| clip.tracks_of(node).is_none())
     };
+    let is_shown = body(character).unwrap_or_else(|| (0..nodes.len()).map(|node| !is_origin(node)).collect());
     let links = nodes.iter().enumerate().filter_map(|(index, node)| Some((node.parent()?, index)));
-    let links: Vec<(usize, usize)> = links.filter(|&(parent, _)| !is_origin(parent)).collect();
+    let links: Vec<(usize, usize)> = links.filter(|&(parent, _)| is_shown[parent]).collect();
     let longest = links.iter().map(|&(from, to)| place(from).distance(place(to))).fold(0.0, f64::max);
     let girth = if longest > 0.0 { 0.12 * longest } else { 1.0 };
 
@@ -29,8 +31,11 @@ pub fn mesh(character: &Character) -> Outcome<MergedMesh> {
         let radius = (0.2 * place(from).distance(place(to))).min(girth);
         shapes.add((from, place(from)), (to, place(to)), 0.25, radius);
     }
-    for node in (0..nodes.len()).filter(|&node| links.is_empty() || !is_origin(node)) {
-        let half = DVec3::Y * 0.35 * girth;
+    for node in (0..nodes.len()).filter(|&node| links.is_empty() || is_shown[node]) {
+        // Among short bones, such as a finger's, a joint is no thicker than they are.
+        let own =
+            nodes[node].parent().map(|parent| place(parent).distance(place(node))).filter(|&own| own > 0.0);
+        let half = DVec3::Y * (0.35 * girth).min(own.map_or(girth, |own| 0.2 * own));
         shapes.add((node, place(node) - half), (node, place(node) + half), 0.5, half.y);
     }
 
@@ -44,6 +49,15 @@ pub fn mesh(character: &Character) -> Outcome<MergedMesh> {
     let mut merged = figure.merged_mesh()?;
     merged.output = Output::model();
     Ok(merged)
+}
+
+/// For each node of a humanoid, whether it is a bone or hangs from one. The others are cameras and controls.
+fn body(character: &Character) -> Option<Vec<bool>> {
+    let (nodes, map) = (character.skeleton().nodes(), find_humanoid(character).ok()?);
+    let mut is_bone = vec![false; nodes.len()];
+    map.iter().for_each(|(_, node)| is_bone[node] = true);
+    let upwards = |node: usize| std::iter::successors(Some(node), |&node| nodes[node].parent());
+    Some((0..nodes.len()).map(|node| upwards(node).any(|above| is_bone[above])).collect())
 }
 
 struct Shapes<'a> {

@@ -2,20 +2,25 @@
 
 mod bones;
 mod painter;
+mod picture;
 mod staging;
+mod strip;
 
 use std::path::PathBuf;
 
-use arcpose::gpu::{Batch, BatchOptions, Context, DeviceRig, wgpu};
+use arcpose::gpu::{Batch, BatchOptions, Context, DeviceRig};
 use arcpose::{Backend, Character, Engine, Instance, MergedMesh, Rig};
 use pollster::block_on;
 
 use crate::fault::{Fault, Outcome};
 use crate::flags::{Common, count, finite};
-use crate::input::{check_extension, clip_or_first, crowd, save, with_asset};
+use crate::input::{check_extension, chosen_clip, clip_or_first, crowd, save, with_borrowed};
+use crate::sources::Borrowed;
 use crate::terminal::{self, counted, say};
-use painter::{Canvas, Painter};
+use painter::Painter;
+use picture::{FORMAT, Picture, guarded};
 use staging::Stage;
+use strip::Row;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -30,6 +35,9 @@ pub struct Args {
     /// Seconds into the clip; in a crowd, after each instance's own start
     #[arg(long, default_value_t = 0.0, allow_negative_numbers = true, value_parser = finite)]
     time: f64,
+    /// Draw no crowd, but one character at each of these times; with --clips-from, above the source's bones
+    #[arg(long, value_name = "T[,T…]", value_delimiter = ',', allow_hyphen_values = true, value_parser = finite, conflicts_with_all = ["instances", "time"])]
+    times: Vec<f64>,
     /// Draw the skeleton in place of the meshes
     #[arg(long)]
     bones: bool,
@@ -41,46 +49,31 @@ pub struct Args {
     height: u32,
 }
 
-const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8UnormSrgb;
-
 pub fn run(args: &Args, common: &Common) -> Outcome {
     check_extension(&args.out, "png")?;
-    with_asset(args.file.as_deref(), common, |asset| {
+    if !args.times.is_empty() && (args.times.len() > args.width as usize || args.height < 2) {
+        return Err(Fault::Call(format!(
+            "the picture is too small for {}",
+            counted(args.times.len(), "pose")
+        )));
+    }
+    with_borrowed(args.file.as_deref(), common, |asset, borrowed| {
         let (character, context) = (asset.character(), block_on(Context::new())?);
         let (rig, merged) = (Rig::new(character)?, figure(character, args.bones)?);
         terminal::warnings(args.file.as_deref(), rig.warnings());
-        let uploaded = DeviceRig::new(context.pipelines(), context.queue(), &rig)?;
-        let mut batch = guarded(&context, || {
-            Ok(Batch::new(&uploaded, &merged.output, args.instances, &BatchOptions::default())?)
-        })?;
-        let instances: Vec<Instance> = match (args.instances, clip_or_first(character, common)?) {
-            (1, Some(clip)) => vec![Instance::new(clip, args.time)],
-            (count, _) => crowd(character, common)?.take(count).map(|one| one.advanced(args.time)).collect(),
-        };
-        let stage = Stage::new(&rig, &merged, instances, args.width as f32 / args.height as f32)?;
-
-        let mut encoder = context.device().create_command_encoder(&Default::default());
-        if matches!(common.backend(), Backend::Auto | Backend::Gpu) {
-            batch.prepare(context.queue(), &stage.instances)?;
-            batch.encode(&mut encoder);
+        let (picture, drawn) = if args.times.is_empty() {
+            (
+                draw_crowd(&context, args, common, character, &rig, &merged)?,
+                counted(args.instances, "instance"),
+            )
         } else {
-            let poses = Engine::new(common.backend())?
-                .animator(character, &merged.output)?
-                .evaluate(&stage.instances)?;
-            context.queue().write_buffer(batch.matrices(), 0, bytemuck::cast_slice(poses.floats()));
-        }
-        let pixels = guarded(&context, || Ok(draw(&context, &mut encoder, args, &merged, &batch, &stage)))?;
-        save(
-            &args.out,
-            &encode_png(&block_on(context.read(encoder, &pixels))?, args).map_err(Fault::job)?,
-            &asset,
-        )?;
-        say!(
-            "{}: {} drawn on {}",
-            args.out.display(),
-            counted(args.instances, "instance"),
-            context.description()
-        )
+            (
+                draw_strip(&context, args, common, character, merged, borrowed)?,
+                counted(args.times.len(), "pose"),
+            )
+        };
+        save(&args.out, &picture.png().map_err(Fault::job)?, &asset)?;
+        say!("{}: {drawn} drawn on {}", args.out.display(), context.description())
     })
 }
 
@@ -94,63 +87,59 @@ fn figure(character: &Character, as_bones: bool) -> Outcome<MergedMesh> {
     }
 }
 
-/// Runs `work`, and gives an error where wgpu would panic, as over a picture too large for the device.
-fn guarded<T>(context: &Context, work: impl FnOnce() -> Outcome<T>) -> Outcome<T> {
-    let filters = [wgpu::ErrorFilter::Validation, wgpu::ErrorFilter::OutOfMemory];
-    let [validation, memory] = filters.map(|filter| context.device().push_error_scope(filter));
-    let outcome = work();
-    let complaint = block_on(memory.pop()).or(block_on(validation.pop()));
-    complaint.map_or(outcome, |error| {
-        Err(Fault::Job(format!(
-            "the device cannot draw this: {}",
-            error.to_string().split_whitespace().collect::<Vec<_>>().join(" ")
-        )))
-    })
-}
-
-fn row_bytes(args: &Args) -> u32 {
-    (4 * args.width).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT)
-}
-
-/// Records the picture, and returns the buffer that its pixels will be in.
-fn draw(
+fn draw_crowd(
     context: &Context,
-    encoder: &mut wgpu::CommandEncoder,
     args: &Args,
+    common: &Common,
+    character: &Character,
+    rig: &Rig,
     merged: &MergedMesh,
-    batch: &Batch,
-    stage: &Stage,
-) -> wgpu::Buffer {
-    let (device, size) = (context.device(), [args.width, args.height]);
-    let painter = Painter::new(device, FORMAT, merged, batch.matrices(), batch.matrices_per_instance());
-    painter.look(context.queue(), stage.eye, stage.target, args.width as f32 / args.height as f32);
-    let picture = painter::texture(device, size, FORMAT, 1);
-    painter.draw(
-        encoder,
-        &Canvas::new(device, size, FORMAT),
-        &picture.create_view(&Default::default()),
-        args.instances,
-    );
-    let pixels = device.create_buffer(&wgpu::BufferDescriptor {
-        label: Some("pixels"),
-        size: u64::from(row_bytes(args) * args.height),
-        usage: wgpu::BufferUsages::COPY_DST | wgpu::BufferUsages::COPY_SRC,
-        mapped_at_creation: false,
-    });
-    let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(row_bytes(args)), ..Default::default() };
-    encoder.copy_texture_to_buffer(
-        picture.as_image_copy(),
-        wgpu::TexelCopyBufferInfo { buffer: &pixels, layout },
-        picture.size(),
-    );
-    pixels
+) -> Outcome<Picture> {
+    let uploaded = DeviceRig::new(context.pipelines(), context.queue(), rig)?;
+    let mut batch = guarded(context, || {
+        Ok(Batch::new(&uploaded, &merged.output, args.instances, &BatchOptions::default())?)
+    })?;
+    let instances: Vec<Instance> = match (args.instances, clip_or_first(character, common)?) {
+        (1, Some(clip)) => vec![Instance::new(clip, args.time)],
+        (count, _) => crowd(character, common)?.take(count).map(|one| one.advanced(args.time)).collect(),
+    };
+    let aspect = args.width as f32 / args.height as f32;
+    let stage = Stage::new(rig, merged, instances, aspect)?;
+
+    let mut encoder = context.device().create_command_encoder(&Default::default());
+    if matches!(common.backend(), Backend::Auto | Backend::Gpu) {
+        batch.prepare(context.queue(), &stage.instances)?;
+        batch.encode(&mut encoder);
+    } else {
+        let poses =
+            Engine::new(common.backend())?.animator(character, &merged.output)?.evaluate(&stage.instances)?;
+        context.queue().write_buffer(batch.matrices(), 0, bytemuck::cast_slice(poses.floats()));
+    }
+    let painter = guarded(context, || {
+        Ok(Painter::new(context.device(), FORMAT, merged, batch.matrices(), batch.matrices_per_instance()))
+    })?;
+    painter.look(context.queue(), stage.eye, stage.target, aspect);
+    Picture::take(context, encoder, &painter, [args.width, args.height], args.instances)
 }
 
-fn encode_png(pixels: &[[u8; 4]], args: &Args) -> Result<Vec<u8>, png::EncodingError> {
-    let rows = pixels.chunks(row_bytes(args) as usize / 4).flat_map(|row| &row[..args.width as usize]);
-    let (colors, mut file): (Vec<u8>, _) = (rows.flat_map(|&[r, g, b, _]| [r, g, b]).collect(), Vec::new());
-    let mut encoder = png::Encoder::new(&mut file, args.width, args.height);
-    encoder.set_color(png::ColorType::Rgb);
-    let mut writer = encoder.write_header()?;
-    writer.write_image_data(&colors).and_then(|()| writer.finish()).map(|()| file)
+/// The chosen clip, or else the first that came from another file, with that file's bones below it.
+fn draw_strip(
+    context: &Context,
+    args: &Args,
+    common: &Common,
+    character: &Character,
+    merged: MergedMesh,
+    borrowed: &[Borrowed],
+) -> Outcome<Picture> {
+    let first_borrowed = borrowed.first().map(|first| first.binding.clips().start);
+    let clip =
+        chosen_clip(character, common)?.or(first_borrowed).or((!character.clips().is_empty()).then_some(0));
+    let mut rows = vec![Row { character, merged, clip, root: Default::default() }];
+    for Borrowed { source, binding } in borrowed {
+        if let Some(clip) = binding.clips().position(|index| Some(index) == clip) {
+            let (merged, root) = (bones::mesh(source)?, binding.source_to_target());
+            rows.push(Row { character: source, merged, clip: Some(clip), root });
+        }
+    }
+    strip::draw(context, &Engine::new(common.backend())?, &rows, &args.times, [args.width, args.height])
 }
