@@ -75,5 +75,6 @@ pub mod gpu30;
 #[cfg(all(doctest, feature = "cli"))]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/renderer.md")]
+#[doc = include_str!("../docs/retargeting.md")]
 #[doc = include_str!("../docs/rotations.md")]
 struct Manual;
