@@ -53,7 +53,7 @@ pub mod wgsl;
 pub use arrays::ArrayJob;
 pub use compile::{Hull, Rig};
 pub use curve::{Continuity, Curve, RotationTrack, VectorTrack};
-pub use edit::{RootMotion, RootMotionOptions, retarget};
+pub use edit::{RootMotion, RootMotionOptions, compress, retarget};
 pub use engine::{Animator, Backend, Engine, evaluate};
 pub use error::{Error, ErrorKind, Result};
 pub use glam;

@@ -44,3 +44,14 @@ pub(crate) fn for_tasks<T: Send>(
     }
     out.chunks_mut(items * each).enumerate().for_each(task);
 }
+
+/// What `work` makes of each of `items`, in their order.
+pub(crate) fn map<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Send + Sync) -> Vec<R> {
+    #[cfg(feature = "parallel")]
+    {
+        use rayon::prelude::*;
+        items.par_iter().with_max_len(1).map(work).collect()
+    }
+    #[cfg(not(feature = "parallel"))]
+    items.iter().map(work).collect()
+}

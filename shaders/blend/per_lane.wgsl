@@ -19,6 +19,11 @@ fn select_layer(kept: Layer, taken: Layer, take: bool) -> Layer {
             select(a.time, b.time, take),
             select(a.rows, b.rows, take),
             select(a.fractions, b.fractions, take),
+            Reading(
+                select(a.reading.tracks, b.reading.tracks, take),
+                select(a.reading.segment, b.reading.segment, take),
+                select(a.reading.position, b.reading.position, take),
+            ),
         ),
         select(kept.weight, taken.weight, take),
         select(kept.mode, taken.mode, take),

@@ -1,8 +1,10 @@
 // One clip at one time. src/compile/format.rs has the memory map.
 //
-// The host sets SECOND_CURSOR, OWN_CURSORS and SCALED to what the clips need.
+// The host sets SECOND_CURSOR, OWN_CURSORS and SCALED to what the clips need, and EXACT and COMPRESSED to the
+// kinds of track that they have.
 // #import common/level
 // #import sample/curves
+// #import sample/quantized
 
 struct Directory {
     clip_count: u32,
@@ -20,6 +22,7 @@ struct ClipEntry {
     duration: f32,
     rest: u32,
     family: u32,
+    quantized: u32,
 }
 
 struct Playhead {
@@ -30,6 +33,7 @@ struct Playhead {
     // The cursors in the clip's two busiest timelines. Rows count from the start of the table.
     rows: vec2u,
     fractions: vec2f,
+    reading: Reading,
 }
 
 // A clip that is unknown, or was made for another kind of skeleton, gives the rest pose.
@@ -38,20 +42,28 @@ fn clip_entry(clip: u32) -> ClipEntry {
     let first = words(address);
     let second = words(address + 1u);
     if clip >= directory.clip_count || second.y != level.family {
-        return ClipEntry(level.rest, EMPTY_TIMELINE, EMPTY_TIMELINE, 0.0, level.rest, level.family);
+        return ClipEntry(level.rest, EMPTY_TIMELINE, EMPTY_TIMELINE, 0.0, level.rest, level.family, 0u);
     }
-    return ClipEntry(first.x, first.y, first.z, bitcast<f32>(first.w), second.x, second.y);
+    return ClipEntry(first.x, first.y, first.z, bitcast<f32>(first.w), second.x, second.y, second.z);
 }
 
 fn start_clip(layer: ArcposeLayer) -> Playhead {
     let clip = clip_entry(layer.clip);
     let time = arcpose_wrap(layer.time, clip.duration, layer.flags & WRAP_MASK);
-    let first = seek(clip.first_timeline, time);
+    var first = Cursor();
     var second = Cursor();
+    var reading = Reading();
+    if EXACT {
+        first = seek(clip.first_timeline, time);
+    }
     if SECOND_CURSOR {
         second = seek(clip.second_timeline, time);
     }
-    return Playhead(clip.tracks, level.rest, time, clip.tracks + vec2(first.row, second.row), vec2(first.u, second.u));
+    if COMPRESSED {
+        reading = start_reading(clip.quantized, time);
+    }
+    let rows = clip.tracks + vec2(first.row, second.row);
+    return Playhead(clip.tracks, level.rest, time, rows, vec2(first.u, second.u), reading);
 }
 
 // `playhead`, or where `resting` holds, the character's rest pose.
@@ -59,6 +71,7 @@ fn or_rest(playhead: Playhead, resting: bool) -> Playhead {
     var result = playhead;
     result.tracks = select(playhead.tracks, level.rest, resting);
     result.rest = select(playhead.rest, level.rest, resting);
+    result.reading.tracks = select(playhead.reading.tracks, 0u, resting);
     return result;
 }
 
@@ -75,8 +88,7 @@ fn cursor_of(playhead: Playhead, word: u32, timeline: u32) -> Cursor {
     return Cursor(row, select(playhead.fractions.x, playhead.fractions.y, second), 0.0);
 }
 
-// The rotation is not normalised.
-fn sample_clip(playhead: Playhead, node: u32) -> ArcposeTransform {
+fn sample_exact(playhead: Playhead, node: u32) -> ArcposeTransform {
     // The words of the translation, the rotation and the scale, and the address of their own timelines.
     let tracks = words(playhead.tracks + node);
     var timelines = vec4u();
@@ -91,8 +103,32 @@ fn sample_clip(playhead: Playhead, node: u32) -> ArcposeTransform {
     return ArcposeTransform(translation, rotation_at(tracks.y, cursor_of(playhead, tracks.y, timelines.y)), scale);
 }
 
+// The address of a node's pose at time 0 in the exact tracks of a block.
+fn first_frame_of(tracks: u32, node: u32) -> u32 {
+    return tracks + level.nodes + 1u + 3u * node;
+}
+
+// The rotation is not normalised.
+fn sample_clip(playhead: Playhead, node: u32) -> ArcposeTransform {
+    var pose = ArcposeTransform();
+    if EXACT {
+        pose = sample_exact(playhead, node);
+    }
+    if COMPRESSED {
+        pose = sample_quantized(playhead.reading, node, first_frame_of(playhead.rest, node), pose);
+    }
+    return pose;
+}
+
 // The pose at time 0 of the playhead's clip.
 fn first_frame(playhead: Playhead, node: u32) -> ArcposeTransform {
-    let address = playhead.tracks + level.nodes + 1u + 3u * node;
-    return ArcposeTransform(floats(address).xyz, floats(address + 1u), floats(address + 2u).xyz);
+    let address = first_frame_of(playhead.tracks, node);
+    var pose = ArcposeTransform();
+    if EXACT {
+        pose = ArcposeTransform(floats(address).xyz, floats(address + 1u), floats(address + 2u).xyz);
+    }
+    if COMPRESSED {
+        pose = sample_quantized(first_reading(playhead.reading.tracks), node, address, pose);
+    }
+    return pose;
 }

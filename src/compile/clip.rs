@@ -8,6 +8,7 @@ use super::constant::constant_value;
 use super::format::{
     AT_REST, CURSOR_SHIFT, ClipEntry, EMPTY_TIMELINE, NodeWords, OWN_CURSOR, ROTATION, TRANSLATION, Texel,
 };
+use super::quantized::push_quantized;
 use super::records::Track;
 use super::refined::Refined;
 use super::table::Table;
@@ -24,6 +25,7 @@ pub(crate) struct ClipBlock {
     /// The most rounds that the search of any of its timelines takes.
     pub search_rounds: u32,
     timelines: [Option<u32>; 2],
+    quantized: Option<u32>,
     duration: f32,
 }
 
@@ -42,15 +44,23 @@ impl ClipBlock {
             uses: NodeUses::none(skeleton.nodes().len()),
             search_rounds: 0,
             timelines: [None; 2],
+            quantized: None,
             duration: clip.duration(),
         };
-        block.start_at_rest(clip, skeleton)?;
+        if !clip.is_compressed() || clip.exact_tracks().next().is_some() {
+            block.start_at_rest(clip, skeleton)?;
+        }
         let refine =
             |(node, tracks): (usize, &'c NodeTracks)| Some((node, Refined::new(tracks.rotation.as_ref()?)?));
-        let refined = clip.tracks().filter_map(refine).collect();
+        let refined = clip.exact_tracks().filter_map(refine).collect();
         let mut groups = block.fold_constants(clip, &refined, skeleton, tolerances)?;
         groups.sort_by_key(|group| std::cmp::Reverse(group.tracks.len()));
         groups.iter().enumerate().try_for_each(|(rank, group)| block.push_moving(rank, group))?;
+        if let Some(tracks) = clip.quantized() {
+            let (address, timeline) = push_quantized(&mut block.table, tracks, &mut block.uses)?;
+            (block.quantized, block.search_rounds) =
+                (Some(address), block.search_rounds.max(timeline.search_rounds));
+        }
         Ok(block)
     }
 
@@ -58,7 +68,9 @@ impl ClipBlock {
     pub fn entry(&self, address: u32, rest: u32, family: u32) -> ClipEntry {
         let timelines =
             self.timelines.map(|timeline| timeline.map_or(EMPTY_TIMELINE, |offset| address + offset));
-        ClipEntry { tracks: address, timelines, duration: self.duration, rest, family, padding: [0; 2] }
+        let tracks = if self.quantized == Some(0) { rest } else { address };
+        let quantized = self.quantized.map_or(0, |offset| address + offset);
+        ClipEntry { tracks, timelines, duration: self.duration, rest, family, quantized, padding: 0 }
     }
 
     /// Points every track at its rest record, and writes the first frame.
@@ -68,8 +80,10 @@ impl ClipBlock {
         for (node, rest) in (0..).zip(rest_poses(skeleton)) {
             let tracks = [0, 1, 2].map(|part| AT_REST | (4 * nodes + 6 * node + 2 * part));
             *self.table.item(node) = NodeWords { tracks, timelines: 0 };
-            *self.table.item(nodes + 3 * node) =
-                parts(clip.sample(node as usize, rest, 0.0)).map(Texel::from);
+            let first = clip
+                .exact_tracks_of(node as usize)
+                .map_or_else(|| rest.to_f64(), |tracks| tracks.sample(rest, 0.0));
+            *self.table.item(nodes + 3 * node) = parts(first).map(Texel::from);
         }
         Ok(())
     }
@@ -83,7 +97,7 @@ impl ClipBlock {
         tolerances: &[f64],
     ) -> Result<Vec<SharedTimes<'a>>> {
         let (mut groups, mut by_times) = (Vec::<SharedTimes<'_>>::new(), HashMap::<&[u32], usize>::new());
-        for (node, tracks) in clip.tracks() {
+        for (node, tracks) in clip.exact_tracks() {
             let tracks = [
                 tracks.translation.as_ref().map(Track::Vector),
                 refined.get(&node).map(Track::Refined).or(tracks.rotation.as_ref().map(Track::Rotation)),

@@ -17,7 +17,7 @@ pub(crate) fn translation_tolerances(skeleton: &Skeleton, clips: &[Clip]) -> Vec
     let mut scales: Vec<f32> = nodes.iter().map(|node| node.rest().scale.abs().max_element()).collect();
     // Only animated nodes count towards the size: a file may also hold a distant camera.
     let (mut low, mut high) = (DVec3::INFINITY, DVec3::NEG_INFINITY);
-    for (node, tracks) in clips.iter().flat_map(|clip| clip.tracks()) {
+    for (node, tracks) in clips.iter().flat_map(|clip| clip.exact_tracks()) {
         (low, high) = (low.min(rest[node].translation), high.max(rest[node].translation));
         let keys = tracks.scale.iter().flat_map(VectorTrack::keys);
         scales[node] = keys.fold(scales[node], |largest, key| largest.max(key.abs().max_element()));

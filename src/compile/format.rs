@@ -12,6 +12,7 @@
 //! clip      0                 NodeWords for each node
 //!           n                 the first frame: a translation, a rotation and a scale for each node
 //!           4n                constants, and each timeline followed by a row for each of its keys
+//!           last              compressed tracks, which `quantized.rs` maps; without exact ones, these alone
 //!
 //! skeleton  0                 the rest pose, as a clip with no tracks
 //!           4n                the rest pose again, as three constant records for each node
@@ -144,7 +145,7 @@ impl Directory {
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C, align(16))]
 pub struct ClipEntry {
-    /// The clip's block.
+    /// The clip's block; or its skeleton's, if it has no exact track.
     pub tracks: u32,
     /// Its two busiest timelines.
     pub timelines: [u32; 2],
@@ -154,7 +155,9 @@ pub struct ClipEntry {
     pub rest: u32,
     /// Which skeletons can play it: those of the same family. An unused entry has family 0.
     pub family: u32,
-    pub padding: [u32; 2],
+    /// Its compressed tracks, or 0. They take the place of the others.
+    pub quantized: u32,
+    pub padding: u32,
 }
 
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]

@@ -7,6 +7,7 @@ mod constant;
 mod curve;
 pub(crate) mod format;
 mod hull;
+pub(crate) mod quantized;
 mod records;
 mod refined;
 mod rig;

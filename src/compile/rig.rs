@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::clip::ClipBlock;
 use super::constant::translation_tolerances;
-use super::format::{Directory, MaskEntry, Texel};
+use super::format::{ClipEntry, Directory, MaskEntry, Texel};
 use super::skeleton::{SkeletonBlock, mask_block};
 use super::table::Table;
 use super::traversal::Traversal;
@@ -34,6 +34,8 @@ pub(crate) struct Compiled {
     /// The most rounds that the search of any timeline takes.
     #[cfg_attr(not(any(feature = "wgpu30", feature = "wgpu31")), expect(dead_code, reason = "for kernels"))]
     pub search_rounds: u32,
+    /// What each clip adds to the table.
+    clip_bytes: Vec<usize>,
     skins: Vec<Skin>,
     any_uses: Uses,
     rest: u32,
@@ -48,8 +50,9 @@ impl Rig {
     /// Compiles `character`. Later changes to the character do not reach the rig.
     pub fn new(character: &Character) -> Result<Self> {
         let (skeleton, clips, masks) = (character.skeleton(), character.clips(), character.masks());
-        // Every clip has four texels for every node, whatever it moves.
-        Table::check_size(4 * clips.len() as u64 * skeleton.nodes().len() as u64)?;
+        // Every exact clip has four texels for every node, whatever it moves.
+        let exact = clips.iter().filter(|clip| !clip.is_compressed()).count();
+        Table::check_size(4 * exact as u64 * skeleton.nodes().len() as u64)?;
         let directory = Directory::new(clips.len() + 1, masks.len());
         let (mut table, block) = (Table::with_directory(directory)?, SkeletonBlock::new(skeleton)?);
         let rest = table.push(block.texels())?;
@@ -61,15 +64,16 @@ impl Rig {
 
         let (tolerances, mut uses) =
             (translation_tolerances(skeleton, clips), NodeUses::none(skeleton.nodes().len()));
-        let (mut search_rounds, mut warnings) = (0, Vec::new());
+        let (mut search_rounds, mut clip_bytes, mut warnings) = (0, Vec::new(), Vec::new());
         for (index, clip) in clips.iter().enumerate() {
             let place = || named("clip", index, clip.name());
             let block = ClipBlock::new(clip, skeleton, &tolerances).at(place)?;
             let address = table.push(&block.table.texels).at(place)?;
             *table.item(Directory::clip(index as u32)) = block.entry(address, rest, Self::FAMILY);
+            clip_bytes.push(size_of_val(&block.table.texels[..]) + size_of::<ClipEntry>());
             uses.add(&block.uses);
             search_rounds = search_rounds.max(block.search_rounds);
-            for (node, tracks) in clip.tracks() {
+            for (node, tracks) in clip.exact_tracks() {
                 let found = tracks.rotation.iter().flat_map(|track| track.warnings());
                 warnings.extend(found.map(|warning| warning.at(skeleton.place(node)).at(place())));
             }
@@ -82,6 +86,7 @@ impl Rig {
             any_uses: uses.by_part().into_iter().fold(Uses::NONE, |all, uses| all | uses),
             uses,
             search_rounds,
+            clip_bytes,
             rest,
             shears: block.shears(rest),
             warnings,
@@ -91,6 +96,16 @@ impl Rig {
     /// The size of the tables, which is also what they take on a GPU.
     pub fn bytes(&self) -> usize {
         size_of_val(&self.0.texels[..])
+    }
+
+    /// The part of [`Self::bytes`] that the clips take.
+    pub fn clip_bytes(&self) -> usize {
+        self.0.clip_bytes.iter().sum()
+    }
+
+    /// The same for each clip.
+    pub fn bytes_by_clip(&self) -> &[usize] {
+        &self.0.clip_bytes
     }
 
     /// Each curve that stays open or may jump, with its clip and node.

@@ -19,6 +19,12 @@ impl Uses {
     pub const POWER: Self = Self(1 << 6);
     pub const SECOND_CURSOR: Self = Self(1 << 7);
     pub const OWN_CURSOR: Self = Self(1 << 8);
+    /// Any of the above: a track that is not compressed.
+    pub const EXACT: Self = Self((1 << 9) - 1);
+    pub const QUANTIZED: Self = Self(1 << 9);
+    pub const QUANTIZED_CONSTANT: Self = Self(1 << 10);
+    /// Either of those two.
+    pub const COMPRESSED: Self = Self(3 << 9);
 
     #[inline(always)]
     pub fn any(self, of: Self) -> bool {

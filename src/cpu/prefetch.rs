@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::sample::playheads::busiest_row;
+use super::sample::playheads::busiest_texels;
 use super::simd::lanes::{LANES, prefetch};
 use crate::compile::{Texel, View};
 use crate::request::Instance;
@@ -46,7 +46,7 @@ impl Prefetcher {
             return 0;
         }
         for layer in instances.iter().flat_map(|instance| instance.layers()) {
-            let row = busiest_row(view, layer);
+            let row = busiest_texels(view, layer);
             let bytes = row.start * size_of::<Texel>()..row.end * size_of::<Texel>();
             // Touches its pages.
             prefetch(table, bytes.start);

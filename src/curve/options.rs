@@ -79,6 +79,11 @@ impl Curve {
         matches!(self.method, Method::Squad | Method::Circular | Method::CircularPublished)
     }
 
+    /// The same curve without the settings that it ignores.
+    pub(crate) const fn plain(self) -> Self {
+        if self.is_smooth() { self } else { Self { keep_signs: self.keep_signs, ..Self::new(self.method) } }
+    }
+
     pub(crate) const fn is_closed(self) -> bool {
         self.closed && self.is_smooth()
     }

@@ -124,7 +124,6 @@ impl VectorTrack {
         )
     }
 
-    #[cfg(feature = "bake")]
     pub(crate) fn is_stepped(&self) -> bool {
         self.interpolation == Interpolation::Step
     }

@@ -1,6 +1,7 @@
 //! Tools that make clips from other clips, or from measurements.
 
 mod bind;
+pub mod compress;
 #[cfg(feature = "fit")]
 pub mod fit;
 mod humanoid;

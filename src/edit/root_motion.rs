@@ -95,7 +95,7 @@ impl RootMotion {
             in_place.rotation = Some(track.turned(|key| twist(key * start.conjugate(), axis).conjugate())?);
         }
         let mut clip = source.clone();
-        clip.tracks.insert(node, in_place.clone());
+        clip.tracks_mut().insert(node, in_place.clone());
         let rest = skeleton.nodes()[node].rest();
         Ok((clip, Self { original, in_place, rest, parent, duration: source.duration() }))
     }

@@ -56,8 +56,7 @@ impl KernelChoice {
         let per_joint =
             shape.map_or(hardware && capacity < Self::FILLS_A_GPU, |shape| shape == Shape::PerJoint);
         // The rounds of loops that sampling one node can take. A search that has nothing to do still takes one.
-        let searches =
-            if (demands.clips.rotations | demands.clips.vectors).any(Uses::OWN_CURSOR) { 3 } else { 0 };
+        let searches = if demands.clips.any_uses().any(Uses::OWN_CURSOR) { 3 } else { 0 };
         let sampling = (Instance::MAX_LAYERS + 2) * (1 + searches * (demands.search_rounds as usize + 1));
         let Demands { steps, registers, extras, .. } = demands;
         if per_joint && pipelines.limits.max_compute_workgroup_storage_size >= Self::WORKGROUP_BYTES {

@@ -36,6 +36,7 @@ const FILES: &[(&str, &str)] = catalog![
     "hierarchy/steps",
     "sample/clip",
     "sample/curves",
+    "sample/quantized",
     "sample/table_flat",
     "sample/table_layered",
     "sample/timeline",

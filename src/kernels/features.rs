@@ -9,7 +9,8 @@ use crate::request::{Layout, Mixing};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct ClipFeatures {
     pub rotations: Uses,
-    pub vectors: Uses,
+    pub translations: Uses,
+    pub scales: Uses,
     pub scaled: bool,
     pub sheared: bool,
     pub masked: bool,
@@ -51,11 +52,16 @@ pub(crate) enum PoseKernel {
 }
 
 impl ClipFeatures {
+    pub fn any_uses(&self) -> Uses {
+        self.translations | self.rotations | self.scales
+    }
+
     pub fn of(rig: &Rig) -> Self {
         let (uses, nodes) = (rig.0.uses.by_part(), rig.0.skeleton.nodes());
         Self {
             rotations: uses[ROTATION],
-            vectors: uses[TRANSLATION] | uses[SCALE],
+            translations: uses[TRANSLATION],
+            scales: uses[SCALE],
             scaled: uses[SCALE] != Uses::NONE
                 || nodes.iter().any(|node| node.rest().scale != glam::Vec3::ONE),
             sheared: nodes.iter().any(|node| node.shear.is_some()),

@@ -9,7 +9,7 @@ use super::features::{ClipFeatures, Locals, Members, PoseKernel, Scope, Textures
 use super::layouts;
 use super::sizes::{self, is_layered};
 use crate::arrays::{ArrayJob, Operation};
-use crate::compile::{Hull, Uses, format, step};
+use crate::compile::{Hull, Uses, format, quantized, step};
 use crate::math::{Axes, Form};
 use crate::request::{Instance, Layout, Mixing, Skinning};
 use crate::wgsl::LIBRARY;
@@ -26,7 +26,9 @@ pub(crate) struct KernelSource {
 impl KernelSource {
     /// The whole WGSL module. Its entry point is `main`.
     pub fn text(&self) -> String {
-        let shared = [format::CONSTANTS, step::CONSTANTS, sizes::CONSTANTS, layouts::CONSTANTS].concat();
+        let shared =
+            [format::CONSTANTS, quantized::CONSTANTS, step::CONSTANTS, sizes::CONSTANTS, layouts::CONSTANTS]
+                .concat();
         let shared: String =
             shared.iter().map(|(name, value)| format!("const {name} = {value}u;\n")).collect();
         [&shared, &self.constants, LIBRARY, &catalog::with_imports(&self.files)].concat()
@@ -52,13 +54,17 @@ impl KernelSource {
             Locals::Sampled(Mixing::Single) => ("blend/single", 1),
             Locals::Sampled(Mixing::Blend | Mixing::Full) => ("blend/mix", Instance::MAX_LAYERS),
         };
-        let cursors = clips.rotations | clips.vectors;
+        let uses = clips.any_uses();
         (source.sampling(clips, textures).with(file))
             .set_u32("LAYERS", layers)
             .set("ALL_MODES", matches!(locals, Locals::Sampled(Mixing::Full)))
             .set("MASKS", clips.masked)
-            .set("SECOND_CURSOR", cursors.any(Uses::SECOND_CURSOR))
-            .set("OWN_CURSORS", cursors.any(Uses::OWN_CURSOR))
+            .set("SECOND_CURSOR", uses.any(Uses::SECOND_CURSOR))
+            .set("OWN_CURSORS", uses.any(Uses::OWN_CURSOR))
+            .set("EXACT", uses.any(Uses::EXACT) || !uses.any(Uses::COMPRESSED))
+            .set("COMPRESSED", uses.any(Uses::COMPRESSED))
+            .set("QUANTIZED_TRANSLATION", clips.translations.any(Uses::QUANTIZED))
+            .set("QUANTIZED_SCALE", clips.scales.any(Uses::QUANTIZED))
             .set("SCALED", clips.scaled)
             .set("SHEARED", clips.sheared)
     }
@@ -133,7 +139,7 @@ impl KernelSource {
         .set("SQUAD", clips.rotations.any(Uses::SQUAD))
         .set("CIRCULAR", clips.rotations.any(Uses::CIRCULAR))
         .set("POWER", clips.rotations.any(Uses::POWER))
-        .set("CUBIC_VECTOR", clips.vectors.any(Uses::CUBIC))
+        .set("CUBIC_VECTOR", (clips.translations | clips.scales).any(Uses::CUBIC))
     }
 
     fn set_form(self, name: &str, form: Form, floats: usize) -> Self {

@@ -22,10 +22,11 @@ use crate::request::{Aabb, Layout, Mixing, SkinnedVertex, Skinning};
 /// Every kernel, with each of its switches both off and on.
 fn sources() -> Vec<KernelSource> {
     let curves = Uses::NLERP | Uses::CUBIC | Uses::SQUAD | Uses::CIRCULAR | Uses::POWER;
-    let all = curves | Uses::SECOND_CURSOR | Uses::OWN_CURSOR;
+    let all = curves | Uses::SECOND_CURSOR | Uses::OWN_CURSOR | Uses::COMPRESSED;
     let full = ClipFeatures {
         rotations: all,
-        vectors: all,
+        translations: all,
+        scales: all,
         scaled: true,
         sheared: true,
         masked: true,

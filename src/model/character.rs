@@ -51,7 +51,7 @@ impl Character {
     pub fn add_clip(&mut self, clip: Clip) -> Result<usize> {
         let place = named("clip", self.clips.len(), clip.name());
         clip.check(&self.skeleton).at(|| &place)?;
-        if clip.tracks().any(|(_, tracks)| tracks.times().any(|times| times[0] < 0.0)) {
+        if clip.exact_tracks().any(|(_, tracks)| tracks.times().any(|times| times[0] < 0.0)) {
             let message = "keys before time 0 are kept, but a loop never reaches them";
             self.warnings.push(Warning::new(WarningKind::NegativeTime, message).at(place));
         }

@@ -1,7 +1,11 @@
 //! A set of tracks that play together.
 
 use std::collections::BTreeMap;
+use std::sync::{Arc, OnceLock};
 
+use glam::{Quat, Vec4Swizzles};
+
+use super::quantized::QuantizedTracks;
 use super::{DTransform, Skeleton, Transform};
 use crate::curve::{Curve, MAX_TIME, Method, RotationTrack, VectorTrack};
 use crate::error::{At, Error, Result, check_index};
@@ -51,32 +55,47 @@ impl NodeTracks {
 #[must_use]
 pub struct Clip {
     name: String,
-    pub(crate) tracks: BTreeMap<usize, NodeTracks>,
+    /// The exact tracks: all of them, unless the clip is compressed.
+    tracks: BTreeMap<usize, NodeTracks>,
+    compressed: Option<Arc<Compressed>>,
     /// Seconds that the clip lasts even if its tracks end sooner. It is 0 unless they did when it was set.
     least_duration: f32,
+}
+
+#[derive(Debug)]
+struct Compressed {
+    quantized: QuantizedTracks,
+    /// Every track as plain keys, once a tool has asked for them. Playing never does.
+    expanded: OnceLock<BTreeMap<usize, NodeTracks>>,
+}
+
+impl PartialEq for Compressed {
+    fn eq(&self, other: &Self) -> bool {
+        self.quantized == other.quantized
+    }
 }
 
 impl Clip {
     /// A clip with no tracks.
     pub fn new(name: impl Into<String>) -> Self {
-        Self { name: name.into(), tracks: BTreeMap::new(), least_duration: 0.0 }
+        Self { name: name.into(), tracks: BTreeMap::new(), compressed: None, least_duration: 0.0 }
     }
 
     /// Sets the translation track of `node`.
     pub fn translation(mut self, node: usize, track: VectorTrack) -> Self {
-        self.tracks.entry(node).or_default().translation = Some(track);
+        self.tracks_mut().entry(node).or_default().translation = Some(track);
         self
     }
 
     /// Sets the rotation track of `node`.
     pub fn rotation(mut self, node: usize, track: RotationTrack) -> Self {
-        self.tracks.entry(node).or_default().rotation = Some(track);
+        self.tracks_mut().entry(node).or_default().rotation = Some(track);
         self
     }
 
     /// Sets the scale track of `node`.
     pub fn scale(mut self, node: usize, track: VectorTrack) -> Self {
-        self.tracks.entry(node).or_default().scale = Some(track);
+        self.tracks_mut().entry(node).or_default().scale = Some(track);
         self
     }
 
@@ -104,14 +123,76 @@ impl Clip {
             .fold(self.least_duration, f32::max)
     }
 
-    /// Each animated node and its tracks, by ascending index.
+    /// Each animated node and its tracks, by ascending index. A compressed clip decodes them for this, once.
     pub fn tracks(&self) -> impl Iterator<Item = (usize, &NodeTracks)> {
-        self.tracks.iter().map(|(&node, tracks)| (node, tracks))
+        self.all_tracks().iter().map(|(&node, tracks)| (node, tracks))
     }
 
     /// The tracks of one node, if it has any.
     pub fn tracks_of(&self, node: usize) -> Option<&NodeTracks> {
+        self.all_tracks().get(&node)
+    }
+
+    /// Whether [`compress`](crate::compress) made this clip. Any edit gives an exact clip again.
+    pub fn is_compressed(&self) -> bool {
+        self.compressed.is_some()
+    }
+
+    /// The same clip with other tracks. `quantized` must have passed its check.
+    pub(crate) fn compressed(&self, exact: BTreeMap<usize, NodeTracks>, quantized: QuantizedTracks) -> Self {
+        let compressed = Some(Arc::new(Compressed { quantized, expanded: OnceLock::new() }));
+        Self { name: self.name.clone(), tracks: exact, compressed, least_duration: self.duration() }
+    }
+
+    /// The tracks that are not compressed.
+    pub(crate) fn exact_tracks(&self) -> impl Iterator<Item = (usize, &NodeTracks)> {
+        self.tracks.iter().map(|(&node, tracks)| (node, tracks))
+    }
+
+    pub(crate) fn exact_tracks_of(&self, node: usize) -> Option<&NodeTracks> {
         self.tracks.get(&node)
+    }
+
+    /// The tracks that are compressed. Each takes the place of any exact one.
+    pub(crate) fn quantized(&self) -> Option<&QuantizedTracks> {
+        self.compressed.as_ref().map(|compressed| &compressed.quantized)
+    }
+
+    /// The nodes that have tracks of either kind. One that has both comes twice.
+    pub(crate) fn animated_nodes(&self) -> impl Iterator<Item = usize> {
+        let quantized = self.quantized().into_iter().flat_map(|quantized| &quantized.nodes);
+        self.tracks.keys().copied().chain(quantized.map(|entry| entry.node.into()))
+    }
+
+    /// Every track, to edit. The clip is exact from then on.
+    pub(crate) fn tracks_mut(&mut self) -> &mut BTreeMap<usize, NodeTracks> {
+        if self.is_compressed() {
+            (self.tracks, self.compressed) = (self.all_tracks().clone(), None);
+        }
+        &mut self.tracks
+    }
+
+    fn all_tracks(&self) -> &BTreeMap<usize, NodeTracks> {
+        let Some(Compressed { quantized, expanded }) = self.compressed.as_deref() else {
+            return &self.tracks;
+        };
+        expanded.get_or_init(|| {
+            let mut all = self.tracks.clone();
+            // Checked tracks have ordered times and finite values, so none is refused here.
+            for track in quantized.tracks() {
+                let (own, (times, values)) = (all.entry(track.node).or_default(), quantized.keys(track));
+                if track.part == 1 {
+                    let keys = Vec::from_iter(values.into_iter().map(Quat::from_vec4));
+                    own.rotation = RotationTrack::new(times, keys, Curve::SLERP).ok();
+                } else {
+                    let vectors =
+                        VectorTrack::linear(times, Vec::from_iter(values.into_iter().map(Vec4Swizzles::xyz)))
+                            .ok();
+                    *(if track.part == 0 { &mut own.translation } else { &mut own.scale }) = vectors;
+                }
+            }
+            all
+        })
     }
 
     /// The local pose at `time` of `node`, which rests at `rest`.
@@ -157,7 +238,7 @@ impl Clip {
 
     fn edited(&self, edit: impl Fn(&mut NodeTracks) -> Result<()>) -> Result<Self> {
         let mut clip = self.clone();
-        for (node, tracks) in &mut clip.tracks {
+        for (node, tracks) in clip.tracks_mut() {
             edit(tracks).at(|| format!("node {node}"))?;
         }
         Ok(clip)
@@ -165,9 +246,13 @@ impl Clip {
 
     /// Checks that every track has a node that it can animate.
     pub(crate) fn check(&self, skeleton: &Skeleton) -> Result<()> {
-        for (node, tracks) in self.tracks() {
+        let exact = self
+            .exact_tracks()
+            .map(|(node, tracks)| (node, tracks.rotation.is_some() || tracks.scale.is_some()));
+        let quantized = self.quantized().into_iter().flat_map(QuantizedTracks::tracks);
+        for (node, turns) in exact.chain(quantized.map(|track| (track.node, track.part > 0))) {
             check_index("node", node, skeleton.nodes().len())?;
-            if skeleton.nodes()[node].is_sheared() && (tracks.rotation.is_some() || tracks.scale.is_some()) {
+            if turns && skeleton.nodes()[node].is_sheared() {
                 let cause = "its matrix has shear or zero scale, so it has no rotation or scale to animate";
                 return Err(Error::invalid(cause).at(skeleton.place(node)));
             }

@@ -6,6 +6,7 @@ mod convention;
 mod humanoid;
 mod mask;
 mod mesh;
+pub(crate) mod quantized;
 mod skeleton;
 mod skin;
 mod transform;

@@ -1,10 +1,11 @@
 //! Sampling and mixing local poses.
 
-use glam::{DAffine3, DQuat, DVec3};
+use glam::{DAffine3, DQuat, DVec3, DVec4};
 
+use super::quantized;
 use crate::error::Result;
 use crate::math::{nearest_sign, nlerp};
-use crate::model::{Character, NodeTracks, Transform};
+use crate::model::{Character, Clip, NodeTracks, Transform};
 use crate::request::{Instance, Layer, LayerMode};
 
 /// A node's pose relative to its parent, in f64.
@@ -28,6 +29,17 @@ impl LocalPose {
             rotation: rotation
                 .map_or_else(|| rest.rotation.as_dquat().normalize(), |track| track.sample(time)),
             scale: scale.map_or(rest.scale.as_dvec3(), |track| track.sample(time)),
+        }
+    }
+
+    fn of_clip(clip: &Clip, node: usize, rest: Transform, time: f64) -> Self {
+        let exact = Self::sample(clip.exact_tracks_of(node), rest, time);
+        let Some(tracks) = clip.quantized() else { return exact };
+        let [translation, rotation, scale] = quantized::sample(tracks, node, time);
+        Self {
+            translation: translation.map_or(exact.translation, DVec4::truncate),
+            rotation: rotation.map_or(exact.rotation, |rotation| DQuat::from_vec4(rotation).normalize()),
+            scale: scale.map_or(exact.scale, DVec4::truncate),
         }
     }
 
@@ -84,7 +96,7 @@ pub fn local_poses(character: &Character, instance: &Instance) -> Result<Vec<Loc
     let layers: Vec<(&Layer, f64)> = instance.layers().iter().map(|layer| (layer, playhead(layer))).collect();
 
     let mix = |node: usize, rest: Transform| {
-        let sample = |layer: &Layer, time: f64| LocalPose::sample(clip(layer).tracks_of(node), rest, time);
+        let sample = |layer: &Layer, time: f64| LocalPose::of_clip(clip(layer), node, rest, time);
         let weight = |layer: &Layer| {
             let mask = layer
                 .mask

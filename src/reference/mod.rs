@@ -15,6 +15,7 @@
 mod arrays;
 mod layers;
 mod pose;
+mod quantized;
 mod skin;
 
 pub use arrays::run;

@@ -5,6 +5,7 @@ mod baked_glb;
 mod binding;
 mod bvh;
 mod cli;
+mod compression;
 mod crowds;
 mod curve_backends;
 mod curve_properties;

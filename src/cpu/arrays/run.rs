@@ -8,7 +8,7 @@ use super::velocity::angular_velocity;
 use crate::arrays::{ArrayJob, Operation};
 use crate::compile::CurveTable;
 use crate::cpu::sample::curves::{Place, Segments};
-use crate::cpu::sample::playheads::{Cursor, seek};
+use crate::cpu::sample::timeline::{Cursor, seek};
 use crate::cpu::simd::dispatch::{pass, vectorized};
 use crate::cpu::simd::lanes::{F, LANES, V, each_lane, prefetch};
 use crate::error::{Result, check_length};

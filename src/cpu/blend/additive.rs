@@ -1,43 +1,45 @@
 //! Additive layers, as in `shaders/blend/mix.wgsl`.
 
 use fearless_simd::prelude::*;
-use fearless_simd::u32x8;
 
-use crate::compile::{View, Visit};
+use crate::compile::{Texel, Visit};
 use crate::cpu::simd::affine::Pose;
 use crate::cpu::simd::dispatch::pass;
-use crate::cpu::simd::lanes::{F, Mask, V, each_lane};
+use crate::cpu::simd::lanes::{F, Mask, V};
 
-/// The lanes of a layer that add, and what they measure their change from.
-pub(crate) struct Additive<'a, S: Simd> {
-    pub view: &'a View<'a>,
-    /// The tracks of the clip whose first frame is each lane's origin.
-    pub origins: u32x8<S>,
-    pub lanes: Mask<S>,
+/// The poses that the lanes of an additive layer measure their change from.
+pub(crate) enum Origins<'a, S: Simd> {
+    /// The same in every lane, by node.
+    Shared(&'a [[Texel; 3]]),
+    /// For each of a block of nodes.
+    Sampled(&'a [Pose<S>]),
 }
 
-impl<S: Simd> Additive<'_, S> {
-    /// Adds `layer` to `poses`, and uses it up.
+impl<S: Simd> Origins<'_, S> {
+    /// Adds `layer` to `poses` in the given `lanes`, and uses it up.
     #[inline(never)]
-    pub fn apply(&self, visits: &[Visit], layer: &mut [Pose<S>], weights: &[F<S>], poses: &mut [Pose<S>]) {
-        pass!(self.origins.simd, {
-            let (simd, zero) = (self.origins.simd, F::splat(self.origins.simd, 0.0));
-            let each = poses.iter_mut().zip(&mut *layer).zip(weights).zip(visits);
-            if self.origins.simd_eq(self.origins[0]).all_true() {
-                let frame = self.view.first_frame(self.origins[0]);
-                for (((pose, layer), &weight), visit) in each {
-                    let origin = Pose::splat(simd, &frame[visit.node]);
-                    add(pose, layer, origin, self.lanes.select(weight, zero));
+    pub fn apply(
+        &self,
+        lanes: Mask<S>,
+        visits: &[Visit],
+        layer: &mut [Pose<S>],
+        weights: &[F<S>],
+        poses: &mut [Pose<S>],
+    ) {
+        let simd = weights[0].simd;
+        pass!(simd, {
+            let zero = F::splat(simd, 0.0);
+            let each = poses.iter_mut().zip(&mut *layer).zip(weights);
+            match *self {
+                Self::Shared(frame) => {
+                    for (((pose, layer), &weight), visit) in each.zip(visits) {
+                        add(pose, layer, Pose::splat(simd, &frame[visit.node]), lanes.select(weight, zero));
+                    }
                 }
-            } else {
-                let frames = each_lane!(lane => self.view.first_frame(self.origins[lane]));
-                for (((pose, layer), &weight), &Visit { node, .. }) in each {
-                    let origin = Pose {
-                        translation: V::gather(simd, each_lane!(lane => frames[lane][node][0].floats())),
-                        rotation: V::gather(simd, each_lane!(lane => frames[lane][node][1].floats())),
-                        scale: V::gather(simd, each_lane!(lane => frames[lane][node][2].floats())),
-                    };
-                    add(pose, layer, origin, self.lanes.select(weight, zero));
+                Self::Sampled(origins) => {
+                    for (((pose, layer), &weight), &origin) in each.zip(origins) {
+                        add(pose, layer, origin, lanes.select(weight, zero));
+                    }
                 }
             }
             for (pose, turn) in poses.iter_mut().zip(&*layer) {

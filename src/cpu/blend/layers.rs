@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd::u32x8;
 
-use super::additive::Additive;
+use super::additive::Origins;
 use crate::compile::{View, Visit};
 use crate::cpu::hierarchy::schedule::BLOCK;
 use crate::cpu::sample::block::Scratch;
@@ -26,6 +26,7 @@ struct LayerLanes<'a, S: Simd> {
 pub(crate) struct Mixer<S: Simd> {
     scratch: Scratch<S>,
     layer: [Pose<S>; BLOCK],
+    origins: [Pose<S>; BLOCK],
     weights: [F<S>; BLOCK],
     /// The weighted sum of the blend layers so far, and of their weights.
     sums: [(Pose<S>, F<S>); BLOCK],
@@ -37,6 +38,7 @@ impl<S: Simd> Mixer<S> {
         Self {
             scratch: Scratch::new(simd),
             layer: [pose; _],
+            origins: [pose; _],
             weights: [weight; _],
             sums: [(pose, weight); _],
         }
@@ -148,8 +150,7 @@ impl<'a, S: Simd> Layers<'a, S> {
     #[inline(never)]
     fn mix(&self, lanes: &LayerLanes<'a, S>, visits: &[Visit], mixer: &mut Mixer<S>, poses: &mut [Pose<S>]) {
         pass!(self.simd, {
-            let (simd, zero, layer) =
-                (self.simd, F::splat(self.simd, 0.0), mixer.layer.iter().zip(&mixer.weights));
+            let (zero, layer) = (F::splat(self.simd, 0.0), mixer.layer.iter().zip(&mixer.weights));
             let used = lanes.weights.simd_gt(0.0);
             let blends = used & lanes.modes.simd_eq(LayerMode::Blend as u32);
             let overrides = used & lanes.modes.simd_eq(LayerMode::Override as u32);
@@ -175,15 +176,17 @@ impl<'a, S: Simd> Layers<'a, S> {
                 }
             }
             if adds.any_true() {
-                let own = lanes.modes.simd_eq(LayerMode::Additive as u32);
-                let rest = u32x8::splat(simd, self.view.rest);
-                let origins = own.select(u32x8::load_array(simd, lanes.playheads.tracks), rest);
-                Additive { view: self.view, origins, lanes: adds }.apply(
-                    visits,
-                    &mut mixer.layer,
-                    &mixer.weights,
-                    poses,
-                );
+                let (own, playheads) =
+                    (each_lane!(lane => lanes.modes[lane] == LayerMode::Additive as u32), &lanes.playheads);
+                let blocks =
+                    each_lane!(lane => if own[lane] { playheads.tracks[lane] } else { self.view.rest });
+                let origins = if blocks == [blocks[0]; LANES] && playheads.readings.is_none() {
+                    Origins::Shared(self.view.first_frame(blocks[0]))
+                } else {
+                    playheads.sample_origins(own, visits, &mut mixer.scratch, &mut mixer.origins);
+                    Origins::Sampled(&mixer.origins)
+                };
+                origins.apply(adds, visits, &mut mixer.layer, &mixer.weights, poses);
             }
         });
     }

@@ -4,13 +4,14 @@ use fearless_simd::prelude::*;
 
 use super::curves::{Place, great_arc, unit};
 use super::playheads::Playheads;
+use super::quantized::Decodes;
 use super::tracks::{AnyClips, OneClip, Places, Track, Tracks};
 use crate::compile::format::{ROTATION, SCALE, TRANSLATION};
 use crate::compile::{Uses, Visit};
 use crate::cpu::hierarchy::schedule::BLOCK;
 use crate::cpu::simd::affine::Pose;
 use crate::cpu::simd::dispatch::pass;
-use crate::cpu::simd::lanes::V;
+use crate::cpu::simd::lanes::{LANES, V, each_lane};
 
 /// A circular blend's two arcs.
 type Halfway<S> = [[V<S>; 2]; BLOCK];
@@ -19,6 +20,7 @@ type Halfway<S> = [[V<S>; 2]; BLOCK];
 pub(crate) struct Scratch<S: Simd> {
     places: Places<S>,
     halfway: Halfway<S>,
+    decodes: Decodes<S>,
 }
 
 impl<S: Simd> Scratch<S> {
@@ -27,6 +29,7 @@ impl<S: Simd> Scratch<S> {
         Self {
             places: [[Place::new(zero.x.to_bits(), zero.x.to_bits(), zero.x); 3]; _],
             halfway: [[zero; 2]; _],
+            decodes: Decodes::new(simd),
         }
     }
 }
@@ -34,13 +37,58 @@ impl<S: Simd> Scratch<S> {
 impl<S: Simd> Playheads<'_, S> {
     /// Writes the pose of each of a block of nodes. Rotations have unit length, to rounding.
     pub fn sample(&self, visits: &[Visit], scratch: &mut Scratch<S>, poses: &mut [Pose<S>]) {
-        let Scratch { places, halfway } = scratch;
-        if self.in_step {
+        let Scratch { places, halfway, decodes } = scratch;
+        if self.is_all_compressed() {
+            self.read_first_frames(self.rests, visits, poses);
+        } else if self.in_step {
             Sampler { playheads: self, visits, places }.sample::<OneClip<'_, S>>(halfway, poses);
         } else {
             self.locate(visits, places);
             Sampler { playheads: self, visits, places }.sample::<AnyClips<'_, S>>(halfway, poses);
         }
+        if let Some(readings) = &self.readings {
+            readings.sample(self.view.texels, visits, decodes, poses);
+        }
+    }
+
+    /// As [`Self::sample`], at time 0 in the `own` lanes and at rest in the others.
+    pub fn sample_origins(
+        &self,
+        own: [bool; LANES],
+        visits: &[Visit],
+        scratch: &mut Scratch<S>,
+        poses: &mut [Pose<S>],
+    ) {
+        self.read_first_frames(
+            each_lane!(lane => if own[lane] { self.tracks[lane] } else { self.view.rest }),
+            visits,
+            poses,
+        );
+        if let Some(readings) = &self.readings {
+            readings.first(self.view.texels, own).sample(
+                self.view.texels,
+                visits,
+                &mut scratch.decodes,
+                poses,
+            );
+        }
+    }
+
+    /// Writes the first frames of the blocks at `addresses`.
+    #[inline(never)]
+    fn read_first_frames(&self, addresses: [u32; LANES], visits: &[Visit], poses: &mut [Pose<S>]) {
+        pass!(self.simd(), {
+            let (simd, frames) = (self.simd(), each_lane!(lane => self.view.first_frame(addresses[lane])));
+            if addresses == [addresses[0]; LANES] {
+                for (visit, pose) in visits.iter().zip(poses) {
+                    pose.set(Pose::splat(simd, &frames[0][visit.node]));
+                }
+                return;
+            }
+            for (&Visit { node, .. }, pose) in visits.iter().zip(poses) {
+                pose.set(Pose::gather(simd, each_lane!(lane => &frames[lane][node])));
+            }
+        });
     }
 }
 

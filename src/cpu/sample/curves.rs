@@ -57,7 +57,11 @@ pub(crate) struct Segments<'a, S: Simd> {
 impl<'a, S: Simd> Segments<'a, S> {
     #[inline(always)]
     pub fn new(table: &'a [Texel], place: &Place<S>) -> Self {
-        Self { records: windows(bytemuck::cast_slice(table), &place.addresses), place: *place, u: place.u }
+        Self {
+            records: windows::<S, 2, _>(bytemuck::cast_slice(table), &place.addresses),
+            place: *place,
+            u: place.u,
+        }
     }
 
     /// The track that `word` describes, in each of `rows`.

@@ -2,5 +2,8 @@
 
 pub(super) mod block;
 pub(super) mod curves;
+mod decode;
 pub(super) mod playheads;
+mod quantized;
+pub(super) mod timeline;
 mod tracks;

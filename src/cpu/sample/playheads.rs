@@ -1,70 +1,25 @@
-//! A clip and a time in each lane, as in `shaders/sample/timeline.wgsl`.
+//! A clip and a time in each lane, as in `shaders/sample/clip.wgsl`.
 
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
 use fearless_simd::u32x8;
 
-use crate::compile::format::{EMPTY_TIMELINE, TimelineHeader, TimelineKey, read};
-use crate::compile::{Texel, View};
+use super::quantized::{Readings, reading_at};
+use super::timeline::{Cursor, LONGEST, Timeline, seek};
+use crate::compile::View;
+use crate::compile::format::EMPTY_TIMELINE;
 use crate::cpu::simd::dispatch::pass;
 use crate::cpu::simd::lanes::{F, LANES, V, each_lane};
 use crate::request::Layer;
 
-/// A place in a timeline.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Cursor {
-    /// Texels from a track's first record to the one in force.
-    pub row: u32,
-    pub u: f32,
-    /// How much u grows in a second.
-    pub rate: f32,
-}
-
-/// Seconds after a key count as at most this many, so that the product with a rate is finite.
-const LONGEST: f32 = 2e18;
-
-struct Timeline<'a> {
-    header: TimelineHeader,
-    keys: &'a [TimelineKey],
-}
-
-impl<'a> Timeline<'a> {
-    #[inline(always)]
-    fn new(table: &'a [Texel], address: u32) -> Self {
-        let header: TimelineHeader = *read(table, address);
-        Self { header, keys: bytemuck::cast_slice(&table[address as usize + 1..][..header.keys as usize]) }
+/// The texels that a layer reads most: its segment, or the row that is in force in its busiest timeline.
+pub(crate) fn busiest_texels(view: &View<'_>, layer: &Layer) -> Range<usize> {
+    let quantized = view.clip(layer.clip).quantized;
+    if quantized != 0 {
+        let (span, _) = reading_at(view.texels, quantized, view.playhead(layer));
+        return (quantized + span.segment) as usize..(quantized + span.end) as usize;
     }
-
-    /// The last key at or before `time`, or else the first.
-    #[inline(always)]
-    fn key_at(&self, time: f32) -> u32 {
-        let bucket = ((time - self.header.start) * self.header.buckets_per_second) as u32;
-        let TimelineKey { mut low, mut high, .. } = self.keys[(bucket as usize).min(self.keys.len() - 1)];
-        // The first round always runs, and is mostly the last, so the branch is easy to predict.
-        loop {
-            let middle = (low + high).div_ceil(2);
-            let reached = self.keys[middle as usize].time <= time;
-            (low, high) =
-                std::hint::select_unpredictable(reached, (middle, high), (low, middle.saturating_sub(1)));
-            if low >= high {
-                return low;
-            }
-        }
-    }
-}
-
-#[inline(always)]
-pub(crate) fn seek(table: &[Texel], timeline: u32, time: f32) -> Cursor {
-    let timeline = Timeline::new(table, timeline);
-    let index = timeline.key_at(time);
-    let key = timeline.keys[index as usize];
-    let u = ((time - key.time).clamp(0.0, LONGEST) * key.rate).min(1.0);
-    Cursor { row: index * timeline.header.stride, u, rate: if time < key.time { 0.0 } else { key.rate } }
-}
-
-/// The texels of the row that is in force in the busiest timeline of a layer's clip.
-pub(crate) fn busiest_row(view: &View<'_>, layer: &Layer) -> Range<usize> {
     let address = view.clip(layer.clip).timelines[0];
     let timeline = Timeline::new(view.texels, address);
     let row = timeline.key_at(view.playhead(layer)) * timeline.header.stride;
@@ -86,6 +41,8 @@ pub(crate) struct Playheads<'a, S: Simd> {
     pub in_step: bool,
     /// The largest of the first cursor's rows, when in step.
     pub last_row: u32,
+    /// The places in compressed tracks, if any lane's clip has some.
+    pub readings: Option<Readings<S>>,
 }
 
 impl<'a, S: Simd> Playheads<'a, S> {
@@ -100,12 +57,19 @@ impl<'a, S: Simd> Playheads<'a, S> {
             fractions,
             in_step: false,
             last_row: 0,
+            readings: None,
         }
     }
 
     #[inline(always)]
     pub fn simd(&self) -> S {
         self.rows[0].simd
+    }
+
+    /// Whether no lane has an exact track, while some have compressed ones.
+    #[inline(always)]
+    pub fn is_all_compressed(&self) -> bool {
+        self.readings.is_some() && self.tracks == self.rests
     }
 
     /// Moves each lane to the clip and time of its layer.
@@ -118,6 +82,11 @@ impl<'a, S: Simd> Playheads<'a, S> {
             (self.tracks, self.rests) =
                 (each_lane!(lane => clips[lane].tracks), each_lane!(lane => clips[lane].rest));
             self.times = times;
+            let quantized = each_lane!(lane => clips[lane].quantized);
+            self.readings = (quantized != [0; LANES]).then(|| Readings::at(simd, table, quantized, times));
+            if self.is_all_compressed() {
+                return;
+            }
             self.in_step = self.tracks == [self.tracks[0]; LANES] && clips[0].timelines[1] == EMPTY_TIMELINE;
             if self.in_step {
                 let timeline = Timeline::new(table, clips[0].timelines[0]);

@@ -4,7 +4,8 @@ use fearless_simd::prelude::*;
 use fearless_simd::u32x8;
 
 use super::curves::{Place, Segments};
-use super::playheads::{Cursor, Playheads, seek};
+use super::playheads::Playheads;
+use super::timeline::{Cursor, seek};
 use crate::compile::format::{
     ADDRESS_MASK, AT_REST, CURSOR_SHIFT, NodeWords, OWN_CURSOR, ROTATION, SCALE, TRANSLATION, read,
 };
@@ -82,7 +83,7 @@ impl<'a, S: Simd> Tracks<'a, S> for AnyClips<'a, S> {
 
     #[inline(always)]
     fn track(&self, index: usize, visit: &Visit, part: usize) -> Track<'a, S> {
-        if visit.uses[part] == Uses::NONE {
+        if !visit.uses[part].any(Uses::EXACT) {
             return Track::Constant(&self.rest[visit.node][part]);
         }
         Track::Moving(Segments::new(self.table, &self.places[index % BLOCK][part]))
@@ -99,10 +100,10 @@ impl<S: Simd> Playheads<'_, S> {
             for (&Visit { node, uses }, places) in visits.iter().zip(&mut *places) {
                 let words = V::gather(this.simd(), each_lane!(lane => tracks[lane][node].floats()));
                 places[ROTATION] = this.place(words.y);
-                if uses[TRANSLATION] != Uses::NONE {
+                if uses[TRANSLATION].any(Uses::EXACT) {
                     places[TRANSLATION] = this.place(words.x);
                 }
-                if uses[SCALE] != Uses::NONE {
+                if uses[SCALE].any(Uses::EXACT) {
                     places[SCALE] = this.place(words.z);
                 }
             }

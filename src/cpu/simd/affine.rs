@@ -2,7 +2,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::lanes::{F, V};
+use super::lanes::{F, LANES, V, each_lane};
 use crate::compile::Texel;
 
 /// A local pose per lane.
@@ -26,6 +26,15 @@ impl<S: Simd> Pose<S> {
             translation: V::splat(simd, *translation.floats()),
             rotation: V::splat(simd, *rotation.floats()),
             scale: V::splat(simd, *scale.floats()),
+        }
+    }
+
+    #[inline(always)]
+    pub fn gather(simd: S, poses: [&[Texel; 3]; LANES]) -> Self {
+        Self {
+            translation: V::gather(simd, each_lane!(lane => poses[lane][0].floats())),
+            rotation: V::gather(simd, each_lane!(lane => poses[lane][1].floats())),
+            scale: V::gather(simd, each_lane!(lane => poses[lane][2].floats())),
         }
     }
 

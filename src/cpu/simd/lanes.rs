@@ -197,23 +197,23 @@ pub(crate) fn store_at<S: Simd, const N: usize>(
     }
 }
 
-/// The `N` vectors that start at each lane's index into `pairs`.
+/// The `N` vectors that start at each lane's index into `items`.
 #[inline(always)]
 #[allow(
     unsafe_code,
     reason = "one SIMD comparison checks the bounds of all lanes, where safe code takes eight"
 )]
-pub(crate) fn windows<'a, S: Simd, const N: usize>(
-    pairs: &'a [[f32; 2]],
+pub(crate) fn windows<'a, S: Simd, const K: usize, const N: usize>(
+    items: &'a [[f32; K]],
     starts: &u32x8<S>,
 ) -> [&'a [[f32; 4]; N]; LANES] {
-    let room = (pairs.len() + 1).saturating_sub(2 * N).min(u32::MAX as usize) as u32;
+    let room = (items.len() + 1).saturating_sub((4 * N).div_ceil(K)).min(u32::MAX as usize) as u32;
     assert!(starts.simd_lt(room).all_true(), "a compiled table has every record that it points to");
-    // SAFETY: each start has just been seen to leave 2·N pairs of the slice after it, and those have the
+    // SAFETY: each start has just been seen to leave 4·N floats of the slice after it, and those have the
     // size and alignment of N vectors. The volatile read is of a reference; it only keeps the compiler
     // from picking the starts out of the vector register, which is slower than loading them again.
     each_lane!(lane => unsafe {
-        &*pairs.as_ptr().add(std::ptr::read_volatile(&starts.as_array()[lane]) as usize).cast()
+        &*items.as_ptr().add(std::ptr::read_volatile(&starts.as_array()[lane]) as usize).cast()
     })
 }
 

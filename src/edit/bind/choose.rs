@@ -119,7 +119,7 @@ fn copy(both: &Match<'_>) -> Result<Bound> {
         let mut copied = Clip::new(clip.name());
         let partnered =
             clip.tracks().filter_map(|(node, tracks)| Some((both.partners.of_source[node]?, tracks.clone())));
-        copied.tracks.extend(partnered);
+        copied.tracks_mut().extend(partnered);
         Ok(copied)
     })?;
     let left = left_out(both, |node| both.activity[node].is_keyed && both.partners.of_source[node].is_none());

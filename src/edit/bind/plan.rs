@@ -58,7 +58,7 @@ impl<'a> Plan<'a> {
     /// The target's clip. Its time and memory are in proportion to frames times nodes.
     pub fn play(&self, clip: &Clip) -> Result<Clip> {
         let mut bound = Clip::new(clip.name());
-        if clip.tracks.is_empty() {
+        if clip.animated_nodes().next().is_none() {
             return Ok(bound);
         }
         let is_used = self.used_sources();
@@ -81,7 +81,7 @@ impl<'a> Plan<'a> {
             let is_kept = self.turns.keys().next() == Some(&node);
             let tracks = self.tracks(step, &frames, is_kept).at(|| self.target.place(node))?;
             if tracks.times().next().is_some() {
-                bound.tracks.insert(node, tracks);
+                bound.tracks_mut().insert(node, tracks);
             }
         }
         Ok(bound)

@@ -66,7 +66,7 @@ pub(super) fn read(
     let times: Arc<[f32]> = (0..frames).map(|frame| (frame as f64 * step) as f32).collect();
     let mut clip = Clip::new("");
     for (index, joint, keys) in animated {
-        clip.tracks.insert(index, keys.into_tracks(&times).at(|| named("joint", index, joint.name))?);
+        clip.tracks_mut().insert(index, keys.into_tracks(&times).at(|| named("joint", index, joint.name))?);
     }
     Ok(Some(clip))
 }

@@ -80,7 +80,7 @@ fn clip(
         let tracks = tracks(&times, &poses, skeleton.nodes()[index].rest(), keyed, budget);
         let tracks = tracks.at(|| skeleton.place(index))?;
         if tracks.times().next().is_some() {
-            clip.tracks.insert(index, tracks);
+            clip.tracks_mut().insert(index, tracks);
         }
     }
     Ok(clip.lasting(duration as f32))

@@ -92,7 +92,7 @@ pub(super) fn add_clips(
             check_index("node", node, skeleton.nodes().len()).at(channel_place)?;
             check_index("sampler", sampler, animation.samplers.len()).at(channel_place)?;
             let place = || format!("{clip_place}: {}: {}", skeleton.place(node), PATHS[part]);
-            let tracks = clip.tracks.entry(node).or_default();
+            let tracks = clip.tracks_mut().entry(node).or_default();
             let sampler = typed(&animation.samplers[sampler]).at(place)?;
             if let Some(end) = reader.read(&sampler, part, tracks).at(place)? {
                 left_out_end = left_out_end.max(end);
