@@ -50,7 +50,8 @@ fn case_prefixes_and_suffixes_do_not_matter() {
 
 #[test]
 fn joints_without_names_are_read_from_the_shape_with_a_warning() {
-    for name in ["Mixamo", "LAFAN1", "mocopi", "SMPL", "Xsens in BVH", "CMU", "Rokoko", "HumanIK"] {
+    for name in ["Mixamo", "LAFAN1", "mocopi", "SMPL", "Xsens in BVH", "CMU", "Rokoko", "HumanIK", "Unreal 4"]
+    {
         let style = Style { axes: Some(2), rename: |index, _| format!("joint{index}"), ..Style::default() };
         let puppet = Puppet::new(&families::named(name), style);
         let (mut character, mut expected) = (puppet.skinned(), puppet.map());

@@ -30,6 +30,7 @@ mod poses;
 mod real_files;
 mod released_files;
 mod retargeting;
+mod retargeting_properties;
 mod rigs;
 mod rotations;
 mod skinning;

@@ -1,24 +1,23 @@
 //! Retargeting between humanoids. Every rig is of one body, so the right result is known exactly.
 
-use std::f64::consts::{FRAC_PI_2, PI};
+use std::f64::consts::FRAC_PI_2;
 
 use arcpose::glam::{DQuat, DVec3, Quat, Vec3};
 use arcpose::retarget::HumanBone::*;
 use arcpose::retarget::{Axis, Method, Mode, Options};
 use arcpose::*;
-use proptest::prelude::*;
 
 use crate::rigs::body::Posture;
 use crate::rigs::{FRAME_TIME, Puppet, Style, families};
-use crate::support::{assert_error, seeded};
+use crate::support::{assert_at, assert_error, assert_warnings};
 
-fn always() -> Options {
+pub fn always() -> Options {
     Options::default().mode(Mode::Always)
 }
 
 /// The skinned `target` with the clip of `source`, about which nothing may be doubtful.
 #[track_caller]
-fn retargeted(target: &Puppet, source: &Character, options: &Options) -> Character {
+pub fn retargeted(target: &Puppet, source: &Character, options: &Options) -> Character {
     let mut character = target.skinned();
     assert_eq!(character.add_clips_with(source, options).unwrap().method(), Method::Humanoid);
     let doubts = character.warnings().iter().find(|warning| warning.kind() == WarningKind::DoubtfulBinding);
@@ -26,7 +25,7 @@ fn retargeted(target: &Puppet, source: &Character, options: &Options) -> Charact
     character
 }
 
-fn z_up() -> DQuat {
+pub fn z_up() -> DQuat {
     DQuat::from_rotation_x(FRAC_PI_2)
 }
 
@@ -43,98 +42,6 @@ fn every_family_gives_and_takes_the_dance() {
             let character = retargeted(target, &source.animated(&frames), &always());
             target.assert_shows(&character, source, &frames, 1e-4, &format!("{way} {}", family.name));
         }
-    }
-}
-
-fn styles() -> impl Strategy<Value = Style> {
-    let renames: [fn(usize, &str) -> String; 4] = [
-        |_, name| name.to_owned(),
-        |_, name| name.to_uppercase(),
-        |index, name| format!("rig7:{name}.{index:03}"),
-        |_, name| format!("Hero_{}_bn", name.to_lowercase()),
-    ];
-    let inner = (prop::sample::select(vec![0.01, 1.0, 39.37, 100.0]), 0..4_u8, 0..4_u8);
-    let inner = inner.prop_map(|(unit, x, y)| {
-        (
-            unit,
-            DQuat::from_rotation_x(FRAC_PI_2 * f64::from(x))
-                * DQuat::from_rotation_y(FRAC_PI_2 * f64::from(y)),
-        )
-    });
-    let worlds = prop::sample::select(vec![DQuat::IDENTITY, DQuat::from_rotation_y(PI), z_up()]);
-    let parts =
-        (any::<Option<u64>>(), -2.0..3.0, worlds, prop::option::of(inner), any::<bool>(), 0..renames.len());
-    parts.prop_map(move |(axes, digits, world, inner, is_a_pose, rename): (_, f64, _, _, _, _)| Style {
-        axes,
-        unit: 10_f64.powf(digits),
-        world,
-        inner,
-        rest: if is_a_pose { Posture::a_pose() } else { Posture::default() },
-        rename: renames[rename],
-    })
-}
-
-impl std::fmt::Debug for Style {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let Self { axes, unit, world, inner, rest, rename } = self;
-        write!(f, "{:?}", (axes, unit, world, inner, rest.turns.len(), rename(0, "Name")))
-    }
-}
-
-fn family_names() -> impl Strategy<Value = &'static str> {
-    let names = vec![
-        "Mixamo",
-        "Unreal 4",
-        "Unreal 5",
-        "Rigify",
-        "Biped",
-        "Daz Genesis 9",
-        "Rokoko",
-        "mocopi",
-        "SMPL-X",
-    ];
-    prop::sample::select(names)
-}
-
-proptest! {
-    #![proptest_config(seeded(48))]
-
-    #[test]
-    fn names_axes_units_and_the_up_axis_change_nothing_that_the_eye_sees(
-        names in [family_names(), family_names()], styles in [styles(), styles()], seed: u64,
-    ) {
-        let [target, source] = [0, 1].map(|side| Puppet::new(&families::named(names[side]), styles[side].clone()));
-        let (frames, mut character) = (Posture::dance(seed), target.skinned());
-        character.add_clips_with(&source.animated(&frames), &always()).unwrap();
-        target.assert_shows(&character, &source, &frames, 1e-4, "restyled");
-    }
-
-    #[test]
-    fn nor_does_the_way_that_is_chosen_for_one_family(name in family_names(), styles in [styles(), styles()], seed: u64) {
-        let [target, source] = styles.map(|style| Puppet::new(&families::named(name), style));
-        let (frames, mut character) = (Posture::dance(seed), target.skinned());
-        character.add_clips_from(&source.animated(&frames)).unwrap();
-        // Keys from a rig of nearly the same size are copied, and bring that size along.
-        prop_assume!((target.style.unit / source.style.unit).ln().abs() > 0.25);
-        target.assert_shows(&character, &source, &frames, 1e-4, "restyled");
-    }
-
-    #[test]
-    fn nor_do_names_that_say_nothing(axes: Option<u64>, side in 0..2_usize, seed: u64) {
-        let mut styles = [Style::default(), Style { unit: 100.0, ..Style::default() }];
-        styles[side] = Style { axes, rename: |index, _| format!("n{}", index * 7919 % 1000), ..styles[side].clone() };
-        let [target, source] = styles.map(|style| Puppet::new(&families::named("Mixamo"), style));
-        let (frames, mut character) = (Posture::dance(seed), target.skinned());
-        character.add_clips_from(&source.animated(&frames)).unwrap();
-        target.assert_shows(&character, &source, &frames, 1e-4, "nameless");
-    }
-
-    #[test]
-    fn a_capture_may_be_y_up_or_z_up(is_z_up: bool, unit in 0.1..200.0, seed: u64) {
-        let style = Style { unit, world: if is_z_up { z_up() } else { DQuat::IDENTITY }, ..Style::default() };
-        let (target, source, frames) = (Puppet::of("Unreal 4"), Puppet::new(&families::named("CMU"), style), Posture::dance(seed));
-        let character = retargeted(&target, &import::parse(source.bvh(&frames).as_bytes()).unwrap(), &Options::default());
-        target.assert_shows(&character, &source, &frames, 1e-4, "captured");
     }
 }
 
@@ -243,12 +150,7 @@ fn a_body_of_other_proportions_keeps_them_and_its_footing() {
     let stride = Posture { travel: DVec3::new(0.0, 0.0, 2.0), ..Posture::default() };
     character.add_clips_from(&source.animated(&[Posture::default(), stride])).unwrap();
     for (node, expected) in [("foot.L", [0.095, 0.08, 2.0]), ("hand.R", [-0.75, 1.43, 2.0])] {
-        crate::support::assert_at(
-            &character,
-            Instance::new(5, 1.0),
-            character.skeleton().find(node).unwrap(),
-            expected,
-        );
+        assert_at(&character, Instance::new(5, 1.0), character.skeleton().find(node).unwrap(), expected);
     }
 }
 
@@ -309,5 +211,66 @@ fn an_uneven_scale_that_bends_the_result_is_not_kept_quiet() {
     });
     let mut character = Character::new(Skeleton::new(Vec::from_iter(nodes)).unwrap());
     character.add_clips_from(&Puppet::of("mocopi").animated(&Posture::dance(5))).unwrap();
-    crate::support::assert_warnings(character.warnings(), &["off the source's"]);
+    assert_warnings(character.warnings(), &["off the source's"]);
+}
+
+#[test]
+fn a_rest_pose_on_tiptoe_does_not_sink_the_character() {
+    let mid_stride =
+        Posture { travel: DVec3::Y * 0.08, ..Posture::a_pose().turned(LeftUpperLeg, DVec3::X, 20.0) };
+    let source =
+        Puppet::new(&families::named("LAFAN1"), Style { rest: mid_stride.clone(), ..Style::default() });
+    let (target, frames) = (Puppet::of("SMPL"), [mid_stride, Posture::a_pose(), Posture::a_pose()]);
+    target.assert_shows(
+        &retargeted(&target, &source.animated(&frames), &always()),
+        &source,
+        &frames,
+        1e-4,
+        "striding",
+    );
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn real_animals_are_refused_and_a_real_robot_keeps_its_feet() {
+    let load =
+        |path: &str| import::load(format!("{}/../shared/assets/{path}", env!("CARGO_MANIFEST_DIR"))).unwrap();
+    let walk = load("fbx/walk.fbx");
+    for animal in ["gltf/Fox/Fox.glb", "gltf/M2M_Dragon/dragon-animations.glb"] {
+        assert_error(load(animal).add_clips_from(&walk), &["the character is no humanoid"]);
+    }
+    let mut robot = load("gltf/RobotExpressive/RobotExpressive.glb");
+    let clip = robot.add_clips_with(&walk, &Options::default()).unwrap().clips().start;
+    let foot = retarget::find_humanoid(&robot).unwrap().get(LeftFoot).unwrap();
+    let ends = Output::nodes([foot, robot.skeleton().find("LowerLeg.L_end").unwrap()]);
+    for time in [0.0, 0.31, 0.65, 1.02] {
+        let model = reference::matrices(&robot, &Instance::new(clip, time), &ends).unwrap();
+        assert!(model[0].w_axis.distance(model[1].w_axis) < 0.03, "its legs are 1.5 long");
+    }
+}
+
+#[test]
+fn a_frame_with_the_feet_pulled_off_is_no_reference() {
+    let limping = Posture::a_pose().turned(LeftLowerLeg, DVec3::X, 25.0);
+    let target = Puppet::new(
+        &families::named("feet as IK targets"),
+        Style { rest: limping.clone(), ..Style::default() },
+    );
+    // Its own clip stands straightest in the last frame, where both feet have dropped by 20 cm.
+    let mut character = target.animated(&[limping.clone(), limping.clone(), limping, Posture::a_pose()]);
+    let drop_feet = |clip: &Clip| {
+        [LeftFoot, RightFoot].map(|foot| target.node(foot)).into_iter().try_fold(
+            clip.clone(),
+            |clip, foot| {
+                let track = clip.tracks_of(foot).unwrap().translation.clone().unwrap();
+                let keys = [&track.keys()[..3], &[track.keys()[3] - 0.2 * Vec3::Y]].concat();
+                Ok(clip.translation(foot, VectorTrack::linear(track.times(), keys)?))
+            },
+        )
+    };
+    character.edit_clips(drop_feet).unwrap();
+    character.add_clips_from(&Puppet::of("CMU").animated(&Posture::dance(7))).unwrap();
+    let ends = Output::nodes([target.node(RightFoot), character.skeleton().find("LowerLeg.R_end").unwrap()]);
+    let model = reference::matrices(&character, &Instance::new(1, 4.0 * FRAME_TIME), &ends).unwrap();
+    assert!(model[0].w_axis.abs_diff_eq(model[1].w_axis, 1e-5));
 }

@@ -1,18 +1,18 @@
-//! Chooses a way to bind, and says what was left out or why there is none.
+//! Chooses a way to bind, and takes it.
 
 use glam::{DAffine3, DVec3};
 
 use super::by_name::ByName;
 use super::human::{Figure, Retargeting};
 use super::likeness::Match;
+use super::messages::{doubtful, left_out, refusal};
 use super::options::{Mode, Options};
-use super::partners::joints;
 use super::plan::Plan;
 use super::report::{Binding, Method};
 use super::vrm;
 use crate::error::{At, Error, Result, check_finite, named};
-use crate::model::{Character, Clip, HumanBone, Skeleton};
-use crate::warning::{Warning, WarningKind};
+use crate::model::{Character, Clip, HumanBone};
+use crate::warning::Warning;
 
 impl Character {
     /// Appends the clips of `source`, so that this character shows the motion that `source` does.
@@ -101,15 +101,17 @@ fn bind(both: &Match<'_>, options: &Options) -> Result<Bound> {
 
 /// Whether names alone would move the limbs of one humanoid as the other's, in a world with the same up.
 fn names_agree(both: &Match<'_>, [ours, theirs]: &[Figure<'_>; 2]) -> bool {
-    let is_given = both.target.bone_map().is_some() || both.source.bone_map().is_some();
+    let maps = [both.target, both.source].map(|side| side.bone_map().map(|_| side.convention.is_vrm()));
+    let (has_map, has_callers_map) = (maps.iter().any(Option::is_some), maps.contains(&Some(false)));
     let agrees = |(bone, node): (HumanBone, usize)| {
-        let (partner, is_limb) =
-            (both.partners.of_source[node], HumanBone::limbs().as_flattened().contains(&bone));
-        let is_same = partner == ours.map.get(bone) || (!is_given && partner.is_some());
-        // Elsewhere a name may find no partner, but may not find another one than a given map says.
-        is_same
-            || !both.activity[node].is_keyed
-            || (!is_limb && (partner.is_none() || ours.map.get(bone).is_none()))
+        let is_limb = HumanBone::limbs().as_flattened().contains(&bone);
+        match (both.partners.of_source[node], ours.map.get(bone)) {
+            _ if !both.activity[node].is_keyed => true,
+            (None, _) => !is_limb,
+            // Where a file says which bone is which, its limbs count. Where the caller does, every bone counts.
+            (Some(partner), Some(own)) => partner == own || !(has_callers_map || (has_map && is_limb)),
+            (Some(_), None) => true,
+        }
     };
     ours.ground.up == theirs.ground.up && theirs.map.iter().all(agrees)
 }
@@ -172,58 +174,4 @@ fn bound_clips(both: &Match<'_>, bind: impl Fn(&Clip) -> Result<Clip>) -> Result
         bound.at(|| named("clip", index, clip.name()))
     };
     both.source.clips().iter().enumerate().map(checked).collect()
-}
-
-fn doubtful(message: String) -> Warning {
-    Warning::new(WarningKind::DoubtfulBinding, message)
-}
-
-/// One warning for all the nodes of the source that are left out.
-fn left_out(both: &Match<'_>, is_left: impl Fn(usize) -> bool) -> Option<Warning> {
-    let nodes: Vec<usize> = (0..both.activity.len()).filter(|&node| is_left(node)).collect();
-    let (skeleton, (&first, others)) = (both.source.skeleton(), nodes.split_first()?);
-    let message = match others.len() {
-        0 => format!("{} finds no joint, so its tracks are left out", skeleton.place(first)),
-        count => format!(
-            "{} finds no joint, and it is the same with {count} more ({}), so their tracks are left out",
-            skeleton.place(first),
-            some_names(skeleton, others.iter().copied())
-        ),
-    };
-    Some(Warning::new(WarningKind::LeftOut, message))
-}
-
-fn refusal(both: &Match<'_>, no_humanoid: Option<&str>) -> Error {
-    let (ours, theirs, is_joint) = (both.target.skeleton(), both.source.skeleton(), joints(both.target));
-    let is_left = |&node: &usize| both.activity[node].is_keyed && both.partners.of_source[node].is_none();
-    let is_free = |&node: &usize| is_joint[node] && both.partners.of_target[node].is_none();
-    let matches = match both.keyed_pairs().count() {
-        0 => "no track finds a joint of its name".to_owned(),
-        count => format!(
-            "the names of only {count} of {} animated nodes match",
-            both.activity.iter().filter(|a| a.is_keyed).count()
-        ),
-    };
-    let advice = no_humanoid.map_or(String::new(), |cause| {
-        format!(
-            ". Also, {cause}. If both are people, name their bones with --bone-map or Character::set_bone_map"
-        )
-    });
-    Error::invalid(format!(
-        "{matches}: the clips move {}, and the character has {}{advice}",
-        some_names(theirs, theirs.parents_first().iter().copied().filter(is_left)),
-        some_names(ours, ours.parents_first().iter().copied().filter(is_free)),
-    ))
-}
-
-/// The first few of `nodes`, by name where they have one.
-fn some_names(skeleton: &Skeleton, nodes: impl Iterator<Item = usize>) -> String {
-    const SHOWN: usize = 5;
-    let name = |(index, node): (usize, usize)| match skeleton.nodes()[node].name() {
-        _ if index == SHOWN => "…".to_owned(),
-        "" => format!("node {node}"),
-        name => format!("{name:?}"),
-    };
-    let names: Vec<String> = nodes.take(SHOWN + 1).enumerate().map(name).collect();
-    if names.is_empty() { "nothing else".into() } else { names.join(", ") }
 }

@@ -9,6 +9,7 @@ mod choose;
 mod frames;
 mod human;
 mod likeness;
+mod messages;
 mod options;
 mod partners;
 mod plan;

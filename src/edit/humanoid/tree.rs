@@ -20,7 +20,8 @@ pub struct Tree {
     pub depths: Vec<usize>,
     /// Whether a skin lists the node.
     pub is_joint: Vec<bool>,
-    is_weighted: Vec<bool>,
+    /// Whether some vertex follows the node.
+    pub is_weighted: Vec<bool>,
 }
 
 impl Tree {

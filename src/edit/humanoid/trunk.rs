@@ -24,12 +24,14 @@ pub fn add_trunk(
         path = tree.branch(carrier, hips);
     }
     let (base, shoulders) = (tree.middle(thighs), tree.middle(upper_arms));
-    let is_below_shoulders = |node: usize| (tree.positions[node] - shoulders).dot(shoulders - base) < 0.0;
+    let height = |node: usize| (tree.positions[node] - shoulders).dot((shoulders - base).normalize_or_zero());
+    let is_high = |node: usize| height(node) > 0.05 * leg_length && !tree.words[node].has(SPINE);
     let in_spine = match carrier.and_then(|carrier| path.iter().position(|&node| node == carrier)) {
+        // 3ds Max hangs the collar bones from the neck, which starts well above the shoulders.
+        Some(carrier) if carrier + 1 == path.len() && is_high(path[carrier]) => carrier,
         Some(carrier) => carrier + 1,
-        None => path.iter().take_while(|&&node| is_below_shoulders(node)).count(),
+        None => path.iter().take_while(|&&node| height(node) < 0.0).count(),
     };
-    // 3ds Max hangs the collar bones from the neck.
     let (spine, neck) =
         path.split_at(path[..in_spine].iter().take_while(|&&node| !tree.words[node].has(NECK)).count());
     let is_spine =
@@ -57,12 +59,19 @@ pub fn add_trunk(
 fn hips(tree: &Tree, thighs: [usize; 2], upper_arms: [usize; 2], leg_length: f64) -> Option<usize> {
     let of_legs = tree.fork(thighs[0], thighs[1]);
     let of_all = of_legs.and_then(|node| tree.fork(node, upper_arms[0]));
-    // 3ds Max hangs the thighs from the first bone of the spine.
-    let above_spine = of_all
-        .filter(|&node| tree.words[node].has(SPINE))
-        .and_then(|node| tree.upwards(node).take(3).find(|&node| tree.words[node].has(HIPS)));
+    // 3ds Max hangs the thighs from the first bone of the spine, whose parent is right between them.
+    let from_thighs = |node: usize| tree.positions[node].distance(tree.middle(thighs));
+    let above_spine = of_all.filter(|&node| !tree.words[node].has(HIPS)).and_then(|node| {
+        let named = tree
+            .upwards(node)
+            .take(3)
+            .find(|&above| tree.words[node].has(SPINE) && tree.words[above].has(HIPS));
+        named
+            .or(tree.parents[node]
+                .filter(|&parent| from_thighs(parent) + 0.1 * leg_length < from_thighs(node)))
+    });
     let named = [HIPS, SPINE].map(|meaning| tree.best(&tree.nodes, None, meaning));
-    let is_near = |&node: &usize| tree.positions[node].distance(tree.middle(thighs)) < 0.5 * leg_length;
+    let is_near = |&node: &usize| from_thighs(node) < 0.5 * leg_length;
     [above_spine, of_all, of_legs].into_iter().chain(named).flatten().find(is_near).or(of_all)
 }
 
@@ -81,21 +90,32 @@ fn unnamed_head(tree: &Tree, hips: usize, carrier: Option<usize>, upper_arms: [u
         };
         tree.children[node].iter().copied().filter(fits).max_by(|&a, &b| heights[a].total_cmp(&heights[b]))
     };
-    let column: Vec<usize> =
+    let mut column: Vec<usize> =
         std::iter::successors(Some(carrier.unwrap_or(hips)), highest_child).skip(1).collect();
+
+    // What follows the last joint that moves the mesh only marks the top of the skull.
+    column.truncate(
+        column.iter().rposition(|&node| tree.is_weighted[node]).map_or(usize::MAX, |last| last + 1),
+    );
 
     // Rigify numbers its spine all the way to the head. A lone neck, though, has the head after it.
     let named = column.iter().take_while(|&&node| tree.words[node].has_any(&[SPINE, NECK])).count();
     if named > 1 {
         return Some(column[named - 1]);
     }
-    // The face and the hair branch from the head, and a long last step goes to the top of the skull.
-    let branching = column.iter().skip(1).position(|&node| tree.children[node].len() > 1);
+    // The face and the hair branch from the head, and a step that is long, or follows a whole neck, goes to
+    // the top of the skull.
+    let branching =
+        column.iter().position(|&node| tree.children[node].len() > if node == column[0] { 2 } else { 1 });
+    let trunk_length = tree.middle(upper_arms).distance(tree.positions[hips]);
+    let is_marker = |neck: usize, head: usize, top: usize| {
+        let neck_length = tree.distance(neck, head);
+        tree.distance(head, top) > 1.3 * neck_length
+            || (tree.is_joint[top] && neck_length > 0.22 * trunk_length)
+    };
     match (branching, &column[..]) {
-        (Some(index), _) => Some(column[index + 1]),
-        (None, &[.., neck, head, top]) if tree.distance(head, top) > 1.3 * tree.distance(neck, head) => {
-            Some(head)
-        }
+        (Some(index), _) => Some(column[index]),
+        (None, &[.., neck, head, top]) if is_marker(neck, head, top) => Some(head),
         (None, _) => column.get(2).or(column.last()).copied(),
     }
 }

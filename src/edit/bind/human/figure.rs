@@ -51,7 +51,8 @@ impl<'a> Figure<'a> {
         let (rest, frames) = (Stance::new(&map, &Pose::rest(skeleton).model), survey(skeleton, &map, clips));
         let leg_length = frames.first().map_or(&rest, |first| &first.stance).leg_length();
         let is_capture = character.convention == Convention::Capture;
-        let evidence = Evidence { rest: &rest, frames: &frames, leg_length, is_capture };
+        let is_rest_neutral = rest.is_neutral(&map);
+        let evidence = Evidence { rest: &rest, is_rest_neutral, frames: &frames, leg_length, is_capture };
         let ground = evidence.ground(options.up.map(Axis::direction));
 
         let (origin, reference) = match options.reference_time.zip(clips.first()) {
@@ -88,7 +89,7 @@ impl<'a> Figure<'a> {
 
         // A rest pose that is modelled upright shows the way that its world faces. Else it is glTF's or Blender's.
         let is_upright = evidence.rest_up() == Some(ground.up);
-        let (is_modelled, left) = (is_upright && rest.is_neutral(&map), rest.across(LeftUpperLeg));
+        let (is_modelled, left) = (is_upright && is_rest_neutral, rest.across(LeftUpperLeg));
         let is_square = is_modelled && degrees(left, nearest_axis(left)) < 15.0;
         let world = if is_square { frame(ground.up, nearest_axis(left)) } else { arc(DVec3::Y, ground.up) };
         let home =
@@ -158,7 +159,7 @@ fn reference(
 ) -> (Origin, Pose) {
     /// The bind pose must stand better by this many degrees to be taken for a neutral rest pose.
     const MARGIN: f64 = 10.0;
-    let skeleton = character.skeleton();
+    let (skeleton, is_rest_neutral) = (character.skeleton(), rest.is_neutral(map));
     // The bind pose has only rotations here, which would leave a foot behind that does not hang from its leg.
     let is_whole = HumanBone::limbs().iter().flat_map(|limb| limb.windows(2)).all(|pair| {
         map.get(pair[1])
@@ -166,15 +167,22 @@ fn reference(
     });
     let is_better = |pose: &Pose| {
         let bind = Stance::new(map, &pose.model);
-        bind.stands() && (!rest.is_neutral(map) || bind.slouch() + MARGIN < rest.slouch())
+        bind.stands() && (!is_rest_neutral || bind.slouch() + MARGIN < rest.slouch())
     };
     if let Some(bind) =
         Pose::bind(character).filter(|pose| is_whole && !character.convention.is_vrm() && is_better(pose))
     {
         return (Origin::Bind, bind);
     }
-    let cost = |frame: &Frame<'_>| frame.stance.slouch() + 0.5 * degrees(frame.stance.trunk(), up);
-    match frames.iter().filter(|_| !rest.is_neutral(map)).min_by(|a, b| cost(a).total_cmp(&cost(b))) {
+    // The straightest legs are often those of a frame in which IK has stretched them, or pulled the feet off.
+    let mut lengths: Vec<f64> = frames.iter().map(|frame| frame.stance.leg_length()).collect();
+    lengths.sort_by(f64::total_cmp);
+    let percent_off =
+        |stance: &Stance| 100.0 * (stance.leg_length() / lengths[lengths.len() / 2] - 1.0).abs();
+    let cost = |Frame { stance, .. }: &Frame<'_>| {
+        stance.slouch() + 0.5 * degrees(stance.trunk(), up) + 50.0 * percent_off(stance)
+    };
+    match frames.iter().filter(|_| !is_rest_neutral).min_by(|a, b| cost(a).total_cmp(&cost(b))) {
         Some(best) if best.stance.stands() || !rest.stands() => {
             (Origin::Found(best.time), Pose::at(skeleton, best.clip, best.time))
         }

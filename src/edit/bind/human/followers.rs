@@ -93,14 +93,13 @@ impl Followers<'_, '_> {
                 self.twist(node, bone, [bone, next], line, self.locate(node, bone, next).0);
             }
         }
+        let carries_bones = skeleton.with_ancestors(figure.map.iter().map(|(_, node)| node));
         for (node, own) in skeleton.nodes().iter().enumerate() {
             let words = Words::new(own.name());
-            let is_mapped =
-                || figure.map.iter().any(|(_, mapped)| mapped == node || figure.hangs_from(mapped, node));
             if !words.has(TWIST)
                 || words.has_any(&[CONTROL, FOOT, HEEL, TOES, NECK])
                 || self.plan.turns.contains_key(&node)
-                || is_mapped()
+                || carries_bones[node]
             {
                 continue;
             }

@@ -17,6 +17,8 @@ pub struct Ground {
 /// What is known of a humanoid before its ground is.
 pub struct Evidence<'a> {
     pub rest: &'a Stance,
+    /// Whether the rest pose is one that a body is modelled in, and no frame of a clip.
+    pub is_rest_neutral: bool,
     pub frames: &'a [Frame<'a>],
     pub leg_length: f64,
     pub is_capture: bool,
@@ -27,10 +29,15 @@ impl Evidence<'_> {
         let (up, doubt) = given_up.map_or_else(|| self.up(), |up| (up, None));
         let at_rest = self.rest_up().filter(|&axis| axis == up).map(|_| self.rest.ankle_height(up));
         let ankle_height = match (at_rest, self.lowest_ankles(up)) {
+            (Some(_), Some(moving)) if self.is_capture => Some(moving),
+            // A frame of a clip may be one with both heels up.
+            (Some(rest), Some(moving)) if !self.is_rest_neutral && self.is_near_zero(rest) => {
+                Some(rest.min(moving))
+            }
             (Some(rest), Some(moving)) => {
                 // A rest pose around the origin, as a capture has in any format, is not on the floor.
                 let is_on_floor = self.is_near_zero(rest) || (rest - moving).abs() < 0.15 * self.leg_length;
-                Some(if is_on_floor && !self.is_capture { rest } else { moving })
+                Some(if is_on_floor { rest } else { moving })
             }
             (rest, moving) => rest.or(moving),
         };

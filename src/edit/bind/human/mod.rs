@@ -3,6 +3,7 @@
 //! Each side is read alone into a `Figure`: its bones, its ground, and a T-pose. Then a bone of the target
 //! turns from its T-pose as the source's bone does from its own.
 
+mod columns;
 mod figure;
 mod followers;
 mod ground;

@@ -2,6 +2,7 @@
 
 use glam::{DAffine3, DQuat, DVec3};
 
+use super::columns::{Vertebra, neck, spine};
 use super::figure::{Figure, Origin};
 use super::followers::add_followers;
 use crate::edit::bind::options::axis_name;
@@ -10,23 +11,13 @@ use crate::edit::bind::rules::{Link, Place, Turn};
 use crate::edit::humanoid::Stance;
 use crate::edit::humanoid::words::{TWIST, Words};
 use crate::edit::pose::degrees;
-use crate::model::HumanBone::{Chest, Head, Hips, LeftUpperLeg, Neck, Spine, UpperChest};
+use crate::model::HumanBone::{Chest, Head, Hips, Neck, Spine, UpperChest};
 use crate::model::{Character, Clip, HumanBone, Side};
 
 pub struct Retargeting<'a> {
     pub plan: Plan<'a>,
     target: &'a Figure<'a>,
     source: &'a Figure<'a>,
-}
-
-/// A node of the spine or the neck.
-#[derive(Clone, Copy)]
-struct Vertebra {
-    node: usize,
-    /// The bone that it was straightened with.
-    bone: HumanBone,
-    /// How far along the column its middle is.
-    along: f64,
 }
 
 impl<'a> Retargeting<'a> {
@@ -47,15 +38,7 @@ impl<'a> Retargeting<'a> {
             let link = job.leader(bone).map(|from| job.link(from, (bone, node)));
             job.plan.turns.extend(link.map(|link| (node, Turn::Follow(link))));
         }
-        job.share_out(
-            column(target, &[Hips, Spine, Chest, UpperChest], true),
-            &column(source, &[Hips, Spine, Chest, UpperChest], false),
-        );
-        let neck = |figure: &Figure<'_>| {
-            let chest =
-                [UpperChest, Chest, Spine, Hips].into_iter().find(|&bone| figure.map.get(bone).is_some());
-            column(figure, &[chest.unwrap_or(Hips), Neck, Head], false)
-        };
+        job.share_out(spine(target, true), &spine(source, false));
         job.share_out(neck(target), &neck(source));
 
         if let Some((hips, from)) = target.map.get(Hips).zip(source.map.get(Hips)) {
@@ -200,45 +183,4 @@ fn sole_gap(plan: &Plan<'_>, target: &Figure<'_>, source: &Figure<'_>) -> f64 {
     let mut gaps: Vec<f64> = source.planted.iter().map(gap).collect();
     gaps.sort_by(f64::total_cmp);
     gaps.get(gaps.len() / 2).copied().unwrap_or(0.0)
-}
-
-/// The mapped ones of `bones`, and the nodes between them from the second on, with `along` from 0 to 1.
-/// With `spares_legs`, a node that the legs hang from is left out, so that it stays on the hips and they do too.
-fn column(figure: &Figure<'_>, bones: &[HumanBone], spares_legs: bool) -> Vec<Vertebra> {
-    let mut nodes: Vec<(HumanBone, usize)> = Vec::new();
-    for (bone, node) in bones.iter().filter_map(|&bone| Some((bone, figure.map.get(bone)?))) {
-        if let [_, .., (below, last)] = nodes[..] {
-            nodes.extend(figure.between(last, node).into_iter().map(|between| (below, between)));
-        }
-        nodes.push((bone, node));
-    }
-    let carries_legs =
-        |node: usize| figure.map.get(LeftUpperLeg).is_some_and(|thigh| figure.hangs_from(thigh, node));
-    let last = nodes.last().copied();
-    nodes.retain(|&(bone, node)| {
-        !spares_legs || bone == Hips || Some((bone, node)) == last || !carries_legs(node)
-    });
-
-    // A spine runs on to the neck, and in a neck only the joints above the chest count.
-    let position = |node: usize| figure.reference.model[node].position;
-    let top = figure.map.get(Neck).or(figure.map.get(Head)).filter(|_| !bones.contains(&Head));
-    let ends = nodes.iter().skip(1).map(|&(_, node)| Some(node)).chain([top]);
-    let mut lengths: Vec<f64> = nodes
-        .iter()
-        .zip(ends)
-        .map(|(&(_, node), end)| end.map_or(0.0, |end| position(node).distance(position(end))))
-        .collect();
-    if bones.contains(&Head) && lengths.len() > 2 {
-        // The chest and the head then count as much as the neck's own first and last bones.
-        let last = lengths.len() - 1;
-        (lengths[0], lengths[last]) = (lengths[1], lengths[last - 1]);
-    }
-    let mut middles = vec![0.0];
-    lengths.windows(2).for_each(|pair| middles.push(middles[middles.len() - 1] + 0.5 * (pair[0] + pair[1])));
-    let total = middles[middles.len() - 1].max(f64::MIN_POSITIVE);
-    nodes
-        .into_iter()
-        .zip(middles)
-        .map(|((bone, node), middle)| Vertebra { node, bone, along: middle / total })
-        .collect()
 }
