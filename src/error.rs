@@ -66,6 +66,12 @@ pub enum ErrorKind {
     /// The input is valid, but needs something that this library or this build lacks.
     #[error("{0}")]
     Unsupported(String),
+    #[error("the file is cut short: it has {found} bytes, and needs {expected}")]
+    #[non_exhaustive]
+    CutShort { found: u64, expected: u64 },
+    /// The file is not as it was written.
+    #[error("the file was altered: {0}")]
+    Altered(String),
     #[error("{message}")]
     #[non_exhaustive]
     Io { kind: std::io::ErrorKind, message: String },

@@ -18,6 +18,7 @@
 //! |---|---|
 //! | Build or load a character | [`Character`], [`import`] |
 //! | Play clips from another skeleton | [`Character::add_clips_from`], [`retarget`] |
+//! | Make clips small, and ship them | [`compress`], [`packed`] |
 //! | Say what to play | [`Instance`], [`Layer`], [`CrossFade`], [`RootMotion`], [`Output`] |
 //! | Get results on the host | [`evaluate`], [`Engine`], [`cpu::Evaluator`] |
 //! | Keep them on a renderer's device | [`gpu`], [`wgsl`] |
@@ -37,12 +38,16 @@ pub mod demo;
 mod edit;
 mod engine;
 mod error;
-#[cfg(any(feature = "gltf", feature = "bvh", feature = "fbx"))]
+#[cfg(any(feature = "gltf", feature = "bvh", feature = "fbx", feature = "packed"))]
 pub mod import;
 #[cfg(any(feature = "wgpu30", feature = "wgpu31"))]
 mod kernels;
+#[cfg(any(feature = "gltf", feature = "bvh", feature = "fbx", feature = "packed"))]
+mod limits;
 mod math;
 mod model;
+#[cfg(feature = "packed")]
+pub mod packed;
 pub mod reference;
 mod request;
 pub mod rotation;
@@ -57,7 +62,7 @@ pub use edit::{RootMotion, RootMotionOptions, compress, retarget};
 pub use engine::{Animator, Backend, Engine, evaluate};
 pub use error::{Error, ErrorKind, Result};
 pub use glam;
-pub use model::{Character, Clip, Mask, Mesh, Node, NodeTracks, Primitive, Skeleton, Skin, Transform};
+pub use model::{Character, Clip, Event, Mask, Mesh, Node, NodeTracks, Primitive, Skeleton, Skin, Transform};
 pub use request::{
     Aabb, CrossFade, Instance, Layer, LayerMode, Layout, MergedMesh, Output, Poses, SkinnedVertex, Skinning,
     Wrap,

@@ -15,4 +15,6 @@ pub use options::{Continuity, Curve};
 pub use rotation_track::RotationTrack;
 pub(crate) use segment::Segment;
 pub(crate) use times::MAX_TIME;
+#[cfg(feature = "packed")]
+pub(crate) use vector_track::Interpolation;
 pub use vector_track::VectorTrack;

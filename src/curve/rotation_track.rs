@@ -35,7 +35,7 @@ pub struct RotationTrack {
     /// Whether each key is negated, to follow the short way from the one before.
     negated: Vec<bool>,
     /// Arriving and leaving slopes of a cubic spline; empty for any other curve.
-    pub(super) tangents: Vec<[Vec4; 2]>,
+    pub(crate) tangents: Vec<[Vec4; 2]>,
     pub(super) curve: Curve,
     /// The curve was asked to close, and its ends meet.
     pub(super) closed: bool,

@@ -26,7 +26,7 @@ pub struct VectorTrack {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-enum Interpolation {
+pub(crate) enum Interpolation {
     Step,
     Linear,
     Smooth {
@@ -60,7 +60,7 @@ impl VectorTrack {
         Self::new(times.into(), keys.iter().map(|key| key[1]).collect(), Interpolation::Cubic(slopes))
     }
 
-    fn new(times: Arc<[f32]>, keys: Vec<Vec3>, interpolation: Interpolation) -> Result<Self> {
+    pub(crate) fn new(times: Arc<[f32]>, keys: Vec<Vec3>, interpolation: Interpolation) -> Result<Self> {
         let times = Times::new(times, keys.len())?;
         check_each("key", &keys, |key| check_finite("the value", key.is_finite()))?;
         if let Interpolation::Cubic(slopes) = &interpolation {
@@ -122,6 +122,11 @@ impl VectorTrack {
             [self.keys(), &self.keys[last..]].concat(),
             interpolation,
         )
+    }
+
+    #[cfg(feature = "packed")]
+    pub(crate) fn interpolation(&self) -> &Interpolation {
+        &self.interpolation
     }
 
     pub(crate) fn is_stepped(&self) -> bool {

@@ -6,8 +6,8 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::limits::Limits;
 use crate::error::Result;
+use crate::limits::Limits;
 
 /// The settings of an importer, which the reader of each format is given.
 #[derive(Clone, Debug, Default)]

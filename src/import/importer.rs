@@ -1,12 +1,12 @@
 //! Reading a file, and telling its format.
 
-use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::access::Access;
-use super::{Asset, Limits, text};
-use crate::error::{At, Error, ErrorKind, Result};
+use super::asset::Asset;
+use crate::error::{At, ErrorKind, Result};
+use crate::limits::Limits;
 
 /// Reads files under chosen limits, with access to chosen buffers.
 ///
@@ -64,77 +64,31 @@ impl Importer {
         if let Some(cause) = foreign_format(bytes) {
             return Err(ErrorKind::Unsupported(cause.into()).into());
         }
-        if bytes.starts_with(b"glTF") {
-            return self.gltf(bytes, path);
+        // A file that was cut within its magic number is one too.
+        if bytes.starts_with(b"ARCPOSE") || !bytes.is_empty() && b"ARCPOSE".starts_with(bytes) {
+            return self.packed(bytes);
         }
-        if bytes.starts_with(b"Kaydara FBX") {
-            return self.fbx(bytes);
+        #[cfg(any(feature = "gltf", feature = "bvh", feature = "fbx"))]
+        return super::interchange::import(&self.access, bytes, path);
+        #[cfg(not(any(feature = "gltf", feature = "bvh", feature = "fbx")))]
+        {
+            let _ = path;
+            let cause = "this is no .arcpose file, and this build lacks the `gltf`, `fbx` and `bvh` features";
+            Err(ErrorKind::Unsupported(cause.into()).into())
         }
-        let mut warnings = Vec::new();
-        let decoded = text::decode(bytes, &mut warnings)?;
-        let content = text::trim(&decoded);
-        let start = content.trim_start();
-        let starts = |word: &str| start.get(..word.len()).is_some_and(|s| s.eq_ignore_ascii_case(word));
-        let mut asset = if starts("{") {
-            self.gltf(content.as_bytes(), path)?
-        } else if starts("HIERARCHY") {
-            self.bvh(content, path)?
-        } else if starts("; FBX") || starts_as_fbx(start) {
-            // ufbx ends a comment only at a line feed.
-            let lines =
-                if content.contains('\n') { Cow::from(content) } else { content.replace('\r', "\n").into() };
-            self.fbx(lines.as_bytes())?
-        } else if start.is_empty() {
-            return Err(Error::invalid("the file is empty"));
-        } else {
-            let start = text::excerpt(start);
-            return Err(Error::invalid(format!(
-                "this is neither glTF nor BVH nor FBX: it starts with {start}"
-            )));
-        };
-        asset.character.warnings.splice(..0, warnings);
-        Ok(asset)
     }
 
-    #[cfg(feature = "gltf")]
-    fn gltf(&self, bytes: &[u8], path: Option<&Path>) -> Result<Asset> {
-        super::gltf::import(&self.access, bytes, path)
+    #[cfg(feature = "packed")]
+    fn packed(&self, bytes: &[u8]) -> Result<Asset> {
+        let mut reader = crate::packed::Reader::with_limits(std::io::Cursor::new(bytes), self.access.limits)?;
+        reader.character().map(Asset::from)
     }
 
-    #[cfg(not(feature = "gltf"))]
-    fn gltf(&self, _: &[u8], _: Option<&Path>) -> Result<Asset> {
-        Err(ErrorKind::Unsupported("this is glTF, and this build lacks the `gltf` feature".into()).into())
+    #[cfg(not(feature = "packed"))]
+    fn packed(&self, _: &[u8]) -> Result<Asset> {
+        let cause = "this is an .arcpose file, and this build lacks the `packed` feature";
+        Err(ErrorKind::Unsupported(cause.into()).into())
     }
-
-    #[cfg(feature = "fbx")]
-    fn fbx(&self, bytes: &[u8]) -> Result<Asset> {
-        super::fbx::import(bytes, &self.access.limits).map(Asset::from)
-    }
-
-    #[cfg(not(feature = "fbx"))]
-    fn fbx(&self, _: &[u8]) -> Result<Asset> {
-        Err(ErrorKind::Unsupported("this is FBX, and this build lacks the `fbx` feature".into()).into())
-    }
-
-    #[cfg(feature = "bvh")]
-    fn bvh(&self, content: &str, path: Option<&Path>) -> Result<Asset> {
-        // BVH has no name for its clip, so the file lends its own.
-        let name = path.and_then(Path::file_stem).unwrap_or_default().to_string_lossy();
-        super::bvh::import(content, &name, &self.access.limits).map(Asset::from)
-    }
-
-    #[cfg(not(feature = "bvh"))]
-    fn bvh(&self, _: &str, _: Option<&Path>) -> Result<Asset> {
-        Err(ErrorKind::Unsupported("this is BVH, and this build lacks the `bvh` feature".into()).into())
-    }
-}
-
-/// Whether the first line that is no comment opens the header of an ASCII FBX file.
-fn starts_as_fbx(text: &str) -> bool {
-    let mut lines = text.split(['\n', '\r']).map(str::trim_start);
-    lines
-        .find(|line| !line.is_empty() && !line.starts_with(';'))
-        .is_some_and(|line| line.starts_with("FBXHeaderExtension"))
 }
 
 /// What to say of a file that people mistake for one of ours.

@@ -1,4 +1,4 @@
-//! Characters from glTF, FBX and BVH files.
+//! Characters from glTF, FBX, BVH and `.arcpose` files.
 //!
 //! A file is recognised by its content. What was repaired or left out is in
 //! [`Character::warnings`]. `docs/inputs.md` says what each quirk of real files gives.
@@ -18,18 +18,20 @@ mod fbx;
 #[cfg(feature = "gltf")]
 pub(crate) mod gltf;
 mod importer;
-mod limits;
+#[cfg(any(feature = "gltf", feature = "bvh", feature = "fbx"))]
+mod interchange;
 #[cfg(any(feature = "gltf", feature = "fbx"))]
 mod repairs;
+#[cfg(any(feature = "gltf", feature = "bvh", feature = "fbx"))]
 mod text;
 
 use std::path::Path;
 
 pub use asset::Asset;
 pub use importer::Importer;
-pub use limits::Limits;
 
 use crate::error::Result;
+pub use crate::limits::Limits;
 use crate::model::Character;
 
 /// Reads a character with the default [`Importer`].

@@ -49,11 +49,11 @@ impl Character {
 
     /// Adds a clip and returns its index.
     pub fn add_clip(&mut self, clip: Clip) -> Result<usize> {
-        let place = named("clip", self.clips.len(), clip.name());
-        clip.check(&self.skeleton).at(|| &place)?;
+        let place = || named("clip", self.clips.len(), clip.name());
+        clip.check(&self.skeleton).at(place)?;
         if clip.exact_tracks().any(|(_, tracks)| tracks.times().any(|times| times[0] < 0.0)) {
             let message = "keys before time 0 are kept, but a loop never reaches them";
-            self.warnings.push(Warning::new(WarningKind::NegativeTime, message).at(place));
+            self.warnings.push(Warning::new(WarningKind::NegativeTime, message).at(place()));
         }
         self.clips.push(clip);
         Ok(self.clips.len() - 1)

@@ -6,39 +6,9 @@ use std::sync::{Arc, OnceLock};
 use glam::{Quat, Vec4Swizzles};
 
 use super::quantized::QuantizedTracks;
-use super::{DTransform, Skeleton, Transform};
+use super::{DTransform, Event, NodeTracks, Skeleton, Transform};
 use crate::curve::{Curve, MAX_TIME, Method, RotationTrack, VectorTrack};
-use crate::error::{At, Error, Result, check_index};
-
-/// The tracks of one node. A part without a track keeps its rest value.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct NodeTracks {
-    /// The translation track.
-    pub translation: Option<VectorTrack>,
-    /// The rotation track.
-    pub rotation: Option<RotationTrack>,
-    /// The scale track.
-    pub scale: Option<VectorTrack>,
-}
-
-impl NodeTracks {
-    /// The key times of each track that is present.
-    pub fn times(&self) -> impl Iterator<Item = &[f32]> {
-        let vectors = self.translation.iter().chain(&self.scale).map(VectorTrack::times);
-        vectors.chain(self.rotation.iter().map(RotationTrack::times))
-    }
-
-    /// The local pose at `time` of a node that rests at `rest`.
-    pub(crate) fn sample(&self, rest: Transform, time: f64) -> DTransform {
-        let rest = rest.to_f64();
-        DTransform {
-            translation: self.translation.as_ref().map_or(rest.translation, |track| track.sample(time)),
-            rotation: self.rotation.as_ref().map_or(rest.rotation, |track| track.sample(time)),
-            scale: self.scale.as_ref().map_or(rest.scale, |track| track.sample(time)),
-        }
-    }
-}
+use crate::error::{At, Error, Result, check_index, named};
 
 /// An animation: tracks by node index. It runs from 0 to its last key, which in a file may belong to a
 /// channel that was left out.
@@ -60,6 +30,20 @@ pub struct Clip {
     compressed: Option<Arc<Compressed>>,
     /// Seconds that the clip lasts even if its tracks end sooner. It is 0 unless they did when it was set.
     least_duration: f32,
+    tracks_end: TracksEnd,
+    /// By ascending time, from 0 to the duration.
+    events: Vec<Event>,
+}
+
+/// The time of the last exact key, kept because a crowd asks for durations in every frame.
+#[derive(Clone, Debug, Default)]
+struct TracksEnd(OnceLock<f32>);
+
+// It follows from the tracks, which are compared themselves.
+impl PartialEq for TracksEnd {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
 }
 
 #[derive(Debug)]
@@ -78,7 +62,8 @@ impl PartialEq for Compressed {
 impl Clip {
     /// A clip with no tracks.
     pub fn new(name: impl Into<String>) -> Self {
-        Self { name: name.into(), tracks: BTreeMap::new(), compressed: None, least_duration: 0.0 }
+        let (tracks, tracks_end, events) = Default::default();
+        Self { name: name.into(), tracks, compressed: None, least_duration: 0.0, tracks_end, events }
     }
 
     /// Sets the translation track of `node`.
@@ -116,11 +101,30 @@ impl Clip {
 
     /// Seconds from 0 to the last key of any track, or of a channel that was left out on import.
     pub fn duration(&self) -> f32 {
-        self.tracks
-            .values()
-            .flat_map(NodeTracks::times)
-            .map(|times| times[times.len() - 1])
-            .fold(self.least_duration, f32::max)
+        let ends = self.tracks.values().flat_map(NodeTracks::times).map(|times| times[times.len() - 1]);
+        let end = self.tracks_end.0.get_or_init(|| ends.fold(0.0, f32::max));
+        // Tracks may have been replaced by shorter ones since the events were set.
+        end.max(self.least_duration).max(self.events.last().map_or(0.0, Event::time))
+    }
+
+    /// The same clip with `events` in place of its own. Each must lie from 0 to the clip's duration.
+    ///
+    /// Events stay with the clip through edits, compression, and binding to another skeleton.
+    pub fn with_events(mut self, events: impl IntoIterator<Item = Event>) -> Result<Self> {
+        let (duration, mut events) = (self.duration(), Vec::from_iter(events));
+        if let Some(index) = events.iter().position(|event| !(0.0..=duration).contains(&event.time())) {
+            let cause =
+                format!("it is at {} s, and the clip runs from 0 to {duration} s", events[index].time());
+            return Err(Error::invalid(cause).at(named("event", index, events[index].name())));
+        }
+        events.sort_by(|a, b| a.time().abs().total_cmp(&b.time().abs()));
+        self.events = events;
+        Ok(self)
+    }
+
+    /// The events, by ascending time. Those at one time keep the order in which they were given.
+    pub fn events(&self) -> &[Event] {
+        &self.events
     }
 
     /// Each animated node and its tracks, by ascending index. A compressed clip decodes them for this, once.
@@ -133,7 +137,7 @@ impl Clip {
         self.all_tracks().get(&node)
     }
 
-    /// Whether [`compress`](crate::compress) made this clip. Any edit gives an exact clip again.
+    /// Whether [`compress`](crate::compress) made this clip. Any edit of its tracks gives an exact clip again.
     pub fn is_compressed(&self) -> bool {
         self.compressed.is_some()
     }
@@ -141,7 +145,8 @@ impl Clip {
     /// The same clip with other tracks. `quantized` must have passed its check.
     pub(crate) fn compressed(&self, exact: BTreeMap<usize, NodeTracks>, quantized: QuantizedTracks) -> Self {
         let compressed = Some(Arc::new(Compressed { quantized, expanded: OnceLock::new() }));
-        Self { name: self.name.clone(), tracks: exact, compressed, least_duration: self.duration() }
+        let (least_duration, events) = (self.duration(), self.events.clone());
+        Self { tracks: exact, compressed, least_duration, events, ..Self::new(&self.name) }
     }
 
     /// The tracks that are not compressed.
@@ -169,6 +174,7 @@ impl Clip {
         if self.is_compressed() {
             (self.tracks, self.compressed) = (self.all_tracks().clone(), None);
         }
+        self.tracks_end = TracksEnd::default();
         &mut self.tracks
     }
 

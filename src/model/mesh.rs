@@ -40,8 +40,29 @@ impl Mesh {
         joints: impl Into<Vec<u32>>,
         weights: impl Into<Vec<f32>>,
     ) -> Result<Self> {
-        let (positions, mut joints, mut weights): (Vec<Vec3>, Vec<u32>, Vec<f32>) =
-            (positions.into(), joints.into(), weights.into());
+        Self::build(positions.into(), joints.into(), weights.into(), settle_influences)
+    }
+
+    /// A mesh whose weights are normalised and sorted already. They keep every bit.
+    #[cfg(feature = "packed")]
+    pub(crate) fn settled(positions: Vec<Vec3>, joints: Vec<u32>, weights: Vec<f32>) -> Result<Self> {
+        Self::build(positions, joints, weights, |_, weights| {
+            let is_sorted = weights.is_sorted_by(|a, b| a >= b) && weights[weights.len() - 1] >= 0.0;
+            if is_sorted && (weights.iter().sum::<f32>() - 1.0).abs() < 1e-5 {
+                Ok(())
+            } else {
+                Err(Error::invalid("the weights are negative, out of order, or do not sum to 1"))
+            }
+        })
+    }
+
+    /// `settle` is given each vertex's joints and weights.
+    fn build(
+        positions: Vec<Vec3>,
+        mut joints: Vec<u32>,
+        mut weights: Vec<f32>,
+        settle: impl Fn(&mut [u32], &mut [f32]) -> Result<()>,
+    ) -> Result<Self> {
         if positions.is_empty() {
             return Err(Error::invalid("a mesh needs at least one vertex"));
         }
@@ -51,7 +72,7 @@ impl Mesh {
         check_length("weights", joints.len(), weights.len())?;
         check_each("vertex", &positions, |position| check_finite("the position", position.is_finite()))?;
         let vertices = joints.chunks_exact_mut(influences).zip(weights.chunks_exact_mut(influences));
-        check_each("vertex", vertices, |(joints, weights)| settle_influences(joints, weights))?;
+        check_each("vertex", vertices, |(joints, weights)| settle(joints, weights))?;
         let joint_count = joints.iter().max().map_or(0, |&last| (last as usize).saturating_add(1));
         let (normals, tangents, uvs, triangles) = Default::default();
         Ok(Self { positions, normals, tangents, uvs, triangles, joints, weights, joint_count })
@@ -73,7 +94,7 @@ impl Mesh {
         Ok(Self { tangents, ..self })
     }
 
-    #[cfg(feature = "fbx")]
+    #[cfg(any(feature = "fbx", feature = "packed"))]
     pub(crate) fn with_uvs(self, uvs: Vec<Vec2>) -> Result<Self> {
         check_length("texture coordinates", self.positions.len(), uvs.len())?;
         check_each("vertex", &uvs, |uv| check_finite("a texture coordinate", uv.is_finite()))?;
@@ -104,7 +125,7 @@ impl Mesh {
         &self.tangents
     }
 
-    #[cfg(feature = "bake")]
+    #[cfg(any(feature = "bake", feature = "packed"))]
     pub(crate) fn uvs(&self) -> &[Vec2] {
         &self.uvs
     }

@@ -3,21 +3,25 @@
 mod character;
 mod clip;
 mod convention;
+mod event;
 mod humanoid;
 mod mask;
 mod mesh;
+mod node_tracks;
 pub(crate) mod quantized;
 mod skeleton;
 mod skin;
 mod transform;
 
 pub use character::Character;
-pub use clip::{Clip, NodeTracks};
+pub use clip::Clip;
 pub(crate) use convention::Convention;
+pub use event::Event;
 pub(crate) use humanoid::Side;
 pub use humanoid::{BoneMap, HumanBone};
 pub use mask::Mask;
 pub use mesh::{Mesh, Primitive};
+pub use node_tracks::NodeTracks;
 pub use skeleton::{Node, Skeleton};
 pub use skin::Skin;
 pub use transform::Transform;

@@ -13,7 +13,8 @@ pub struct Node {
     rest: Transform,
     /// What a rest matrix holds beyond T·R·S. It follows the scale.
     pub(crate) shear: Option<Mat3>,
-    matrix: Option<Mat4>,
+    /// The rest pose as it was given, if that was as a matrix.
+    pub(crate) matrix: Option<Mat4>,
 }
 
 impl Node {

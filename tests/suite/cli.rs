@@ -11,25 +11,25 @@ use crate::support::files::{BVH, Gltf};
 use crate::support::gpu;
 
 /// A folder to run in, with `arm.glb` and `mocap.bvh`.
-struct Desk(tempfile::TempDir);
+pub struct Desk(tempfile::TempDir);
 
 impl Desk {
-    fn new() -> Self {
+    pub fn new() -> Self {
         let desk = Self(tempfile::tempdir().unwrap());
         desk.write("arm.glb", Gltf::skinned_arm().glb());
         desk.write("mocap.bvh", BVH);
         desk
     }
 
-    fn path(&self, name: &str) -> PathBuf {
+    pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }
 
-    fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
+    pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
         std::fs::write(self.path(name), bytes).unwrap();
     }
 
-    fn list(&self, folder: &str) -> Vec<String> {
+    pub fn list(&self, folder: &str) -> Vec<String> {
         let mut names: Vec<_> = self
             .path(folder)
             .read_dir()
@@ -42,7 +42,7 @@ impl Desk {
 
     /// Asserts the exit status, and returns standard output and standard error.
     #[track_caller]
-    fn run(&self, line: &str, status: i32) -> (String, String) {
+    pub fn run(&self, line: &str, status: i32) -> (String, String) {
         let output = Command::new(env!("CARGO_BIN_EXE_arcpose"))
             .args(line.split(' '))
             .current_dir(self.0.path())
@@ -54,7 +54,7 @@ impl Desk {
     }
 
     #[track_caller]
-    fn json(&self, line: &str) -> Value {
+    pub fn json(&self, line: &str) -> Value {
         serde_json::from_str(&self.run(line, 0).0).unwrap()
     }
 }

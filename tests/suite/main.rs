@@ -26,6 +26,8 @@ mod layers;
 mod limits;
 mod motion;
 mod mutation;
+mod pack_command;
+mod packed;
 mod poses;
 mod real_files;
 mod released_files;

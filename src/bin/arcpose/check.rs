@@ -11,7 +11,7 @@ use crate::terminal::{self, counted, say};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A glTF, FBX or BVH file [default: the built-in character]
+    /// A glTF, FBX, BVH or .arcpose file [default: the built-in character]
     file: Option<PathBuf>,
     /// The largest error that passes [default: 2e-5, or 2e-4 for circular-published]
     #[arg(long, value_parser = positive)]

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use arcpose::retarget::find_humanoid;
-use arcpose::{Character, Clip, Node, Rig, Warning};
+use arcpose::{Character, Clip, Event, Node, Rig, Warning};
 use serde_json::{Value, json};
 
 use crate::bone_map;
@@ -14,7 +14,7 @@ use crate::terminal::{self, counted, say};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A glTF, FBX or BVH file
+    /// A glTF, FBX, BVH or .arcpose file
     file: PathBuf,
     /// List every node too
     #[arg(long)]
@@ -36,9 +36,9 @@ pub fn run(args: &Args, common: &Common) -> Outcome {
         terminal::warnings(Some(&args.file), rig.warnings());
         let warnings = character.warnings().iter().chain(rig.warnings());
         if args.json {
-            return terminal::json(&as_json(character, warnings));
+            return terminal::json(&as_json(character, &rig, warnings));
         }
-        print(character, args.nodes)?;
+        print(character, &rig, args.nodes)?;
         say!("compiled: {}", indicatif::HumanBytes(rig.bytes() as u64))?;
         say!("warnings: {}", warnings.count())
     })
@@ -50,7 +50,7 @@ fn size(clip: &Clip) -> (usize, usize) {
     times.fold((0, 0), |(tracks, keys), times| (tracks + 1, keys + times.len()))
 }
 
-fn print(character: &Character, with_nodes: bool) -> Outcome {
+fn print(character: &Character, rig: &Rig, with_nodes: bool) -> Outcome {
     let (nodes, depth) = (character.skeleton().nodes(), character.skeleton().depth());
     let roots = nodes.iter().filter(|node| node.parent().is_none()).count();
     say!("skeleton: {}, {}, depth {depth}", counted(nodes.len(), "node"), counted(roots, "root"))?;
@@ -62,9 +62,16 @@ fn print(character: &Character, with_nodes: bool) -> Outcome {
         say!("skin {index}: {}", counted(skin.joints().len(), "joint"))?;
     }
     for (index, clip) in character.clips().iter().enumerate() {
-        let (tracks, keys) = size(clip);
-        let (tracks, keys) = (counted(tracks, "track"), counted(keys, "key"));
-        say!("clip {index} {:?}: {:.3} s, {tracks}, {keys}", clip.name(), clip.duration())?;
+        let content = if clip.is_compressed() {
+            format!("compressed to {} bytes", rig.bytes_by_clip()[index])
+        } else {
+            let (tracks, keys) = size(clip);
+            format!("{}, {}", counted(tracks, "track"), counted(keys, "key"))
+        };
+        say!("clip {index} {:?}: {:.3} s, {content}", clip.name(), clip.duration())?;
+        for event in clip.events() {
+            say!("  event {:?} at {:.3} s", event.name(), event.time())?;
+        }
     }
     match character.primitives() {
         Ok([]) => say!("meshes: none"),
@@ -80,16 +87,22 @@ fn print(character: &Character, with_nodes: bool) -> Outcome {
     }
 }
 
-fn as_json<'a>(character: &Character, warnings: impl Iterator<Item = &'a Warning>) -> Value {
+fn as_json<'a>(character: &Character, rig: &Rig, warnings: impl Iterator<Item = &'a Warning>) -> Value {
     let node = |node: &Node| json!({"name": node.name(), "parent": node.parent()});
-    let clip = |clip: &Clip| {
+    let event = |event: &Event| json!({"name": event.name(), "time": event.time()});
+    let clip = |(clip, bytes): (&Clip, &usize)| {
         let (tracks, keys) = size(clip);
-        json!({"name": clip.name(), "duration": clip.duration(), "tracks": tracks, "keys": keys})
+        json!({
+            "name": clip.name(), "duration": clip.duration(), "tracks": tracks, "keys": keys, "bytes": bytes,
+            "compressed": clip.is_compressed(), "events": clip.events().iter().map(event).collect::<Value>(),
+        })
     };
     json!({
         "nodes": character.skeleton().nodes().iter().map(node).collect::<Value>(),
         "skins": character.skins().iter().map(|skin| json!({"joints": skin.joints()})).collect::<Value>(),
-        "clips": character.clips().iter().map(clip).collect::<Value>(),
+        "clips": character.clips().iter().zip(rig.bytes_by_clip()).map(clip).collect::<Value>(),
+        "clip_bytes": rig.clip_bytes(),
+        "compiled_bytes": rig.bytes(),
         "warnings": warnings.map(Warning::to_string).collect::<Value>(),
     })
 }

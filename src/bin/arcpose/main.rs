@@ -10,6 +10,8 @@ mod fault;
 mod flags;
 mod info;
 mod input;
+mod jobs;
+mod pack;
 mod plot;
 mod render;
 mod sample;
@@ -50,6 +52,8 @@ enum Command {
     Plot(plot::Args),
     /// Sample clips at a fixed rate into .npy, .exr, .ktx2 or .glb files
     Bake(bake::Args),
+    /// Store a character with compressed clips in an .arcpose file
+    Pack(pack::Args),
 }
 
 fn main() -> ExitCode {
@@ -63,6 +67,7 @@ fn main() -> ExitCode {
         Command::Render(args) => render::run(args, &common),
         Command::Plot(args) => plot::run(args, &common),
         Command::Bake(args) => bake::run(args, &common),
+        Command::Pack(args) => pack::run(args, &common),
     };
     let (status, message) = match outcome {
         Ok(()) | Err(Fault::ReaderLeft) => return ExitCode::SUCCESS,

@@ -107,7 +107,7 @@ fn with_progress<'a, T, R>(
 
 /// The files in `folder` that have the extension of an input, by name. Folders within it are not searched.
 pub fn files_in(folder: &Path) -> Outcome<Vec<PathBuf>> {
-    const EXTENSIONS: [&str; 6] = ["glb", "gltf", "vrm", "vrma", "fbx", "bvh"];
+    const EXTENSIONS: [&str; 7] = ["glb", "gltf", "vrm", "vrma", "fbx", "bvh", "arcpose"];
     let entries = folder.read_dir().and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
     let mut files: Vec<PathBuf> = entries.map_err(|error| Fault::job(error).within(Some(folder)))?;
     let is_known = |found: &std::ffi::OsStr| EXTENSIONS.iter().any(|known| found.eq_ignore_ascii_case(known));

@@ -170,7 +170,8 @@ fn planned(
 fn bound_clips(both: &Match<'_>, bind: impl Fn(&Clip) -> Result<Clip>) -> Result<Vec<Clip>> {
     let checked = |(index, clip): (usize, &Clip)| {
         let bound = bind(clip)
-            .and_then(|bound| bound.check(both.target.skeleton()).map(|()| bound.lasting(clip.duration())));
+            .and_then(|bound| bound.check(both.target.skeleton()).map(|()| bound.lasting(clip.duration())))
+            .and_then(|bound| bound.with_events(clip.events().to_vec()));
         bound.at(|| named("clip", index, clip.name()))
     };
     both.source.clips().iter().enumerate().map(checked).collect()

@@ -51,8 +51,12 @@ impl Character {
         progress: impl Fn(usize) + Sync,
     ) -> Result<Vec<Report>> {
         let (bound, done) = (options.bound(self)?, AtomicUsize::new(0));
-        let results = tasks::map(self.clips(), |clip| {
-            let result = compress(clip, self.skeleton(), &bound);
+        let mut jobs = Vec::from_iter(self.clips().iter().map(|clip| (clip, true)));
+        for &clip in &options.exact_clips {
+            jobs[clip] = (self.clip(clip)?, false);
+        }
+        let results = tasks::map(&jobs, |&(clip, is_wanted)| {
+            let result = if is_wanted { compress(clip, self.skeleton(), &bound) } else { unchanged(clip) };
             progress(done.fetch_add(1, Ordering::Relaxed) + 1);
             result
         });
@@ -70,9 +74,12 @@ enum Setback {
 }
 
 fn compress(source: &Clip, skeleton: &Skeleton, bound: &Bound) -> (Clip, Report) {
+    if source.is_compressed() {
+        return unchanged(source);
+    }
     let (tree, mut tracks) = (Tree::new(skeleton, bound), tracks::list(source, skeleton, bound));
     let mut longest = LONGEST_SEGMENT;
-    while longest > 0 && !source.is_compressed() {
+    while longest > 0 {
         let keys = shared_keys(&mut tracks, skeleton.nodes().len());
         match attempt(&tree, skeleton, &tracks, &keys, longest) {
             Ok(long) => {
@@ -95,6 +102,10 @@ fn compress(source: &Clip, skeleton: &Skeleton, bound: &Bound) -> (Clip, Report)
             Err(Setback::SegmentTooLarge) => longest /= 2,
         }
     }
+    unchanged(source)
+}
+
+fn unchanged(source: &Clip) -> (Clip, Report) {
     let exact_tracks = source.exact_tracks().map(|(_, tracks)| tracks.times().count()).sum();
     (source.clone(), Report { error: 0.0, node: 0, time: 0.0, exact_tracks })
 }

@@ -16,6 +16,7 @@ pub struct Options {
     max_error: Option<f64>,
     shell: Option<f64>,
     tightened: Vec<(usize, f64)>,
+    pub(super) exact_clips: Vec<usize>,
 }
 
 /// The options, worked out for each node of one skeleton.
@@ -42,6 +43,12 @@ impl Options {
     /// Gives one node a tighter bound, as for a hand that holds a weapon near the camera.
     pub fn tighten(mut self, node: usize, max_error: f64) -> Self {
         self.tightened.push((node, max_error));
+        self
+    }
+
+    /// Makes [`Character::compress_clips`] leave clip number `clip` as it is.
+    pub fn keep_exact(mut self, clip: usize) -> Self {
+        self.exact_clips.push(clip);
         self
     }
 

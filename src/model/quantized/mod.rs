@@ -1,6 +1,8 @@
 //! The tracks of a compressed clip, as `.arcpose` files store them. `docs/compression.md` defines the format.
 //! It is a promise to users: nothing here may change its meaning.
 
+#[cfg(feature = "packed")]
+mod check;
 mod decode;
 mod expand;
 pub(crate) mod header;

@@ -1,5 +1,6 @@
 //! What the tests share.
 
+pub mod arcpose_files;
 mod device;
 pub mod fbx;
 pub mod fbx_records;

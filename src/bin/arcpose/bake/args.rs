@@ -6,10 +6,11 @@ use arcpose::bake::{Content, Format, Options};
 use clap::ValueEnum;
 
 use crate::flags::{SkinningFlag, finite, positive};
+use crate::jobs::shard;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// glTF, FBX or BVH files, or folders of them
+    /// glTF, FBX, BVH or .arcpose files, or folders of them
     #[arg(required = true, value_name = "FILE")]
     pub(super) files: Vec<PathBuf>,
     /// A .npy, .exr, .ktx2 or .glb file; with several inputs, a folder
@@ -98,9 +99,4 @@ impl Args {
         options = self.max_side.into_iter().fold(options, Options::max_side);
         self.max_bytes.into_iter().fold(options, Options::max_bytes)
     }
-}
-
-fn shard(text: &str) -> Result<(usize, usize), String> {
-    let numbers = text.split_once('/').and_then(|(index, count)| index.parse().ok().zip(count.parse().ok()));
-    numbers.filter(|&(index, count)| count > 0 && index <= count).ok_or("expected I/N, such as 2/8".into())
 }

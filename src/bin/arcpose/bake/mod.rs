@@ -16,27 +16,10 @@ use crate::input::{chosen_clip, with_asset};
 use crate::terminal::{self, counted, say};
 
 pub fn run(args: &Args, common: &Common) -> Outcome {
-    let (targets::Targets { format, folder, jobs }, options) = (targets::plan(args)?, args.options());
+    let ((format, jobs), options) = (targets::plan(args)?, args.options());
     options.check(format).map_err(|error| Fault::Call(error.to_string()))?;
     let engine = Engine::new(common.backend())?;
-    if folder {
-        std::fs::create_dir_all(&args.out).map_err(|error| Fault::job(error).within(Some(&args.out)))?;
-    }
-    let mut failed = 0;
-    for (input, output) in &jobs {
-        match bake(input, output, format, &options, &engine, common) {
-            Err(Fault::Job(message)) if folder => {
-                terminal::error(&message);
-                failed += 1;
-            }
-            outcome => outcome?,
-        }
-    }
-    if failed == 0 {
-        Ok(())
-    } else {
-        Err(Fault::Job(format!("{failed} of {} failed", counted(jobs.len(), "input"))))
-    }
+    jobs.run(|input, output| bake(input, output, format, &options, &engine, common))
 }
 
 fn bake(

@@ -82,7 +82,10 @@ pub fn run(args: &Args, common: &Common) -> Outcome {
                 columns(["back end", "shape", "curve", "timer", "joints", "speed", "round trip", "error"])
             )?;
         }
-        for flag in common.curve.map_or(vec![Slerp, Circular, Squad, Nlerp], |flag| vec![flag]) {
+        // Another curve would make compressed clips exact again.
+        let is_compressed = asset.character().clips().iter().any(|clip| clip.is_compressed());
+        let all = if is_compressed { vec![CurveFlag::File] } else { vec![Slerp, Circular, Squad, Nlerp] };
+        for flag in common.curve.map_or(all, |flag| vec![flag]) {
             if let Some(curve) = common.curve_of(flag) {
                 asset.character_mut().set_curve(curve)?;
             }

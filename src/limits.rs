@@ -22,10 +22,10 @@ pub struct Limits {
     pub nodes: u64,
     /// Nodes on the longest path from a root. 4,096 by default.
     pub depth: u64,
-    /// Keys in all tracks of all clips. 50 million by default.
+    /// Keys in all tracks of all clips, compressed or not. 50 million by default.
     pub keys: u64,
-    /// All that a glTF file's buffers are decompressed and decoded to, or an FBX file's scene and meshes, and
-    /// 64 bytes for each node in each clip. 2 GiB by default.
+    /// All that a glTF file's buffers are decompressed and decoded to, or the scene and meshes of an FBX or
+    /// `.arcpose` file, and 64 bytes for each node in each clip. 2 GiB by default.
     pub decoded_bytes: u64,
 }
 
@@ -36,19 +36,19 @@ impl Default for Limits {
 }
 
 impl Limits {
-    pub(super) fn check_file_bytes(&self, bytes: u64) -> Result<()> {
+    pub(crate) fn check_file_bytes(&self, bytes: u64) -> Result<()> {
         check_limit("file bytes", bytes, self.file_bytes)
     }
 
-    pub(super) fn check_nodes(&self, nodes: usize) -> Result<()> {
+    pub(crate) fn check_nodes(&self, nodes: usize) -> Result<()> {
         check_limit("nodes", nodes as u64, self.nodes)
     }
 
-    pub(super) fn check_depth(&self, depth: usize) -> Result<()> {
+    pub(crate) fn check_depth(&self, depth: usize) -> Result<()> {
         check_limit("depth", depth as u64, self.depth)
     }
 
-    pub(super) fn check_keys(&self, keys: u64) -> Result<()> {
+    pub(crate) fn check_keys(&self, keys: u64) -> Result<()> {
         check_limit("keys", keys, self.keys)
     }
 }

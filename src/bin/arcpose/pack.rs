@@ -1,0 +1,143 @@
+//! `arcpose pack`.
+
+use std::path::{Path, PathBuf};
+
+use arcpose::compress::{self, Report};
+use arcpose::{Character, Rig, packed};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::fault::{Fault, Outcome};
+use crate::flags::{Common, positive};
+use crate::input::{chosen_clip, save, with_asset};
+use crate::jobs::{self, Destination, Jobs, shard};
+use crate::terminal::{self, counted, say};
+
+const EXTENSION: &str = "arcpose";
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// glTF, FBX, BVH or .arcpose files, or folders of the first three
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// An .arcpose file; with several inputs, a folder
+    #[arg(short, long = "output", value_name = "OUT")]
+    out: PathBuf,
+    /// How far any point of the shell may stray, in the model's units [default: 6e-5 of the character's size]
+    #[arg(long, value_name = "E", value_parser = positive)]
+    max_error: Option<f64>,
+    /// How far the skin is taken to be from the joints [default: 0.02 of the character's size]
+    #[arg(long, value_name = "S", value_parser = positive)]
+    shell: Option<f64>,
+    /// Give the joint with this name a tighter bound; may be repeated
+    #[arg(long, value_name = "JOINT=E", value_parser = tightened)]
+    tighten: Vec<(String, f64)>,
+    /// Keep a clip as it is, by its index or name; may be repeated
+    #[arg(long, value_name = "CLIP")]
+    keep_exact: Vec<String>,
+    /// Keep every clip as it is
+    #[arg(long, conflicts_with_all = ["max_error", "shell", "tighten", "keep_exact"])]
+    exact: bool,
+    /// Leave the meshes out
+    #[arg(long)]
+    no_meshes: bool,
+    /// Pack every N-th input, from the I-th on. Count from 1 to N or from 0 to N-1: 0 is the same as N
+    #[arg(long, value_name = "I/N", value_parser = shard)]
+    shard: Option<(usize, usize)>,
+}
+
+fn tightened(text: &str) -> Result<(String, f64), String> {
+    let (joint, bound) = text.rsplit_once('=').ok_or("expected JOINT=E, such as hand.R=1e-5")?;
+    Ok((joint.into(), positive(bound)?))
+}
+
+pub fn run(args: &Args, common: &Common) -> Outcome {
+    // What an earlier run or another shard has put into a folder is no input.
+    let inputs = jobs::inputs(&args.files, |file| !is_packed(file))?;
+    let (out, several) = (&*args.out, args.files.len() > 1 || args.files[0].is_dir());
+    let is_folder = jobs::is_meant_as_folder(out) || !is_packed(out);
+    if several && !is_folder {
+        return Err(Fault::Call(format!("{}: with several inputs OUT is a folder", out.display())));
+    } else if !several && is_folder && !jobs::is_meant_as_folder(out) {
+        return Err(Fault::Call(format!(
+            "{}: OUT must end in .arcpose, or for a folder in /",
+            out.display()
+        )));
+    }
+    let destination = Destination { out, is_folder, extension: EXTENSION, verb: "packed", companion: None };
+    Jobs::new(inputs, &destination, args.shard)?.run(|input, output| pack(input, output, args, common))
+}
+
+fn is_packed(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(EXTENSION))
+}
+
+fn pack(input: &Path, output: &Path, args: &Args, common: &Common) -> Outcome {
+    with_asset(Some(input), common, |mut asset| {
+        let character = asset.character_mut();
+        let count = character.clips().len();
+        let chosen = chosen_clip(character, common)?.map_or(0..count, |clip| clip..clip + 1);
+        let unchanged = (0..count).filter(|clip| args.exact || !chosen.contains(clip));
+        let options = unchanged.fold(options(character, args)?, compress::Options::keep_exact);
+        let was_compressed = Vec::from_iter(character.clips().iter().map(|clip| clip.is_compressed()));
+        // Once the clips are compressed, their curves can no longer be asked.
+        if common.curve.is_some() {
+            terminal::warnings(Some(input), Rig::new(character)?.warnings());
+        }
+        let (bound, shell) = options.lengths(character);
+
+        // It draws on standard error, and only if that is a terminal.
+        let style =
+            ProgressStyle::with_template("{wide_bar} {pos}/{len} clips, {eta} left").map_err(Fault::job)?;
+        let bar = ProgressBar::new(count as u64).with_style(style);
+        let reports = character.compress_clips(&options, |_| bar.inc(1));
+        bar.finish_and_clear();
+        let (reports, rig) = (reports?, Rig::new(character)?);
+        let bytes = packed::to_bytes(
+            character,
+            &packed::Options::default().meshes(!args.no_meshes).clips(chosen.clone()),
+        )?;
+        save(output, &bytes, &asset)?;
+
+        // The files are the result here, so a reader of these lines that leaves does not stop the packing.
+        let character = asset.character();
+        for clip in chosen.clone() {
+            let (name, size) = (character.clips()[clip].name(), rig.bytes_by_clip()[clip]);
+            let state = match (was_compressed[clip], character.clips()[clip].is_compressed()) {
+                (true, _) => "compressed already, and left as it is".into(),
+                (false, true) => describe(&reports[clip], character),
+                (false, false) => "exact".into(),
+            };
+            let _ = say!("clip {} {name:?}: {size} bytes, {state}", clip - chosen.start);
+        }
+        let lengths =
+            if args.exact { String::new() } else { format!("; bound {bound:.2e}, shell {shell:.2e}") };
+        let _ =
+            say!("{}: {}, {} bytes{lengths}", output.display(), counted(chosen.len(), "clip"), bytes.len());
+        Ok(())
+    })
+}
+
+fn options(character: &Character, args: &Args) -> Outcome<compress::Options> {
+    let mut options =
+        args.max_error.into_iter().fold(compress::Options::default(), compress::Options::max_error);
+    options = args.shell.into_iter().fold(options, compress::Options::shell);
+    for (joint, bound) in &args.tighten {
+        options = options.tighten(character.skeleton().find(joint)?, *bound);
+    }
+    for wanted in &args.keep_exact {
+        let index = wanted.parse().ok().filter(|&index: &usize| index < character.clips().len());
+        options = options.keep_exact(index.map_or_else(|| character.find_clip(wanted), Ok)?);
+    }
+    Ok(options)
+}
+
+fn describe(report: &Report, character: &Character) -> String {
+    let Report { error, node, time, exact_tracks, .. } = *report;
+    let name = character.skeleton().nodes()[node].name();
+    let kept = if exact_tracks == 0 {
+        String::new()
+    } else {
+        format!("; {} kept exact", counted(exact_tracks, "track"))
+    };
+    format!("worst error {error:.2e} at node {node} {name:?} at {time:.3} s{kept}")
+}

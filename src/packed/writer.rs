@@ -1,0 +1,78 @@
+//! From a character to a file.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::container::{BINDING, Builder, CLIP, MASK, MESH, PRIMITIVES, SKELETON, SKIN, UNDECODED};
+use super::{clip, mesh, skeleton};
+use crate::error::{Result, check_limit};
+use crate::model::{Character, Primitive};
+
+/// What a file leaves out. By default it holds the whole character.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Options {
+    meshes: bool,
+    clips: Option<Vec<usize>>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { meshes: true, clips: None }
+    }
+}
+
+impl Options {
+    /// Sets whether the meshes are stored. A renderer that has its own needs none.
+    pub fn meshes(self, meshes: bool) -> Self {
+        Self { meshes, ..self }
+    }
+
+    /// Stores these clips, in this order, instead of all.
+    pub fn clips(self, clips: impl IntoIterator<Item = usize>) -> Self {
+        Self { clips: Some(clips.into_iter().collect()), ..self }
+    }
+}
+
+/// The bytes of an `.arcpose` file. The same character always gives the same bytes.
+///
+/// Clips are stored as they are, so [compress](Character::compress_clips) them first. Warnings are not stored.
+pub fn to_bytes(character: &Character, options: &Options) -> Result<Vec<u8>> {
+    let clips = options.clips.clone().unwrap_or_else(|| (0..character.clips().len()).collect());
+    let first_bound_clip = clips.iter().position(|&clip| clip >= character.own_clips().len());
+    let mut file = Builder::default();
+    file.push(SKELETON, "", |sink| skeleton::write_skeleton(character.skeleton(), sink))?;
+    for skin in character.skins() {
+        file.push(SKIN, "", |sink| skeleton::write_skin(skin, sink))?;
+    }
+    for mask in character.masks() {
+        file.push(MASK, "", |sink| skeleton::write_mask(mask, sink))?;
+    }
+    file.push(BINDING, "", |sink| skeleton::write_binding(character, first_bound_clip, sink))?;
+    match character.primitives() {
+        Ok(primitives) if options.meshes && !primitives.is_empty() => push_meshes(&mut file, primitives)?,
+        // Whoever asks the file for vertices is then told why it has none.
+        Err(error) if options.meshes => file.push(UNDECODED, "", |sink| sink.text(&error.to_string()))?,
+        _ => {}
+    }
+    for index in clips {
+        let own = character.clip(index)?;
+        file.push(CLIP, own.name(), |sink| clip::write(own, sink))?;
+    }
+    file.finish()
+}
+
+/// A mesh that several primitives share is stored once.
+fn push_meshes(file: &mut Builder, primitives: &[Primitive]) -> Result<()> {
+    let (mut numbers, mut meshes) = (HashMap::new(), Vec::new());
+    for primitive in primitives {
+        check_limit("the index of a primitive", primitive.index as u64, u32::MAX.into())?;
+        let next = numbers.len();
+        let number = *numbers.entry(Arc::as_ptr(&primitive.mesh)).or_insert(next);
+        if number == next {
+            file.push(MESH, "", |sink| mesh::write_mesh(&primitive.mesh, sink))?;
+        }
+        meshes.push(number);
+    }
+    file.push(PRIMITIVES, "", |sink| mesh::write_primitives(primitives, &meshes, sink))
+}
