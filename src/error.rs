@@ -60,6 +60,9 @@ pub enum ErrorKind {
     #[error("over the limit on {limit}: {found} needed, {max} allowed")]
     #[non_exhaustive]
     LimitExceeded { limit: &'static str, found: u64, max: u64 },
+    #[error("{what} {index} has been removed, or belongs to another crowd")]
+    #[non_exhaustive]
+    StaleHandle { what: &'static str, index: usize },
     /// The input breaks a rule of its format or of the call.
     #[error("{0}")]
     Invalid(String),

@@ -33,6 +33,7 @@ mod arrays;
 pub mod bake;
 mod compile;
 pub mod cpu;
+mod crowd;
 mod curve;
 pub mod demo;
 mod edit;
@@ -57,6 +58,7 @@ pub mod wgsl;
 
 pub use arrays::ArrayJob;
 pub use compile::{Hull, Rig};
+pub use crowd::{Capacity, Crowd};
 pub use curve::{Continuity, Curve, RotationTrack, VectorTrack};
 pub use edit::{RootMotion, RootMotionOptions, compress, retarget};
 pub use engine::{Animator, Backend, Engine, evaluate};
@@ -64,8 +66,8 @@ pub use error::{Error, ErrorKind, Result};
 pub use glam;
 pub use model::{Character, Clip, Event, Mask, Mesh, Node, NodeTracks, Primitive, Skeleton, Skin, Transform};
 pub use request::{
-    Aabb, CrossFade, Instance, Layer, LayerMode, Layout, MergedMesh, Output, Poses, SkinnedVertex, Skinning,
-    Wrap,
+    Aabb, CharacterId, ClipId, CrossFade, Instance, InstanceId, Layer, LayerMode, Layout, MaskId, MergedMesh,
+    Output, Poses, SkinnedVertex, Skinning, Wrap,
 };
 pub use warning::{Warning, WarningKind};
 

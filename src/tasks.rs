@@ -55,3 +55,25 @@ pub(crate) fn map<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Send +
     #[cfg(not(feature = "parallel"))]
     items.iter().map(work).collect()
 }
+
+/// Calls `work` with each of `runs` and its part of `out`. `length` gives the elements of each part.
+pub(crate) fn for_runs<R: Sync, T: Send>(
+    runs: &[R],
+    out: &mut [T],
+    length: &(impl Fn(&R) -> usize + Sync),
+    work: &(impl Fn(&R, &mut [T]) + Sync),
+) {
+    #[cfg(feature = "parallel")]
+    if runs.len() > 1 && size_of_val(out) > 2 * LEAST_TASK_BYTES {
+        let (first, second) = runs.split_at(runs.len() / 2);
+        let (start, end) = out.split_at_mut(first.iter().map(length).sum());
+        rayon::join(|| for_runs(first, start, length, work), || for_runs(second, end, length, work));
+        return;
+    }
+    let mut rest = out;
+    for run in runs {
+        let (own, later) = rest.split_at_mut(length(run));
+        work(run, own);
+        rest = later;
+    }
+}

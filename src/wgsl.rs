@@ -20,4 +20,5 @@ pub const LIBRARY: &str = concat!(
     include_str!("../shaders/lib/instance.wgsl"),
     include_str!("../shaders/lib/skinning.wgsl"),
     include_str!("../shaders/lib/baked.wgsl"),
+    include_str!("../shaders/lib/crowd.wgsl"),
 );

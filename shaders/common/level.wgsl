@@ -1,4 +1,4 @@
-// One level of detail of one character. src/kernels/layouts.rs says what the fields hold.
+// One level of detail of one character. src/compile/level.rs says what the fields hold.
 //
 // The host adds one of the common/textures files.
 
@@ -11,6 +11,10 @@ struct Level {
     rest_clip: u32,
     family: u32,
     jumps: u32,
+    maps: u32,
+    hull: u32,
+    hull_entries: u32,
+    padding: u32,
 }
 
 @group(0) @binding(4) var steps: Texels;
@@ -18,14 +22,18 @@ struct Level {
 // The level that this invocation works on.
 var<private> level: Level;
 
-// An address in this texture counts steps, which have four texels each.
-fn step_texel(address: u32, part: u32) -> vec4u {
-    let index = (address << 2u) | part;
+fn level_texel(index: u32) -> vec4u {
     return texel(steps, vec2(index % SIDE, index / SIDE));
 }
 
+// The address of a level or of a step counts steps, which have four texels each.
+fn step_texel(address: u32, part: u32) -> vec4u {
+    return level_texel((address << 2u) | part);
+}
+
 fn level_at(address: u32) -> Level {
-    let counts = step_texel(address, 0u);
-    let skeleton = step_texel(address, 1u);
-    return Level(counts.x, counts.y, counts.z, counts.w, skeleton.x, skeleton.y, skeleton.z, skeleton.w);
+    let a = step_texel(address, 0u);
+    let b = step_texel(address, 1u);
+    let c = step_texel(address, 2u);
+    return Level(a.x, a.y, a.z, a.w, b.x, b.y, b.z, b.w, c.x, c.y, c.z, c.w);
 }

@@ -2,7 +2,7 @@
 //
 // The mesh is a run of planes, each a vector per vertex: positions, normals, tangents, and then
 // influences, two to a vector as joint, weight, joint, weight. The host sets PAIRS to the planes of those.
-// #import common/batch
+// It adds common/batch or common/listed.
 // #import deform/joints
 
 @group(0) @binding(3) var<storage> mesh: array<vec4u>;

@@ -1,7 +1,7 @@
 // One clip at one time. src/compile/format.rs has the memory map.
 //
 // The host sets SECOND_CURSOR, OWN_CURSORS and SCALED to what the clips need, and EXACT and COMPRESSED to the
-// kinds of track that they have.
+// kinds of track that they have. It sets SHARED_CLIPS where a clip may have been made for another skeleton.
 // #import common/level
 // #import sample/curves
 // #import sample/quantized
@@ -63,7 +63,7 @@ fn start_clip(layer: ArcposeLayer) -> Playhead {
         reading = start_reading(clip.quantized, time);
     }
     let rows = clip.tracks + vec2(first.row, second.row);
-    return Playhead(clip.tracks, level.rest, time, rows, vec2(first.u, second.u), reading);
+    return Playhead(clip.tracks, select(level.rest, clip.rest, SHARED_CLIPS), time, rows, vec2(first.u, second.u), reading);
 }
 
 // `playhead`, or where `resting` holds, the character's rest pose.
@@ -108,6 +108,17 @@ fn first_frame_of(tracks: u32, node: u32) -> u32 {
     return tracks + level.nodes + 1u + 3u * node;
 }
 
+// Gives the character its own bone lengths. src/compile/skeleton.rs says how.
+fn fitted(pose: ArcposeTransform, playhead: Playhead, node: u32) -> ArcposeTransform {
+    if !SHARED_CLIPS {
+        return pose;
+    }
+    let source = floats(first_frame_of(playhead.rest, node));
+    let own = floats(first_frame_of(level.rest, node));
+    let translation = own.xyz + (pose.translation - source.xyz) * (own.w / source.w);
+    return ArcposeTransform(select(translation, pose.translation, playhead.rest == level.rest), pose.rotation, pose.scale);
+}
+
 // The rotation is not normalised.
 fn sample_clip(playhead: Playhead, node: u32) -> ArcposeTransform {
     var pose = ArcposeTransform();
@@ -117,7 +128,7 @@ fn sample_clip(playhead: Playhead, node: u32) -> ArcposeTransform {
     if COMPRESSED {
         pose = sample_quantized(playhead.reading, node, first_frame_of(playhead.rest, node), pose);
     }
-    return pose;
+    return fitted(pose, playhead, node);
 }
 
 // The pose at time 0 of the playhead's clip.
@@ -130,5 +141,5 @@ fn first_frame(playhead: Playhead, node: u32) -> ArcposeTransform {
     if COMPRESSED {
         pose = sample_quantized(first_reading(playhead.reading.tracks), node, address, pose);
     }
-    return pose;
+    return fitted(pose, playhead, node);
 }

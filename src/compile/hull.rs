@@ -45,6 +45,9 @@ impl Hull {
     /// Boxes grow by this share of the coordinates involved, to cover f32 rounding in skinning.
     pub(crate) const MARGIN: f32 = 1e-5;
 
+    /// A kernel takes a round of a loop for each entry, and llvmpipe ends loops after 65,535.
+    pub(crate) const MAX_ENTRIES: usize = 60_000;
+
     /// The hull of `mesh`, for one way of skinning it. For a whole character, use its
     /// [merged mesh](crate::Character::merged_mesh).
     pub fn new(mesh: &Mesh, skinning: Skinning) -> Self {

@@ -7,6 +7,7 @@ mod constant;
 mod curve;
 pub(crate) mod format;
 mod hull;
+pub(crate) mod level;
 pub(crate) mod quantized;
 mod records;
 mod refined;
@@ -19,13 +20,17 @@ mod traversal;
 mod uses;
 mod view;
 
+pub(crate) use clip::ClipBlock;
+pub(crate) use constant::translation_tolerances;
 pub(crate) use curve::CurveTable;
 pub(crate) use format::Texel;
 pub use hull::Hull;
 #[cfg(all(test, any(feature = "wgpu30", feature = "wgpu31")))]
 pub(crate) use hull::HullEntry;
 pub use rig::Rig;
+pub(crate) use skeleton::{SkeletonBlock, mask_block};
 pub(crate) use step::Step;
+pub(crate) use table::Table;
 pub(crate) use traversal::Traversal;
 pub(crate) use uses::{NodeUses, Uses, Visit};
 pub(crate) use view::View;

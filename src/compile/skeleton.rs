@@ -31,6 +31,14 @@ impl SkeletonBlock {
         Ok(Self { shears: shears.collect::<Result<_>>()?, rest })
     }
 
+    /// Notes a length beside each node's translation at rest. A clip that another skeleton plays has each of its
+    /// translations measured from rest, and scaled by the ratio of the two skeletons' lengths.
+    pub fn set_lengths(&mut self, lengths: &[f32]) {
+        for (node, length) in lengths.iter().chain([&1.0]).enumerate() {
+            self.rest.table.texels[lengths.len() + 1 + 3 * node].0[3] = length.to_bits();
+        }
+    }
+
     pub fn texels(&self) -> &[Texel] {
         &self.rest.table.texels
     }

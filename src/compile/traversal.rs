@@ -117,6 +117,7 @@ impl Traversal {
 }
 
 /// One matrix of the output: a node's model matrix times `inverse_bind`.
+#[derive(Clone, Copy)]
 struct Target {
     node: usize,
     inverse_bind: Mat4,
@@ -135,7 +136,7 @@ fn targets(skeleton: &Skeleton, skins: &[Skin], output: &Output) -> Result<Vec<T
         }
     }
     targets.extend(output.attachments.iter().copied().map(model));
-    Ok(targets)
+    Ok(output.map(skeleton, skins).1.into_iter().map(|index| targets[index as usize]).collect())
 }
 
 /// For each node, the nearest one from it upwards that moves or is a root, and its matrix in that one's space.

@@ -26,6 +26,12 @@ impl Uses {
     /// Either of those two.
     pub const COMPRESSED: Self = Self(3 << 9);
 
+    /// As `|`, for constants.
+    #[cfg(any(feature = "wgpu30", feature = "wgpu31"))]
+    pub const fn and(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
     #[inline(always)]
     pub fn any(self, of: Self) -> bool {
         self.0 & of.0 != 0

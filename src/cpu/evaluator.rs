@@ -108,18 +108,11 @@ impl Evaluator {
         matrices: &[f32],
         out: &mut [SkinnedVertex],
     ) -> Result<()> {
-        let (floats, vertices) = (self.schedule.floats, mesh.positions().len());
         mesh.check_joints(self.schedule.outputs)?;
-        let instances = matrices.len().div_ceil(floats);
+        let instances = matrices.len().div_ceil(self.schedule.floats);
         self.check_matrices(instances, matrices)?;
-        check_length("vertices of output", instances * vertices, out.len())?;
-        for_tasks(out, vertices, |range, out| {
-            let mut palette = Palette::new(self.schedule.layout, skinning);
-            for (instance, out) in range.zip(out.chunks_exact_mut(vertices)) {
-                palette.load(&matrices[instance * floats..][..floats]);
-                vectorized!(self.level, simd => skin::skin(simd, mesh, &palette, out));
-            }
-        });
+        check_length("vertices of output", instances * mesh.positions().len(), out.len())?;
+        skin::skin_all(self.level, mesh, Palette::new(self.schedule.layout, skinning), matrices, out);
         Ok(())
     }
 

@@ -8,6 +8,7 @@
 
 mod arrays;
 mod blend;
+mod crowd;
 mod deform;
 mod evaluator;
 mod groups;
@@ -20,5 +21,6 @@ mod simd;
 mod tests;
 
 pub use arrays::run::run;
+pub use crowd::CrowdEvaluator;
 pub use evaluator::Evaluator;
 pub use simd::dispatch::description;

@@ -3,12 +3,14 @@
 
 mod arrays;
 mod batch;
+mod crowd;
 mod device;
 mod pose;
 mod readback;
 
 pub use arrays::ArrayPass;
 pub use batch::{Batch, BatchOptions, BoundsPass, DeviceRig, DualPass, SkinPass};
+pub use crowd::{CrowdOptions, CrowdSkinPass, DeviceCrowd};
 pub use device::Pipelines;
 pub use pose::Shape;
 pub use readback::{Context, Reader, evaluate, evaluate_blocking};

@@ -52,7 +52,7 @@ impl KernelChoice {
         capacity: usize,
         split: bool,
     ) -> Self {
-        let hardware = pipelines.device.adapter_info().device_type != wgpu::DeviceType::Cpu;
+        let hardware = !pipelines.is_software;
         let per_joint =
             shape.map_or(hardware && capacity < Self::FILLS_A_GPU, |shape| shape == Shape::PerJoint);
         // The rounds of loops that sampling one node can take. A search that has nothing to do still takes one.

@@ -33,7 +33,22 @@ pub(crate) struct Scope {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Members {
-    Batch { culled: bool },
+    Batch {
+        culled: bool,
+    },
+    /// The visible instances of a crowd. Its levels are in a texture, which the kernel binds too.
+    Crowd(LanesFor, Textures),
+    /// Some instances of a crowd.
+    Listed,
+}
+
+/// What a kernel over a crowd has a lane for, from which it follows how many workgroups each level takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum LanesFor {
+    /// As the hierarchy kernel's shape has it.
+    Hierarchy = 0,
+    Nodes = 1,
+    Matrices = 2,
 }
 
 /// Where a pose kernel gets local poses.

@@ -3,10 +3,8 @@
 use bytemuck::{Pod, Zeroable};
 use glam::Vec4;
 
-use super::sizes::{WORKGROUP, instances_per_group};
+use crate::compile::View;
 use crate::compile::format::shared_constants;
-use crate::compile::step::END;
-use crate::compile::{Step, Texel, Traversal, View};
 use crate::model::Mesh;
 use crate::request::{Instance, Layer};
 
@@ -18,9 +16,6 @@ shared_constants! {
     MODE_SHIFT = 2;
     MODE_MASK = 3;
     MASK_SHIFT = 16;
-
-    /// The room that a [`Level`] takes before its first step, counted in steps.
-    LEVEL_STEPS = 1;
 }
 
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -63,51 +58,6 @@ pub(crate) struct BatchParams {
     pub outputs: u32,
     pub nodes: u32,
     pub padding: u32,
-}
-
-/// One output of one character. In a texture of steps, its own steps follow it.
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-#[repr(C, align(16))]
-pub(crate) struct Level {
-    pub steps: u32,
-    pub outputs: u32,
-    pub nodes: u32,
-    /// The instances in a workgroup that has a lane per joint.
-    pub per_group: u32,
-    /// The skeleton's block, and the clip that is its rest pose.
-    pub rest: u32,
-    pub rest_clip: u32,
-    pub family: u32,
-    /// The rounds of pointer jumping that cover the longest chain within a workgroup.
-    pub jumps: u32,
-}
-
-impl Level {
-    pub fn new(view: &View<'_>, traversal: &Traversal) -> Self {
-        let mut depths = Vec::<u32>::new();
-        for step in &traversal.steps {
-            depths.push(step.parent().map_or(0, |parent| depths[parent]) + 1);
-        }
-        Self {
-            steps: traversal.steps.len() as u32,
-            outputs: traversal.outputs as u32,
-            nodes: view.nodes as u32,
-            per_group: instances_per_group(traversal.steps.len()),
-            rest: view.rest,
-            rest_clip: view.rest_clip,
-            family: view.clip(view.rest_clip).family,
-            jumps: depths.into_iter().max().unwrap_or(1).min(WORKGROUP).next_power_of_two().ilog2(),
-        }
-    }
-
-    /// The level, the steps of its `traversal`, and a step that marks their end.
-    pub fn with_steps(self, traversal: &Traversal) -> Vec<Texel> {
-        let mut texels = bytemuck::cast_slice(&[self]).to_vec();
-        texels.resize(LEVEL_STEPS as usize * size_of::<Step>() / size_of::<Texel>(), Texel::default());
-        texels.extend_from_slice(bytemuck::cast_slice(&traversal.steps));
-        texels.extend_from_slice(bytemuck::cast_slice(&[Step { links: END, ..Step::zeroed() }]));
-        texels
-    }
 }
 
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]

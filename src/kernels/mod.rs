@@ -3,6 +3,7 @@
 
 mod cache;
 mod catalog;
+pub(crate) mod crowd;
 mod features;
 pub(crate) mod layouts;
 pub(crate) mod sizes;
@@ -11,5 +12,5 @@ mod source;
 mod tests;
 
 pub(crate) use cache::Cache;
-pub(crate) use features::{ClipFeatures, Locals, Members, PoseKernel, Scope, Textures};
+pub(crate) use features::{ClipFeatures, LanesFor, Locals, Members, PoseKernel, Scope, Textures};
 pub(crate) use source::KernelSource;

@@ -6,10 +6,10 @@ use std::fmt::{Display, Write};
 
 use super::catalog;
 use super::features::{ClipFeatures, Locals, Members, PoseKernel, Scope, Textures};
-use super::layouts;
 use super::sizes::{self, is_layered};
+use super::{crowd, layouts};
 use crate::arrays::{ArrayJob, Operation};
-use crate::compile::{Hull, Uses, format, quantized, step};
+use crate::compile::{Hull, Uses, format, level, quantized, step};
 use crate::math::{Axes, Form};
 use crate::request::{Instance, Layout, Mixing, Skinning};
 use crate::wgsl::LIBRARY;
@@ -26,9 +26,16 @@ pub(crate) struct KernelSource {
 impl KernelSource {
     /// The whole WGSL module. Its entry point is `main`.
     pub fn text(&self) -> String {
-        let shared =
-            [format::CONSTANTS, quantized::CONSTANTS, step::CONSTANTS, sizes::CONSTANTS, layouts::CONSTANTS]
-                .concat();
+        let shared = [
+            format::CONSTANTS,
+            quantized::CONSTANTS,
+            step::CONSTANTS,
+            level::CONSTANTS,
+            crowd::CONSTANTS,
+            sizes::CONSTANTS,
+            layouts::CONSTANTS,
+        ]
+        .concat();
         let shared: String =
             shared.iter().map(|(name, value)| format!("const {name} = {value}u;\n")).collect();
         [&shared, &self.constants, LIBRARY, &catalog::with_imports(&self.files)].concat()
@@ -65,6 +72,7 @@ impl KernelSource {
             .set("COMPRESSED", uses.any(Uses::COMPRESSED))
             .set("QUANTIZED_TRANSLATION", clips.translations.any(Uses::QUANTIZED))
             .set("QUANTIZED_SCALE", clips.scales.any(Uses::QUANTIZED))
+            .set("SHARED_CLIPS", matches!(scope.members, Members::Crowd(..)))
             .set("SCALED", clips.scaled)
             .set("SHEARED", clips.sheared)
     }
@@ -89,6 +97,28 @@ impl KernelSource {
         Self::over(scope, "arcpose.bounds", "deform/bounds")
             .reading_joints(skinning)
             .set("MARGIN", Hull::MARGIN)
+    }
+
+    pub fn crowd_update(own_instances: bool) -> Self {
+        Self::new("arcpose.update", "crowd/update").set("OWN_INSTANCES", own_instances)
+    }
+
+    pub fn crowd_gather(layout: Layout, textures: Textures, culled: bool, history: bool) -> Self {
+        let source = Self::new("arcpose.gather", "crowd/gather")
+            .textures(textures)
+            .set("MAT4", layout == Layout::Mat4);
+        source.set("CULLED", culled).set("HISTORY", history)
+    }
+
+    pub fn crowd_bounds(layout: Layout, textures: Textures, skinning: Skinning) -> Self {
+        let source = Self::new("arcpose.bounds", "crowd/bounds")
+            .textures(textures)
+            .set("MAT4", layout == Layout::Mat4);
+        source.reading_joints(skinning).set("MARGIN", Hull::MARGIN)
+    }
+
+    pub fn crowd_texture(scope: Scope) -> Self {
+        Self::over(scope, "arcpose.texture", "crowd/texture").reading_joints(Skinning::Linear)
     }
 
     pub fn arrays(job: &ArrayJob<'_>, textures: Textures) -> Self {
@@ -121,6 +151,10 @@ impl KernelSource {
         let source = Self::new(label, file).set("MAT4", scope.layout == Layout::Mat4);
         match scope.members {
             Members::Batch { culled } => source.with("common/batch").set("CULLED", culled),
+            Members::Crowd(lanes, textures) => {
+                source.with("common/crowd").set("LANES_FOR", lanes as u32).textures(textures)
+            }
+            Members::Listed => source.with("common/listed"),
         }
     }
 
@@ -128,18 +162,22 @@ impl KernelSource {
         self.set("DUAL", skinning == Skinning::DualQuaternion)
     }
 
-    fn sampling(self, clips: ClipFeatures, textures: Textures) -> Self {
+    fn textures(self, textures: Textures) -> Self {
         self.with(match textures {
             Textures::Sampled => "common/textures_sampled",
             Textures::Storage => "common/textures_storage",
         })
-        .with(if clips.layered_table { "sample/table_layered" } else { "sample/table_flat" })
-        .set("NLERP", clips.rotations.any(Uses::NLERP))
-        .set("CUBIC_ROTATION", clips.rotations.any(Uses::CUBIC))
-        .set("SQUAD", clips.rotations.any(Uses::SQUAD))
-        .set("CIRCULAR", clips.rotations.any(Uses::CIRCULAR))
-        .set("POWER", clips.rotations.any(Uses::POWER))
-        .set("CUBIC_VECTOR", (clips.translations | clips.scales).any(Uses::CUBIC))
+    }
+
+    fn sampling(self, clips: ClipFeatures, textures: Textures) -> Self {
+        self.textures(textures)
+            .with(if clips.layered_table { "sample/table_layered" } else { "sample/table_flat" })
+            .set("NLERP", clips.rotations.any(Uses::NLERP))
+            .set("CUBIC_ROTATION", clips.rotations.any(Uses::CUBIC))
+            .set("SQUAD", clips.rotations.any(Uses::SQUAD))
+            .set("CIRCULAR", clips.rotations.any(Uses::CIRCULAR))
+            .set("POWER", clips.rotations.any(Uses::POWER))
+            .set("CUBIC_VECTOR", (clips.translations | clips.scales).any(Uses::CUBIC))
     }
 
     fn set_form(self, name: &str, form: Form, floats: usize) -> Self {

@@ -8,11 +8,13 @@ use glam::{EulerRot, Quat};
 use naga::back::{glsl, hlsl, msl, spv};
 use naga::valid::{Capabilities, ValidationFlags, Validator};
 
-use super::layouts::{BatchParams, JobParams, Level, RawInstance, RawLayer};
+use super::crowd::RawPlacement;
+use super::layouts::{BatchParams, JobParams, RawInstance, RawLayer};
 use super::sizes::DUAL_BYTES;
 use super::*;
 use crate::arrays::ArrayJob;
 use crate::compile::format::{Directory, TimelineHeader};
+use crate::compile::level::Level;
 use crate::compile::{HullEntry, Step, Uses};
 use crate::curve::{Curve, RotationTrack};
 use crate::math::Form;
@@ -59,7 +61,33 @@ fn sources() -> Vec<KernelSource> {
             KernelSource::history(scope, on),
             KernelSource::dual(scope),
         ]);
+        let crowd = |lanes| Scope { members: Members::Crowd(lanes, textures), layout };
+        for (kernel, lanes) in [
+            (per_instance, LanesFor::Hierarchy),
+            (PoseKernel::PerJoint, LanesFor::Hierarchy),
+            (PoseKernel::StoreLocals, LanesFor::Nodes),
+        ] {
+            for (clips, mixing) in crowd::TIERS.iter().filter(|_| !on).flat_map(|tier| {
+                [Mixing::Single, Mixing::Blend, Mixing::Full].map(|mixing| (tier.clips, mixing))
+            }) {
+                sources.push(KernelSource::pose(
+                    kernel,
+                    Locals::Sampled(mixing),
+                    clips,
+                    crowd(lanes),
+                    textures,
+                ));
+            }
+        }
+        sources.extend([
+            KernelSource::crowd_update(on),
+            KernelSource::crowd_gather(layout, textures, on, on),
+            KernelSource::crowd_texture(crowd(LanesFor::Matrices)),
+            KernelSource::dual(crowd(LanesFor::Matrices)),
+        ]);
         for skinning in [Skinning::Linear, Skinning::DualQuaternion] {
+            sources.push(KernelSource::crowd_bounds(layout, textures, skinning));
+            sources.push(KernelSource::skin(Scope { members: Members::Listed, layout }, skinning, 2));
             sources.extend([KernelSource::skin(scope, skinning, 6), KernelSource::bounds(scope, skinning)]);
         }
     }
@@ -184,7 +212,40 @@ fn struct_layouts_match_those_in_rust() {
         (header.map(|(name, at)| (name.to_owned(), at)).into(), offset_of!(Step, inverse_bind))
     );
     check!("Batch", BatchParams, count, outputs, nodes, padding);
-    check!("Level", Level, steps, outputs, nodes, per_group, rest, rest_clip, family, jumps);
+    check!(
+        "Level",
+        Level,
+        steps,
+        outputs,
+        nodes,
+        per_group,
+        rest,
+        rest_clip,
+        family,
+        jumps,
+        maps,
+        hull,
+        hull_entries,
+        padding
+    );
+    check!(
+        "ArcposePlacement",
+        RawPlacement,
+        matrices,
+        previous,
+        count,
+        locals,
+        character,
+        level,
+        posed,
+        was_posed,
+        bucket,
+        level_address,
+        posed_level,
+        padding
+    );
+    check!("Frame", crowd::Frame, clock, slots, changes, buckets, half, list, clocks);
+    check!("Bucket", crowd::Bucket, level, first, room, count, first_groups);
     check!("Directory", Directory, clip_count, mask_count, masks, padding);
     check!("TimelineHeader", TimelineHeader, keys, stride, start, buckets_per_second);
     check!("Job", JobParams, count, timeline, word, padding);

@@ -110,6 +110,14 @@ impl Mesh {
         Ok(Self { triangles, ..self })
     }
 
+    /// Gives every joint `j` the number `map[j]`, as from [`Output::joint_map`](crate::Output::joint_map).
+    pub fn with_joint_map(mut self, map: &[u32]) -> Result<Self> {
+        self.check_joints(map.len())?;
+        self.joints.iter_mut().for_each(|joint| *joint = map[*joint as usize]);
+        self.joint_count = self.joints.iter().max().map_or(0, |&last| (last as usize).saturating_add(1));
+        Ok(self)
+    }
+
     /// The position of each vertex.
     pub fn positions(&self) -> &[Vec3] {
         &self.positions

@@ -118,6 +118,16 @@ impl Skeleton {
         find_name("node", name, self.nodes.iter().map(Node::name))
     }
 
+    /// Every node below `node`, each after its parent.
+    pub fn descendants(&self, node: usize) -> Vec<usize> {
+        let mut is_below = vec![false; self.nodes.len()];
+        for &index in &self.order {
+            is_below[index] =
+                self.nodes[index].parent.is_some_and(|parent| parent == node || is_below[parent]);
+        }
+        self.order.iter().copied().filter(|&index| is_below[index]).collect()
+    }
+
     pub(crate) fn parents_first(&self) -> &[usize] {
         &self.order
     }

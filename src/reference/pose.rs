@@ -11,12 +11,24 @@ use crate::request::{Instance, Layout, Output, Selection};
 pub fn matrices(character: &Character, instance: &Instance, output: &Output) -> Result<Vec<DMat4>> {
     output.check(character.skeleton(), character.skins())?;
     let model = model_matrices(character, instance)?;
-    let mut matrices = Vec::new();
+    let (nodes, mut matrices) = (character.skeleton().nodes(), Vec::new());
+    let is_kept = |node: usize, joints: &[usize]| {
+        let mut ancestors = std::iter::successors(nodes[node].parent(), |&node| nodes[node].parent());
+        !output.dropped.contains(&node) || !ancestors.any(|ancestor| joints.contains(&ancestor))
+    };
     match &output.selection {
-        Selection::AllNodes => matrices.extend(&model),
+        Selection::AllNodes => {
+            let all: Vec<usize> = (0..model.len()).collect();
+            matrices.extend(all.iter().filter(|&&node| is_kept(node, &all)).map(|&node| model[node]));
+        }
         Selection::Skins(skins) => {
             for skin in skins.iter().map(|&skin| &character.skins()[skin]) {
-                for (&node, inverse_bind) in skin.joints().iter().zip(skin.inverse_binds()) {
+                for (&node, inverse_bind) in skin
+                    .joints()
+                    .iter()
+                    .zip(skin.inverse_binds())
+                    .filter(|(node, _)| is_kept(**node, skin.joints()))
+                {
                     matrices.push(model[node] * DAffine3::from_mat4(inverse_bind.as_dmat4()));
                 }
             }
@@ -49,7 +61,7 @@ pub fn max_error(
     output: &Output,
     floats: &[f32],
 ) -> Result<f64> {
-    let each = output.check(character.skeleton(), character.skins())? * output.layout.floats();
+    let each = matrices(character, &Instance::REST, output)?.len() * output.layout.floats();
     check_length("floats", instances.len() * each, floats.len())?;
     let mut worst: f64 = 0.0;
     for (index, (instance, floats)) in instances.iter().zip(floats.chunks_exact(each)).enumerate() {

@@ -3,7 +3,7 @@
 use glam::{Affine3A, Mat4, Vec4};
 
 use super::{Layer, LayerMode, Wrap};
-use crate::error::{At, MAX_WEIGHT, Result, check_finite, check_index, check_limit, check_weight};
+use crate::error::{At, Error, MAX_WEIGHT, Result, check_finite, check_index, check_limit, check_weight};
 
 /// What one character plays, and where it stands.
 ///
@@ -77,7 +77,7 @@ impl Instance {
 
     /// The same instance, `seconds` later in every layer.
     pub fn advanced(mut self, seconds: f64) -> Self {
-        self.layers.iter_mut().take(self.count).for_each(|layer| layer.time += seconds);
+        self.layers.iter_mut().take(self.count).for_each(|layer| *layer = layer.advanced(seconds));
         self
     }
 
@@ -101,6 +101,20 @@ impl Instance {
     /// Checks the instance against a character's counts of clips and masks.
     #[inline]
     pub(crate) fn check(&self, clips: usize, masks: usize) -> Result<()> {
+        self.check_with(|layer| {
+            if layer.clip_stamp != 0 || layer.mask_stamp != 0 {
+                return Err(Error::invalid(
+                    "a handle names a clip or a mask of a crowd, and this is no crowd",
+                ));
+            }
+            check_index("clip", layer.clip as usize, clips)?;
+            layer.mask.checked_sub(1).map_or(Ok(()), |mask| check_index("mask", mask as usize, masks))
+        })
+    }
+
+    /// Checks the instance's numbers. `check_names` checks the clip and the mask of a layer.
+    #[inline]
+    pub(crate) fn check_with(&self, check_names: impl Fn(&Layer) -> Result<()>) -> Result<()> {
         check_limit("layers in an instance", self.count as u64, Self::MAX_LAYERS as u64)?;
         let root = self.root_rows.as_flattened();
         check_finite(
@@ -109,10 +123,9 @@ impl Instance {
         )?;
         for (index, layer) in self.layers().iter().enumerate() {
             let check = || {
-                check_index("clip", layer.clip as usize, clips)?;
+                check_names(layer)?;
                 check_finite("the time", layer.time.is_finite())?;
-                check_weight(layer.weight)?;
-                layer.mask.checked_sub(1).map_or(Ok(()), |mask| check_index("mask", mask as usize, masks))
+                check_weight(layer.weight)
             };
             if self.count == 1 { check()? } else { check().at(|| format!("layer {index}"))? }
         }
@@ -126,7 +139,9 @@ impl Instance {
         let root: Vec4 = self.root_rows.iter().map(|&row| Vec4::from(row) * 0.0).sum();
         let sound = (self.count <= Self::MAX_LAYERS) & (root == Vec4::ZERO);
         self.layers().iter().fold(sound, |sound, layer| {
-            let indices = ((layer.clip as usize) < clips) & (layer.mask as usize <= masks);
+            let indices = ((layer.clip as usize) < clips)
+                & (layer.mask as usize <= masks)
+                & (layer.clip_stamp | u32::from(layer.mask_stamp) == 0);
             sound & indices & layer.time.is_finite() & (f32::MIN..=MAX_WEIGHT).contains(&layer.weight)
         })
     }

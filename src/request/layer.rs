@@ -1,5 +1,6 @@
 //! One clip at one time.
 
+use super::handles::{ClipId, MaskId};
 use crate::curve::MAX_TIME;
 
 /// What a time outside the clip means.
@@ -72,12 +73,37 @@ pub struct Layer {
     pub(crate) mask: u32,
     pub(crate) wrap: Wrap,
     pub(crate) mode: LayerMode,
+    pub(crate) speed: f32,
+    /// Those of the handles that name the clip and the mask, or 0 where a bare number does.
+    pub(crate) clip_stamp: u32,
+    pub(crate) mask_stamp: u16,
 }
 
 impl Layer {
     /// Clip number `clip` at `time` seconds: clamped, blended, of weight 1 and with no mask.
     pub const fn new(clip: usize, time: f64) -> Self {
-        Self { time, clip: saturate(clip), weight: 1.0, mask: 0, wrap: Wrap::Clamp, mode: LayerMode::Blend }
+        Self {
+            time,
+            clip: saturate(clip),
+            weight: 1.0,
+            mask: 0,
+            wrap: Wrap::Clamp,
+            mode: LayerMode::Blend,
+            speed: 1.0,
+            clip_stamp: 0,
+            mask_stamp: 0,
+        }
+    }
+
+    /// As [`Self::new`], for a clip of a [`Crowd`](crate::Crowd).
+    pub const fn of(clip: ClipId, time: f64) -> Self {
+        Self { clip_stamp: clip.0.stamp, ..Self::new(clip.index(), time) }
+    }
+
+    /// Sets how many seconds of the clip pass in one of a crowd's clock, or of [`Self::advanced`]. It is 1
+    /// otherwise. At 0 the layer holds its pose, and below 0 it plays backwards.
+    pub const fn speed(self, speed: f32) -> Self {
+        Self { speed, ..self }
     }
 
     /// Sets the weight. A negative one counts as 0, and one above a million is an error.
@@ -97,7 +123,12 @@ impl Layer {
 
     /// Scales the weight, node by node, by the character's mask number `mask`.
     pub const fn mask(self, mask: usize) -> Self {
-        Self { mask: saturate(mask).saturating_add(1), ..self }
+        Self { mask: saturate(mask).saturating_add(1), mask_stamp: 0, ..self }
+    }
+
+    /// As [`Self::mask`], for a mask of a [`Crowd`](crate::Crowd).
+    pub const fn masked(self, mask: MaskId) -> Self {
+        Self { mask_stamp: mask.0.stamp as u16, ..self.mask(mask.index()) }
     }
 
     /// The index of the clip.
@@ -117,7 +148,7 @@ impl Layer {
 
     /// The same layer, `seconds` later.
     pub const fn advanced(self, seconds: f64) -> Self {
-        Self { time: self.time + seconds, ..self }
+        Self { time: self.time + seconds * self.speed as f64, ..self }
     }
 }
 

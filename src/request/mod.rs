@@ -1,6 +1,7 @@
 //! Plain data that says what to compute, and what comes back.
 
 mod fade;
+mod handles;
 mod instance;
 mod layer;
 mod merged;
@@ -8,6 +9,8 @@ mod output;
 mod skinning;
 
 pub use fade::CrossFade;
+pub use handles::{CharacterId, ClipId, InstanceId, MaskId};
+pub(crate) use handles::{Handle, new_stamp};
 pub use instance::Instance;
 pub(crate) use instance::Mixing;
 pub use layer::{Layer, LayerMode, Wrap};

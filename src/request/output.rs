@@ -3,7 +3,7 @@
 use glam::{Mat4, Vec4};
 
 use crate::error::{Error, Result, check_index, check_limit};
-use crate::model::{Skeleton, Skin};
+use crate::model::{Character, Skeleton, Skin};
 
 /// How a matrix lies in memory.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -50,6 +50,8 @@ pub struct Output {
     pub(crate) selection: Selection,
     /// Nodes whose model matrices follow those of `selection`.
     pub(crate) attachments: Vec<usize>,
+    /// Nodes that `selection` leaves out if it can, in ascending order.
+    pub(crate) dropped: Vec<usize>,
     pub(crate) layout: Layout,
 }
 
@@ -62,7 +64,12 @@ pub(crate) enum Selection {
 impl Output {
     /// The model matrix of every node, in the skeleton's order.
     pub fn model() -> Self {
-        Self { selection: Selection::AllNodes, attachments: Vec::new(), layout: Layout::Rows }
+        Self {
+            selection: Selection::AllNodes,
+            attachments: Vec::new(),
+            dropped: Vec::new(),
+            layout: Layout::Rows,
+        }
     }
 
     /// The model matrices of some nodes, in the order given.
@@ -86,12 +93,82 @@ impl Output {
         self
     }
 
+    /// Leaves out the matrices of some joints, for a level of detail. Each follows its nearest ancestor that is
+    /// kept, and stays if its skin has none. Attachments always stay.
+    ///
+    /// A joint costs nothing once all below it are left out too. The other matrices move up to close the gaps, so
+    /// give the mesh the new numbers with [`Self::joint_map`].
+    ///
+    /// ```
+    /// use arcpose::{Output, demo};
+    ///
+    /// let character = demo::character();
+    /// let (skeleton, merged) = (character.skeleton(), character.merged_mesh()?);
+    /// let far = merged.output.without(skeleton.descendants(skeleton.find("hand.L")?));
+    /// let far_mesh = merged.mesh.with_joint_map(&far.joint_map(&character)?)?;
+    /// # Ok::<(), arcpose::Error>(())
+    /// ```
+    #[doc(alias = "lod")]
+    pub fn without(mut self, nodes: impl IntoIterator<Item = usize>) -> Self {
+        self.dropped.extend(nodes);
+        self.dropped.sort_unstable();
+        self.dropped.dedup();
+        self
+    }
+
+    /// For each matrix that there would be with no joint [left out](Self::without), the index of the matrix that
+    /// now stands for it.
+    pub fn joint_map(&self, character: &Character) -> Result<Vec<u32>> {
+        self.check(character.skeleton(), character.skins())
+            .map(|_| self.map(character.skeleton(), character.skins()).0)
+    }
+
+    /// [`Self::joint_map`] of a checked output, and for each matrix that is kept, the index that it had.
+    pub(crate) fn map(&self, skeleton: &Skeleton, skins: &[Skin]) -> (Vec<u32>, Vec<u32>) {
+        let all: Vec<usize> = (0..skeleton.nodes().len()).collect();
+        let lists = match &self.selection {
+            Selection::AllNodes => vec![&all[..]],
+            Selection::Skins(listed) => listed.iter().map(|&skin| skins[skin].joints()).collect(),
+        };
+        let (mut map, mut kept) = (Vec::new(), Vec::new());
+        for joints in lists {
+            // For each node, the joint of this list that it is or that it follows.
+            let mut leaders = vec![None; if self.dropped.is_empty() { 0 } else { all.len() }];
+            if !leaders.is_empty() {
+                joints.iter().enumerate().for_each(|(joint, &node)| leaders[node] = Some(joint));
+                for &node in skeleton.parents_first() {
+                    let above = skeleton.nodes()[node].parent().and_then(|parent| leaders[parent]);
+                    let is_dropped = self.dropped.binary_search(&node).is_ok();
+                    leaders[node] =
+                        if is_dropped { above.or(leaders[node]) } else { leaders[node].or(above) };
+                }
+            }
+            let leader = |joint: usize| {
+                let found = leaders.get(joints[joint]).copied().flatten();
+                found.filter(|&leader| joints[leader] != joints[joint])
+            };
+            let first = map.len();
+            for joint in 0..joints.len() {
+                map.push(kept.len() as u32);
+                kept.extend(leader(joint).is_none().then_some((first + joint) as u32));
+            }
+            for joint in 0..joints.len() {
+                map[first + joint] = map[first + leader(joint).unwrap_or(joint)];
+            }
+        }
+        for _ in &self.attachments {
+            kept.push(map.len() as u32);
+            map.push(kept.len() as u32 - 1);
+        }
+        (map, kept)
+    }
+
     /// Sets the layout, which is [`Layout::Rows`] otherwise.
     pub fn layout(self, layout: Layout) -> Self {
         Self { layout, ..self }
     }
 
-    /// Checks that the character has what is named here, and returns the number of matrices.
+    /// Checks that the character has what is named here, and returns the number of matrices with none left out.
     pub(crate) fn check(&self, skeleton: &Skeleton, skins: &[Skin]) -> Result<usize> {
         let (nodes, mut count) = (skeleton.nodes().len(), self.attachments.len());
         match &self.selection {
@@ -103,7 +180,10 @@ impl Output {
                 }
             }
         }
-        self.attachments.iter().try_for_each(|&node| check_index("node", node, nodes))?;
+        self.attachments
+            .iter()
+            .chain(&self.dropped)
+            .try_for_each(|&node| check_index("node", node, nodes))?;
         check_limit("matrices per instance", count as u64, Skeleton::MAX_NODES as u64)?;
         if count == 0 { Err(Error::invalid("the output names no matrix")) } else { Ok(count) }
     }

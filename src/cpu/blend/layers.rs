@@ -180,7 +180,10 @@ impl<'a, S: Simd> Layers<'a, S> {
                     (each_lane!(lane => lanes.modes[lane] == LayerMode::Additive as u32), &lanes.playheads);
                 let blocks =
                     each_lane!(lane => if own[lane] { playheads.tracks[lane] } else { self.view.rest });
-                let origins = if blocks == [blocks[0]; LANES] && playheads.readings.is_none() {
+                let origins = if blocks == [blocks[0]; LANES]
+                    && playheads.readings.is_none()
+                    && playheads.rests == [self.view.rest; LANES]
+                {
                     Origins::Shared(self.view.first_frame(blocks[0]))
                 } else {
                     playheads.sample_origins(own, visits, &mut mixer.scratch, &mut mixer.origins);

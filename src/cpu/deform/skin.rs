@@ -1,14 +1,18 @@
 //! Skinning, eight vertices at a time, as in `shaders/lib/skinning.wgsl`.
 
+use fearless_simd::Level;
 use fearless_simd::prelude::*;
 use glam::{Mat3A, Mat4, Quat, Vec3, Vec4};
 
 use crate::cpu::simd::affine::Affine;
+use crate::cpu::simd::dispatch::vectorized;
 use crate::cpu::simd::lanes::{F, LANES, V, each_lane, store};
 use crate::model::Mesh;
 use crate::request::{Layout, SkinnedVertex, Skinning};
+use crate::tasks::for_tasks;
 
 /// One instance's joints, ready to blend.
+#[derive(Clone)]
 pub(crate) struct Palette {
     layout: Layout,
     skinning: Skinning,
@@ -63,9 +67,29 @@ fn split(matrix: Mat4) -> [Vec4; 5] {
     ]
 }
 
+/// Skins a mesh for each instance in `matrices`, with the layout and the method of `palette`. Lengths and joints
+/// have been checked.
+pub(crate) fn skin_all(
+    level: Level,
+    mesh: &Mesh,
+    palette: Palette,
+    matrices: &[f32],
+    out: &mut [SkinnedVertex],
+) {
+    let vertices = mesh.positions().len();
+    let floats = matrices.len() / (out.len() / vertices).max(1);
+    for_tasks(out, vertices, |range, out| {
+        let mut palette = palette.clone();
+        for (instance, out) in range.zip(out.chunks_exact_mut(vertices)) {
+            palette.load(&matrices[instance * floats..][..floats]);
+            vectorized!(level, simd => skin(simd, mesh, &palette, out));
+        }
+    });
+}
+
 /// Skins a mesh whose joints have been checked against `palette`.
 #[inline(always)]
-pub(crate) fn skin<S: Simd>(simd: S, mesh: &Mesh, palette: &Palette, out: &mut [SkinnedVertex]) {
+fn skin<S: Simd>(simd: S, mesh: &Mesh, palette: &Palette, out: &mut [SkinnedVertex]) {
     let (count, out) = (mesh.positions().len(), bytemuck::cast_slice_mut(out));
     let zero = V::splat(simd, [0.0; 4]);
     for first in (0..count).step_by(LANES) {

@@ -49,6 +49,7 @@ impl<S: Simd> Playheads<'_, S> {
         if let Some(readings) = &self.readings {
             readings.sample(self.view.texels, visits, decodes, poses);
         }
+        self.fit(self.rests, visits, poses);
     }
 
     /// As [`Self::sample`], at time 0 in the `own` lanes and at rest in the others.
@@ -72,6 +73,33 @@ impl<S: Simd> Playheads<'_, S> {
                 poses,
             );
         }
+        self.fit(
+            each_lane!(lane => if own[lane] { self.rests[lane] } else { self.view.rest }),
+            visits,
+            poses,
+        );
+    }
+
+    /// Gives the character its own bone lengths, in lanes whose clip was made for the skeleton at another address.
+    #[inline(never)]
+    fn fit(&self, rests: [u32; LANES], visits: &[Visit], poses: &mut [Pose<S>]) {
+        if rests == [self.view.rest; LANES] {
+            return;
+        }
+        pass!(self.simd(), {
+            let (simd, own) = (self.simd(), self.view.rest_poses());
+            let (sources, is_one) =
+                (each_lane!(lane => self.view.first_frame(rests[lane])), rests == [rests[0]; LANES]);
+            for (&Visit { node, .. }, pose) in visits.iter().zip(poses) {
+                let own = V::splat(simd, *own[node][TRANSLATION].floats());
+                let source = if is_one {
+                    V::splat(simd, *sources[0][node][TRANSLATION].floats())
+                } else {
+                    V::gather(simd, each_lane!(lane => sources[lane][node][TRANSLATION].floats()))
+                };
+                pose.translation.set3((pose.translation - source).mul_add(own.w / source.w, own));
+            }
+        });
     }
 
     /// Writes the first frames of the blocks at `addresses`.

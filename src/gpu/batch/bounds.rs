@@ -7,7 +7,6 @@ use super::{Batch, DualPass, wgpu};
 use crate::compile::Hull;
 use crate::error::{Result, check_limit};
 use crate::kernels::KernelSource;
-use crate::kernels::sizes::LOOP_BUDGET;
 use crate::request::Aabb;
 
 /// Finds a box around each instance's skinned mesh, without skinning it.
@@ -23,7 +22,11 @@ impl BoundsPass {
     pub fn new(batch: &Batch, hull: &Hull) -> Result<Self> {
         let slots = &batch.slots;
         hull.check_joints(slots.outputs)?;
-        check_limit("pairs of joints that share a vertex", hull.entries.len() as u64, LOOP_BUDGET as u64)?;
+        check_limit(
+            "pairs of joints that share a vertex",
+            hull.entries.len() as u64,
+            Hull::MAX_ENTRIES as u64,
+        )?;
         let entries = slots
             .pipelines
             .constant("arcpose.hull", "bytes in a hull", bytemuck::cast_slice(&hull.entries))?

@@ -27,13 +27,22 @@ pub(crate) enum Binding<'a> {
     Read(&'a Slice),
     Write(&'a Slice),
     Table(&'a wgpu::TextureView),
+    /// The start of a buffer that other kernels read as storage.
+    UniformPart(&'a Slice),
+    /// A texture of floats to write.
+    Image(&'a wgpu::TextureView),
 }
 
 impl<'a> Binding<'a> {
     fn kind(self) -> wgpu::BindingType {
         let buffer = |ty| wgpu::BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None };
         match self {
-            Self::Uniform(_) => buffer(wgpu::BufferBindingType::Uniform),
+            Self::Image(view) => wgpu::BindingType::StorageTexture {
+                access: wgpu::StorageTextureAccess::WriteOnly,
+                format: view.texture().format(),
+                view_dimension: wgpu::TextureViewDimension::D2,
+            },
+            Self::Uniform(_) | Self::UniformPart(_) => buffer(wgpu::BufferBindingType::Uniform),
             Self::Read(_) => buffer(wgpu::BufferBindingType::Storage { read_only: true }),
             Self::Write(_) => buffer(wgpu::BufferBindingType::Storage { read_only: false }),
             Self::Table(view) => {
@@ -55,14 +64,16 @@ impl<'a> Binding<'a> {
     fn resource(self) -> wgpu::BindingResource<'a> {
         match self {
             Self::Uniform(buffer) => buffer.as_entire_binding(),
-            Self::Read(Slice { buffer, offset, bytes }) | Self::Write(Slice { buffer, offset, bytes }) => {
+            Self::UniformPart(Slice { buffer, offset, bytes })
+            | Self::Read(Slice { buffer, offset, bytes })
+            | Self::Write(Slice { buffer, offset, bytes }) => {
                 wgpu::BindingResource::Buffer(wgpu::BufferBinding {
                     buffer,
                     offset: *offset,
                     size: NonZeroU64::new(*bytes),
                 })
             }
-            Self::Table(view) => wgpu::BindingResource::TextureView(view),
+            Self::Table(view) | Self::Image(view) => wgpu::BindingResource::TextureView(view),
         }
     }
 }

@@ -9,5 +9,6 @@ pub(super) use kernel::{Binding, Kernel, Slice, in_pass};
 pub use pipelines::Pipelines;
 pub(super) use pipelines::device_error;
 pub(super) use resources::check_buffer;
+pub(super) use textures::write_texels;
 
 use super::{texture_descriptor, wgpu};

@@ -18,6 +18,9 @@ pub struct Pipelines {
     pub(crate) device: wgpu::Device,
     pub(crate) limits: Arc<wgpu::Limits>,
     pub(crate) textures: Textures,
+    /// Whether the adapter runs shaders on the CPU.
+    pub(crate) is_software: bool,
+    driver_cache: Option<wgpu::PipelineCache>,
     compiled: Arc<Cache<KernelSource, (wgpu::BindGroupLayout, wgpu::ComputePipeline)>>,
 }
 
@@ -59,7 +62,20 @@ impl Pipelines {
         } else {
             Textures::Sampled
         };
-        Ok(Self { device: device.clone(), limits: Arc::new(limits), textures, compiled: Arc::default() })
+        Ok(Self {
+            device: device.clone(),
+            limits: Arc::new(limits),
+            textures,
+            is_software: adapter.device_type == wgpu::DeviceType::Cpu,
+            driver_cache: None,
+            compiled: Arc::default(),
+        })
+    }
+
+    /// Compiles through the caller's cache, which it can store so that a later run compiles faster.
+    #[must_use]
+    pub fn with_cache(self, cache: &wgpu::PipelineCache) -> Self {
+        Self { driver_cache: Some(cache.clone()), ..self }
     }
 
     /// The most bytes in a storage buffer. The cap keeps every index and lane count within 32 bits.
@@ -124,7 +140,7 @@ impl Pipelines {
                 zero_initialize_workgroup_memory: false,
                 ..Default::default()
             },
-            cache: None,
+            cache: self.driver_cache.as_ref(),
         });
         (group, pipeline)
     }

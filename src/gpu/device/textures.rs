@@ -28,8 +28,37 @@ impl Pipelines {
             self.limits.max_texture_array_layers.into(),
         )?;
         let size = wgpu::Extent3d { width: SIDE.min(texels as u32), height, depth_or_array_layers: layers };
-        let texture = self.device.create_texture(&texture_descriptor(label, size, self.textures));
+        let usage = match self.textures {
+            Textures::Sampled => wgpu::TextureUsages::TEXTURE_BINDING,
+            Textures::Storage => wgpu::TextureUsages::STORAGE_BINDING,
+        };
+        let texture = self.device.create_texture(&texture_descriptor(
+            label,
+            size,
+            wgpu::TextureFormat::Rgba32Uint,
+            usage,
+        ));
         Ok(texture.create_view(&Default::default()))
+    }
+
+    /// A texture for the three rows of each of `matrices`, which a kernel writes and a vertex shader reads.
+    pub(crate) fn matrix_texture(&self, matrices: u32) -> Result<wgpu::TextureView> {
+        let side = self.limits.max_texture_dimension_2d;
+        let per_row = (side / 3).min(matrices);
+        check_limit(
+            "matrices in a texture on this device",
+            matrices.into(),
+            u64::from(side / 3) * u64::from(side),
+        )?;
+        let size = wgpu::Extent3d {
+            width: 3 * per_row,
+            height: matrices.div_ceil(per_row),
+            depth_or_array_layers: 1,
+        };
+        let usage = wgpu::TextureUsages::STORAGE_BINDING | wgpu::TextureUsages::TEXTURE_BINDING;
+        let descriptor =
+            texture_descriptor("arcpose.matrices", size, wgpu::TextureFormat::Rgba32Float, usage);
+        Ok(self.device.create_texture(&descriptor).create_view(&Default::default()))
     }
 }
 
@@ -61,19 +90,20 @@ pub(crate) fn write_texels(
     }
 }
 
-fn texture_descriptor(label: &str, size: wgpu::Extent3d, textures: Textures) -> wgpu::TextureDescriptor<'_> {
-    let binding = match textures {
-        Textures::Sampled => wgpu::TextureUsages::TEXTURE_BINDING,
-        Textures::Storage => wgpu::TextureUsages::STORAGE_BINDING,
-    };
+fn texture_descriptor(
+    label: &str,
+    size: wgpu::Extent3d,
+    format: wgpu::TextureFormat,
+    usage: wgpu::TextureUsages,
+) -> wgpu::TextureDescriptor<'_> {
     super::texture_descriptor!(
         label: Some(label),
         size: size,
         mip_level_count: 1,
         sample_count: 1,
         dimension: wgpu::TextureDimension::D2,
-        format: wgpu::TextureFormat::Rgba32Uint,
-        usage: binding | wgpu::TextureUsages::COPY_DST,
+        format: format,
+        usage: usage | wgpu::TextureUsages::COPY_DST,
         view_formats: &[],
     )
 }

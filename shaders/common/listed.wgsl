@@ -1,0 +1,23 @@
+// Shares out some instances of a crowd that the caller has listed. A member's slot is its place in that list.
+// #import common/dispatch
+
+struct List {
+    count: u32,
+    // The matrices that each instance must have.
+    outputs: u32,
+    slots: array<vec4u, MOST_LISTED / 4u>,
+}
+
+@group(0) @binding(0) var<uniform> list: List;
+@group(0) @binding(1) var<storage> placements: array<ArcposePlacement>;
+
+fn share_of(group: vec3u) -> Share {
+    return Share(0u, group_number(group), 0u, list.count, list.outputs, 0u);
+}
+
+fn member_of(share: Share, index: u32) -> Member {
+    let own = min(index, MOST_LISTED - 1u);
+    let placement = placements[list.slots[own / 4u][own % 4u]];
+    let present = index < share.count && placement.posed != 0u && placement.count >= share.outputs;
+    return Member(select(NO_SLOT, index, present), placement.matrices, placement.locals);
+}

@@ -1,0 +1,29 @@
+// A lane per matrix: copies a crowd's matrices to a texture, for devices with no storage in vertex shaders.
+// #import common/crowd
+// #import deform/joints
+
+@group(0) @binding(3) var copies: texture_storage_2d<rgba32float, write>;
+
+fn copy(index: u32) {
+    let rows = joint_matrix(index);
+    let width = textureDimensions(copies).x;
+    let at = vec2(3u * index % width, 3u * index / width);
+    textureStore(copies, at, rows[0]);
+    textureStore(copies, at + vec2(1u, 0u), rows[1]);
+    textureStore(copies, at + vec2(2u, 0u), rows[2]);
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let share = share_of(group);
+    let item = share.group * WORKGROUP + lane;
+    let member = member_of(share, item / share.outputs);
+    if member.slot == NO_SLOT {
+        return;
+    }
+    copy(member.matrices + item % share.outputs);
+    let moved = listed(share, item / share.outputs).w;
+    if moved != NO_SLOT {
+        copy(moved + item % share.outputs);
+    }
+}

@@ -1,0 +1,105 @@
+// The first kernel of a crowd's frame, with a lane per slot. It takes in what the host has changed, and runs each
+// layer's time on with the clock.
+//
+// The host clears OWN_INSTANCES when the caller's shader fills the instances.
+// #import crowd/frame
+
+// The frame, the buckets, and the changes by ascending slot.
+@group(0) @binding(1) var<storage> upload: array<vec4u>;
+// The buckets, the list of instances, and each slot's clocks.
+@group(0) @binding(2) var<storage, read_write> work: array<vec4u>;
+@group(0) @binding(3) var<storage, read_write> instances: array<ArcposeInstance>;
+@group(0) @binding(4) var<storage, read_write> placements: array<ArcposePlacement>;
+
+// The address of a slot's change, or 0 if it has none.
+fn find_change(slot: u32) -> u32 {
+    let first = FRAME_TEXELS + 2u * frame.buckets;
+    var range = vec2(0u, frame.changes);
+    while range.x < range.y {
+        let middle = (range.x + range.y) >> 1u;
+        range = select(vec2(range.x, middle), vec2(middle + 1u, range.y), upload[first + middle * CHANGE_TEXELS].x < slot);
+    }
+    if range.x == frame.changes || upload[first + range.x * CHANGE_TEXELS].x != slot {
+        return 0u;
+    }
+    return first + range.x * CHANGE_TEXELS;
+}
+
+fn apply_change(slot: u32, change: u32) {
+    // The slot, the bucket, the first matrix, and whether the instance has no last frame.
+    let head = upload[change];
+    // The character, the level, its number of matrices, and its address.
+    let names = upload[change + 1u];
+    var placement = placements[slot];
+    if head.w != 0u {
+        placement.matrices = head.z;
+        placement.previous = head.z;
+        placement.locals = head.z;
+        placement.posed = 0u;
+        placement.posed_level = NO_SLOT;
+    }
+    placement.bucket = head.y;
+    placement.character = names.x;
+    placement.level = names.y;
+    placement.count = names.z;
+    placement.level_address = names.w;
+    placements[slot] = placement;
+    if OWN_INSTANCES {
+        let own = change + CHANGE_INSTANCE;
+        instances[slot].root = mat3x4(bitcast<vec4f>(upload[own]), bitcast<vec4f>(upload[own + 1u]), bitcast<vec4f>(upload[own + 2u]));
+        for (var i = 0u; i < 4u; i++) {
+            let layer = upload[own + 3u + i];
+            instances[slot].layers[i] = ArcposeLayer(layer.x, bitcast<f32>(layer.y), bitcast<f32>(layer.z), layer.w);
+        }
+        for (var i = 0u; i < CLOCK_TEXELS; i++) {
+            work[frame.clocks + slot * CLOCK_TEXELS + i] = upload[change + CHANGE_CLOCKS + i];
+        }
+    }
+}
+
+// The upper 32 bits of a product.
+fn high_product(a: u32, b: u32) -> u32 {
+    let low = vec2(a, b) & vec2(0xffffu);
+    let high = vec2(a, b) >> vec2(16u);
+    let middle = high.x * low.y + ((low.x * low.y) >> 16u);
+    return high.x * high.y + (middle >> 16u) + ((low.x * high.y + (middle & 0xffffu)) >> 16u);
+}
+
+// A layer's time, `elapsed` seconds after it was set. Those, and a loop's cycles per second, have 32 bits on each
+// side of the point. Whole cycles overflow and are gone, so a loop is as smooth after a year as at first.
+fn time_after(elapsed: vec2u, clock: vec4u) -> f32 {
+    let start = bitcast<f32>(clock.x);
+    let period = bitcast<f32>(clock.y);
+    let cycle = elapsed.y * clock.z + elapsed.x * clock.w + high_product(elapsed.x, clock.z);
+    let seconds = f32(bitcast<i32>(elapsed.y)) + f32(elapsed.x) * TICK;
+    let clamped = clamp(seconds * bitcast<f32>(select(0u, clock.z, period == 0.0)), -1e30, 1e30);
+    return start + select(f32(bitcast<i32>(cycle)) * TICK * period, clamped, period == 0.0);
+}
+
+const TICK = 1.0 / 4294967296.0;
+
+@compute @workgroup_size(WORKGROUP)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let slot = group_number(group) * WORKGROUP + lane;
+    if slot < 2u * frame.buckets {
+        work[slot] = upload[FRAME_TEXELS + slot];
+    }
+    if slot >= frame.slots {
+        return;
+    }
+    let change = find_change(slot);
+    if change != 0u {
+        apply_change(slot, change);
+    }
+    placements[slot].was_posed = placements[slot].posed;
+    placements[slot].posed = 0u;
+    if OWN_INSTANCES {
+        let clocks = frame.clocks + slot * CLOCK_TEXELS;
+        // The clock's reading when the instance was set, and how many layers it has.
+        let since = work[clocks];
+        let elapsed = vec2(frame.clock.x - since.x, frame.clock.y - since.y - u32(frame.clock.x < since.x));
+        for (var i = 0u; i < since.z; i++) {
+            instances[slot].layers[i].time = time_after(elapsed, work[clocks + 1u + i]);
+        }
+    }
+}

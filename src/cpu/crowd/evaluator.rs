@@ -1,0 +1,241 @@
+//! The CPU back end's entry points for a crowd.
+
+use std::ops::Range;
+
+use fearless_simd::Level;
+use glam::{Affine3A, Vec3};
+
+use super::roster::{Roster, Run, Schedules};
+use crate::cpu::deform::bounds::bounds;
+use crate::cpu::deform::skin::{Palette, skin_all};
+use crate::cpu::pose;
+use crate::cpu::simd::dispatch::vectorized;
+use crate::crowd::{Crowd, DetailLevel, Member};
+use crate::error::{At, Error, Result, check_length};
+use crate::model::{Mesh, Transform};
+use crate::request::{Aabb, InstanceId, Layout, SkinnedVertex, Skinning};
+use crate::tasks::{for_runs, for_tasks};
+
+/// Computes the poses of a [`Crowd`], and keeps them and those of the frame before. [`Crowd`] has an example.
+///
+/// It allocates only while the crowd grows.
+#[derive(Clone, Debug, Default)]
+pub struct CrowdEvaluator {
+    schedules: Schedules,
+    now: Frame,
+    before: Frame,
+    /// By slot: the floats of `before` that are its last frame's matrices, in this frame's level of detail.
+    previous: Vec<Option<Range<usize>>>,
+    locals: Vec<Transform>,
+    boxes: Vec<Bounds>,
+    layout: Layout,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Frame {
+    roster: Roster,
+    matrices: Vec<f32>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Bounds {
+    id: Option<InstanceId>,
+    world: Aabb,
+    /// The box of its last pose, in the space of its root.
+    local: Option<Aabb>,
+}
+
+impl CrowdEvaluator {
+    /// Computes a frame: the matrices of each instance that `visible` chooses, at the crowd's clock.
+    pub fn evaluate(&mut self, crowd: &Crowd, visible: impl FnMut(InstanceId) -> bool) {
+        self.start(crowd, visible);
+        let (Frame { roster, matrices }, schedules) = (&mut self.now, &self.schedules);
+        for_runs(&roster.runs, matrices, &|run: &Run| run.places.len() * run.floats, &|run, out| {
+            let (view, schedule) = (crowd.library.view(run.character), schedules.of(run));
+            roster.with_instances(crowd, run, |instances| {
+                vectorized!(Level::new(), simd => pose::evaluate(simd, &view, schedule, instances, out));
+            });
+        });
+    }
+
+    /// The first half of [`Self::evaluate`]. Edit the [local poses](Self::local_poses_mut), then call
+    /// [`Self::compose`].
+    pub fn sample_local_poses(&mut self, crowd: &Crowd, visible: impl FnMut(InstanceId) -> bool) {
+        self.start(crowd, visible);
+        let roster = &self.now.roster;
+        self.locals.resize(roster.locals, Transform::IDENTITY);
+        for_runs(&roster.runs, &mut self.locals, &|run: &Run| run.places.len() * run.nodes, &|run, out| {
+            let (view, (uses, _)) = (crowd.library.view(run.character), crowd.library.uses(run.character));
+            roster.with_instances(crowd, run, |instances| {
+                vectorized!(Level::new(), simd => pose::sample_locals(simd, &view, uses, instances, out));
+            });
+        });
+    }
+
+    /// After [`Self::sample_local_poses`], the local pose of every node of a visible instance.
+    pub fn local_poses_mut(&mut self, id: InstanceId) -> Option<&mut [Transform]> {
+        self.locals.get_mut(self.now.roster.entry(id)?.locals.clone())
+    }
+
+    /// The second half of [`Self::evaluate`]. No instance may have been removed or changed its level in between.
+    pub fn compose(&mut self, crowd: &Crowd) -> Result<()> {
+        let (Frame { roster, matrices }, schedules, locals) = (&mut self.now, &self.schedules, &self.locals);
+        if locals.len() != roster.locals || !roster.is_current(crowd) {
+            return Err(Error::invalid(
+                "the crowd's local poses have not been sampled since it last changed",
+            ));
+        }
+        for entry in roster.entries.iter().flatten() {
+            for (node, pose) in locals[entry.locals.clone()].iter().enumerate() {
+                pose.check().at(|| format!("instance {}: node {node}", entry.id.slot()))?;
+            }
+        }
+        for_runs(&roster.runs, matrices, &|run: &Run| run.places.len() * run.floats, &|run, out| {
+            let (view, schedule) = (crowd.library.view(run.character), schedules.of(run));
+            let first = roster.entries[roster.order[run.places.start] as usize].as_ref();
+            let locals = &locals[first.map_or(0, |entry| entry.locals.start)..];
+            roster.with_instances(crowd, run, |instances| {
+                vectorized!(Level::new(), simd => pose::from_locals(simd, &view, schedule, instances, locals, out));
+            });
+        });
+        Ok(())
+    }
+
+    /// The matrices of all visible instances, to upload. [`Self::first_matrix`] says where each one's are.
+    pub fn matrices(&self) -> &[f32] {
+        &self.now.matrices
+    }
+
+    /// The index of a visible instance's first matrix. It changes from frame to frame.
+    pub fn first_matrix(&self, id: InstanceId) -> Option<usize> {
+        Some(self.now.roster.entry(id)?.matrices.start / self.layout.floats())
+    }
+
+    /// The matrices of a visible instance, at its level of detail.
+    pub fn matrices_of(&self, id: InstanceId) -> Option<&[f32]> {
+        Some(&self.now.matrices[self.now.roster.entry(id)?.matrices.clone()])
+    }
+
+    /// The same matrices as they were a frame ago, for motion vectors. An instance that was absent or culled then
+    /// has its present ones.
+    pub fn previous_matrices_of(&self, id: InstanceId) -> Option<&[f32]> {
+        let present = self.matrices_of(id)?;
+        Some(self.previous[id.slot()].clone().map_or(present, |range| &self.before.matrices[range]))
+    }
+
+    /// Writes the vertices of `mesh` for a visible instance. Its joints index that instance's matrices.
+    pub fn skin(
+        &self,
+        id: InstanceId,
+        mesh: &Mesh,
+        skinning: Skinning,
+        out: &mut [SkinnedVertex],
+    ) -> Result<()> {
+        let place = || format!("instance {}", id.slot());
+        let matrices = self
+            .matrices_of(id)
+            .ok_or_else(|| Error::invalid("it was not computed in this frame"))
+            .at(place)?;
+        mesh.check_joints(matrices.len() / self.layout.floats()).at(place)?;
+        check_length("vertices of output", mesh.positions().len(), out.len())?;
+        skin_all(Level::new(), mesh, Palette::new(self.layout, skinning), matrices, out);
+        Ok(())
+    }
+
+    /// After a frame, finds a box for every instance. That of a culled one holds its last pose and its rest pose,
+    /// and follows its root.
+    pub fn update_bounds(&mut self, crowd: &Crowd) {
+        self.boxes.resize(crowd.members.end(), Bounds::default());
+        let (frame, layout) = (&self.now, self.layout);
+        for_tasks(&mut self.boxes, 1, |slots, boxes| {
+            let mut palettes =
+                [Skinning::Linear, Skinning::DualQuaternion].map(|skinning| Palette::new(layout, skinning));
+            for (slot, known) in slots.zip(boxes) {
+                let found =
+                    crowd.members.at(slot as u32).map(|(handle, member)| (InstanceId(handle), member));
+                *known = found.map_or_else(Bounds::default, |(id, member)| {
+                    let entry = frame.roster.entry(id).filter(|entry| entry.level == member.level);
+                    let matrices = entry.map(|entry| &frame.matrices[entry.matrices.clone()]);
+                    let last = known.local.filter(|_| known.id == Some(id));
+                    Bounds::new(
+                        id,
+                        member,
+                        &crowd.library.levels[member.level],
+                        matrices,
+                        last,
+                        &mut palettes,
+                    )
+                });
+            }
+        });
+    }
+
+    /// An instance's box, as [`Self::update_bounds`] last found it.
+    pub fn bounds_of(&self, id: InstanceId) -> Option<Aabb> {
+        self.boxes.get(id.slot()).filter(|bounds| bounds.id == Some(id)).map(|bounds| bounds.world)
+    }
+
+    /// Makes this frame the last one, and lists the next.
+    fn start(&mut self, crowd: &Crowd, visible: impl FnMut(InstanceId) -> bool) {
+        std::mem::swap(&mut self.now, &mut self.before);
+        self.layout = crowd.library.layout.unwrap_or_default();
+        self.schedules.update(crowd);
+        self.now.roster.fill(crowd, visible);
+        self.now.matrices.resize(self.now.roster.floats, 0.0);
+        self.locals.clear();
+
+        let (before, floats, levels) = (&mut self.before, self.layout.floats(), &crowd.library.levels);
+        self.previous.clear();
+        self.previous.extend(self.now.roster.entries.iter().map(|entry| {
+            let entry = entry.as_ref()?;
+            let last = before.roster.entry(entry.id).filter(|last| last.epoch == entry.epoch)?;
+            if last.level == entry.level {
+                return Some(last.matrices.clone());
+            }
+            // Each matrix of the new level takes the one that stood for it in the old.
+            let start = before.matrices.len();
+            for &whole in &levels[entry.level].kept {
+                let first = last.matrices.start + levels[last.level].map[whole as usize] as usize * floats;
+                before.matrices.extend_from_within(first..first + floats);
+            }
+            Some(start..before.matrices.len())
+        }));
+    }
+}
+
+impl Bounds {
+    fn new(
+        id: InstanceId,
+        member: &Member,
+        level: &DetailLevel,
+        matrices: Option<&[f32]>,
+        last: Option<Aabb>,
+        palettes: &mut [Palette; 2],
+    ) -> Self {
+        let root = Affine3A::from_mat4(Layout::Rows.read(member.instance.root_rows.as_flattened()));
+        let (world, local) = match (&level.bounds, matrices) {
+            (Some((hull, _)), Some(matrices)) => {
+                let palette = &mut palettes[usize::from(hull.skinning == Skinning::DualQuaternion)];
+                palette.load(matrices);
+                let world = bounds(hull, palette);
+                (
+                    world,
+                    Some(moved(world, root.inverse())).filter(|local| (local.max - local.min).is_finite()),
+                )
+            }
+            (Some((_, rest)), None) => {
+                let own = last.unwrap_or(*rest);
+                (moved(Aabb::new(own.min.min(rest.min), own.max.max(rest.max)), root), last)
+            }
+            (None, _) => (moved(Aabb::default(), root), None),
+        };
+        Self { id: Some(id), world, local }
+    }
+}
+
+/// The box around where `transform` puts `aabb`.
+fn moved(aabb: Aabb, transform: Affine3A) -> Aabb {
+    let center = transform.transform_point3(aabb.min.midpoint(aabb.max));
+    let half_size: Vec3 = transform.matrix3.abs() * ((aabb.max - aabb.min) * 0.5);
+    Aabb::new(center - half_size, center + half_size)
+}

@@ -1,0 +1,6 @@
+//! A whole crowd on the CPU: its instances are sorted by level of detail, and each level is a batch.
+
+mod evaluator;
+mod roster;
+
+pub use evaluator::CrowdEvaluator;

@@ -1,0 +1,79 @@
+//! How much a crowd has room for.
+
+use crate::compile::Table;
+use crate::error::{Result, check_limit};
+
+/// The room in a [`Crowd`](crate::Crowd). It is fixed, so that no frame has to allocate on the device. To go past
+/// any part of it is an error that names the part, and changes nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[must_use]
+pub struct Capacity {
+    pub(crate) instances: usize,
+    pub(crate) matrices: usize,
+    pub(crate) characters: usize,
+    pub(crate) clips: usize,
+    pub(crate) masks: usize,
+    pub(crate) pool_bytes: usize,
+}
+
+impl Default for Capacity {
+    fn default() -> Self {
+        Self {
+            instances: 16_384,
+            matrices: 1 << 20,
+            characters: 256,
+            clips: 4096,
+            masks: 256,
+            pool_bytes: 64 << 20,
+        }
+    }
+}
+
+impl Capacity {
+    /// Sets the most instances, which are 16,384 otherwise.
+    pub fn instances(self, instances: usize) -> Self {
+        Self { instances, ..self }
+    }
+
+    /// Sets the most matrices of all instances together, which are 2²⁰ otherwise. An instance takes room for its
+    /// finest level of detail, and for no fewer matrices than its skeleton has nodes.
+    pub fn matrices(self, matrices: usize) -> Self {
+        Self { matrices, ..self }
+    }
+
+    /// Sets the most characters, which are 256 otherwise.
+    pub fn characters(self, characters: usize) -> Self {
+        Self { characters, ..self }
+    }
+
+    /// Sets the most clips, which are 4,096 otherwise.
+    pub fn clips(self, clips: usize) -> Self {
+        Self { clips, ..self }
+    }
+
+    /// Sets the most masks, which are 256 otherwise.
+    pub fn masks(self, masks: usize) -> Self {
+        Self { masks, ..self }
+    }
+
+    /// Sets the bytes of the pool that clips, masks and rest poses lie in. They are 64 MiB otherwise, and at
+    /// most 1 GiB. A device takes them all at once.
+    pub fn pool_bytes(self, pool_bytes: usize) -> Self {
+        Self { pool_bytes, ..self }
+    }
+
+    /// The bytes for the steps and hulls of all levels of detail.
+    pub(crate) fn level_bytes(&self) -> usize {
+        (self.characters << 16).clamp(4 << 20, 64 << 20)
+    }
+
+    /// Checks that every index fits the bits that kernels have for it.
+    pub(crate) fn check(&self) -> Result<()> {
+        check_limit("instances in any crowd", self.instances as u64, 1 << 22)?;
+        check_limit("matrices in any crowd", self.matrices as u64, 1 << 26)?;
+        check_limit("characters in any crowd", self.characters as u64, 1 << 14)?;
+        check_limit("clips in any crowd", self.clips as u64, 1 << 22)?;
+        check_limit("masks in any crowd", self.masks as u64, u16::MAX.into())?;
+        Table::check_size(self.pool_bytes as u64 / 16)
+    }
+}

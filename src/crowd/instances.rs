@@ -1,0 +1,270 @@
+//! The crowd's public face, and its instances.
+
+use std::ops::Range;
+
+use glam::Affine3A;
+
+use super::capacity::Capacity;
+use super::library::Library;
+use super::pool::Room;
+use super::slab::Slab;
+use crate::error::{At, Result, check_finite, check_index};
+use crate::model::{Character, Clip, Mask, Mesh};
+use crate::request::{CharacterId, ClipId, Instance, InstanceId, MaskId, Output, Skinning, new_stamp};
+
+/// A game's characters, the clips that they share, and their instances.
+///
+/// Each of those is added, changed and removed singly, and is named by a handle. After an error the crowd is as it
+/// was. It holds no pose: a [`cpu::CrowdEvaluator`](crate::cpu::CrowdEvaluator) or a `gpu::DeviceCrowd` computes them.
+///
+/// ```
+/// use arcpose::{Capacity, Crowd, Layer, Output, Wrap, cpu, demo};
+///
+/// let (mut crowd, character) = (Crowd::new(Capacity::default())?, demo::character());
+/// let hero = crowd.add_character(&character, &[Output::skin(0)])?;
+/// let walk = crowd.add_clip(hero, &character.clips()[character.find_clip("walk")?])?;
+/// let walker = crowd.spawn(hero, Layer::of(walk, 0.0).wrap(Wrap::Loop))?;
+///
+/// let mut evaluator = cpu::CrowdEvaluator::default();
+/// crowd.set_clock(12.5)?; // each frame
+/// evaluator.evaluate(&crowd, |_| true);
+/// assert_eq!(evaluator.matrices_of(walker).map(<[f32]>::len), Some(53 * 12));
+/// # Ok::<(), arcpose::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Crowd {
+    pub(crate) library: Library,
+    pub(crate) members: Slab<Member>,
+    /// How many instances need each kind of [`Mixing`](crate::request::Mixing).
+    pub(crate) mixings: [usize; 3],
+    /// The slots that have changed since a device last took them, and whether each slot is among those.
+    pub(crate) changed: Vec<u32>,
+    pub(crate) is_changed: Vec<bool>,
+    /// Names the last upload, so that a device knows whether it has seen all that came before `changed`.
+    #[cfg(any(feature = "wgpu30", feature = "wgpu31"))]
+    pub(crate) last_upload: u32,
+    matrices: Room,
+    clock: f64,
+}
+
+#[derive(Debug)]
+pub(crate) struct Member {
+    /// As it stood when the clock read `since`.
+    pub instance: Instance,
+    pub since: f64,
+    pub character: u32,
+    /// Its level of detail: the number within its character, and the place among all levels.
+    pub detail: u32,
+    pub level: u32,
+    /// Its room among a device's matrices and local poses.
+    pub room: Range<u32>,
+    /// Changes when it must forget its last frame.
+    pub epoch: u32,
+}
+
+impl Crowd {
+    /// The most levels of detail of one character.
+    pub const MAX_LEVELS: usize = Library::MAX_LEVELS;
+
+    /// An empty crowd, whose clock reads 0.
+    pub fn new(capacity: Capacity) -> Result<Self> {
+        Ok(Self {
+            library: Library::new(capacity)?,
+            members: Slab::new("instance", "instances in the crowd", capacity.instances),
+            mixings: [0; 3],
+            changed: Vec::new(),
+            is_changed: Vec::new(),
+            #[cfg(any(feature = "wgpu30", feature = "wgpu31"))]
+            last_upload: 0,
+            matrices: Room::new(0..capacity.matrices as u32, "matrices in the crowd", 1),
+            clock: 0.0,
+        })
+    }
+
+    /// Adds a character's skeleton and skins, but not its clips or masks.
+    ///
+    /// `levels` are its levels of detail. They differ only in the joints that they [leave out](Output::without),
+    /// and all characters of a crowd have one [`Layout`](crate::Layout).
+    pub fn add_character(&mut self, character: &Character, levels: &[Output]) -> Result<CharacterId> {
+        self.library.add_character(character, levels).map(CharacterId)
+    }
+
+    /// Gives a character the mesh that its instances' boxes must hold. Its joints index the matrices of a level
+    /// that leaves none out. Without one, a box is the point at its instance's root.
+    pub fn set_bounds(&mut self, character: CharacterId, mesh: &Mesh, skinning: Skinning) -> Result<()> {
+        self.library.set_bounds(character.0, mesh, skinning)
+    }
+
+    /// Removes a character that has no instances. Others can go on playing the clips that were made for it.
+    pub fn remove_character(&mut self, character: CharacterId) -> Result<()> {
+        self.library.remove_character(character.0)
+    }
+
+    /// Puts a clip that was made for `character` into the pool.
+    ///
+    /// Every character with the same hierarchy and bone axes can play that one copy. Each keeps its own bone
+    /// lengths, and travels in proportion to its size.
+    pub fn add_clip(&mut self, character: CharacterId, clip: &Clip) -> Result<ClipId> {
+        self.library.add_clip(character.0, clip).map(ClipId)
+    }
+
+    /// Removes a clip that no instance plays, and frees its room.
+    pub fn remove_clip(&mut self, clip: ClipId) -> Result<()> {
+        self.library.remove_clip(clip.0)
+    }
+
+    /// Checks that `character` can play `clip`. The error says how their skeletons differ.
+    pub fn check_clip(&self, character: CharacterId, clip: ClipId) -> Result<()> {
+        self.library.character(character.0)?;
+        self.library.check_family(character.0.index, self.library.clips.get(clip.0)?)
+    }
+
+    /// A clip's length in seconds.
+    pub fn duration(&self, clip: ClipId) -> Result<f32> {
+        let character = self.library.clips.get(clip.0)?.character;
+        Ok(self.library.view(character).clip(clip.0.index).duration)
+    }
+
+    /// Adds a mask over the nodes of `character`. It is shared as a clip is.
+    pub fn add_mask(&mut self, character: CharacterId, mask: &Mask) -> Result<MaskId> {
+        self.library.add_mask(character.0, mask).map(MaskId)
+    }
+
+    /// Removes a mask that no instance uses.
+    pub fn remove_mask(&mut self, mask: MaskId) -> Result<()> {
+        self.library.remove_mask(mask.0)
+    }
+
+    /// The bytes of the pool that are in use: by clips, and a few by masks and rest poses.
+    pub fn pool_bytes(&self) -> usize {
+        self.library.table.used_bytes()
+    }
+
+    /// Adds an instance, at its character's first level of detail. Its layers' times are those at the
+    /// [clock](Self::set_clock)'s present reading.
+    pub fn spawn(&mut self, character: CharacterId, instance: impl Into<Instance>) -> Result<InstanceId> {
+        let (entry, instance) = (self.library.character(character.0)?, instance.into());
+        let (character, level, room) = (character.0.index, entry.levels[0], entry.room);
+        self.members.next_index()?;
+        self.check(character, &instance)?;
+        let (room, epoch) = (self.matrices.take(room)?, new_stamp());
+        let handle = self.members.insert(Member {
+            instance,
+            since: self.clock,
+            character,
+            detail: 0,
+            level,
+            room,
+            epoch,
+        });
+        self.count(handle.index, 1);
+        Ok(InstanceId(handle))
+    }
+
+    /// Removes an instance. Its slot and its room are used again.
+    pub fn despawn(&mut self, id: InstanceId) -> Result<()> {
+        self.members.get(id.0)?;
+        self.count(id.0.index, -1);
+        self.members.remove(id.0.index).into_iter().for_each(|member| self.matrices.free(member.room));
+        Ok(())
+    }
+
+    /// Replaces what an instance plays and where it stands, as [`Self::spawn`] takes them.
+    pub fn set(&mut self, id: InstanceId, instance: impl Into<Instance>) -> Result<()> {
+        let (instance, now) = (instance.into(), self.clock);
+        self.check(self.members.get(id.0)?.character, &instance).at(|| format!("instance {}", id.slot()))?;
+        self.edit(id, |member| (member.instance, member.since) = (instance, now))
+    }
+
+    /// Moves an instance, and leaves it playing.
+    pub fn set_root(&mut self, id: InstanceId, root: Affine3A) -> Result<()> {
+        check_finite("the root transform", root.is_finite()).at(|| format!("instance {}", id.slot()))?;
+        self.edit(id, |member| member.instance = member.instance.root(root))
+    }
+
+    /// Chooses an instance's level of detail, by its place in the character's list. Its motion vectors carry on.
+    pub fn set_level(&mut self, id: InstanceId, level: usize) -> Result<()> {
+        let member = self.members.get(id.0)?;
+        let levels = &self.library.characters[member.character].levels;
+        check_index("level of detail", level, levels.len()).at(|| format!("instance {}", id.slot()))?;
+        let place = levels[level];
+        if place == member.level {
+            return Ok(());
+        }
+        self.edit(id, |member| (member.detail, member.level) = (level as u32, place))
+    }
+
+    /// Gives an instance no motion in its next frame, as after a teleport.
+    pub fn reset_history(&mut self, id: InstanceId) -> Result<()> {
+        self.edit(id, |member| member.epoch = new_stamp())
+    }
+
+    /// Sets the clock, in seconds. Every layer runs with it at its own [speed](crate::Layer::speed), so an
+    /// instance that only plays on needs no call and no upload.
+    pub fn set_clock(&mut self, seconds: f64) -> Result<()> {
+        check_finite("the clock", (seconds as f32).is_finite()).map(|()| self.clock = seconds)
+    }
+
+    /// What the clock reads.
+    pub fn clock(&self) -> f64 {
+        self.clock
+    }
+
+    /// An instance as it stands at the clock's present reading.
+    pub fn instance(&self, id: InstanceId) -> Result<Instance> {
+        self.members.get(id.0).map(|member| member.instance.advanced(self.clock - member.since))
+    }
+
+    /// An instance's character, and its level of detail.
+    pub fn character_of(&self, id: InstanceId) -> Result<(CharacterId, usize)> {
+        let member = self.members.get(id.0)?;
+        let (character, _) = self.library.characters.at(member.character).expect("it has an instance");
+        Ok((CharacterId(character), member.detail as usize))
+    }
+
+    /// Every instance, by ascending slot.
+    pub fn instances(&self) -> impl Iterator<Item = InstanceId> {
+        self.members.iter().map(|(handle, _)| InstanceId(handle))
+    }
+
+    /// The number of instances.
+    pub fn len(&self) -> usize {
+        self.members.len()
+    }
+
+    /// Whether there are no instances.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    fn check(&self, character: u32, instance: &Instance) -> Result<()> {
+        instance.check_with(|layer| {
+            check_finite("the speed", layer.speed.is_finite())
+                .and_then(|()| self.library.check_layer(character, layer))
+        })
+    }
+
+    fn edit(&mut self, id: InstanceId, edit: impl FnOnce(&mut Member)) -> Result<()> {
+        self.members.get(id.0)?;
+        self.count(id.0.index, -1);
+        edit(&mut self.members[id.0.index]);
+        self.count(id.0.index, 1);
+        Ok(())
+    }
+
+    /// Adds `step` to the count of each thing that an instance uses, and notes that its slot has changed.
+    fn count(&mut self, slot: u32, step: isize) {
+        let (member, library) = (&self.members[slot], &mut self.library);
+        let add = |count: &mut usize| *count = count.wrapping_add_signed(step);
+        add(&mut self.mixings[member.instance.mixing() as usize]);
+        add(&mut library.levels[member.level].instances);
+        for layer in member.instance.layers() {
+            add(&mut library.clips[layer.clip].users);
+            layer.mask.checked_sub(1).into_iter().for_each(|mask| add(&mut library.masks[mask].users));
+        }
+        self.is_changed.resize(self.members.end(), false);
+        if !std::mem::replace(&mut self.is_changed[slot as usize], true) {
+            self.changed.push(slot);
+        }
+    }
+}

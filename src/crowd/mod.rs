@@ -1,0 +1,15 @@
+//! Many characters that share a pool of clips, and their instances. It holds no pose: the back ends read it.
+
+mod capacity;
+mod characters;
+mod clips;
+mod family;
+mod instances;
+mod library;
+mod pool;
+mod slab;
+
+pub use capacity::Capacity;
+pub use instances::Crowd;
+pub(crate) use instances::Member;
+pub(crate) use library::{DetailLevel, Library};

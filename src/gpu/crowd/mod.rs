@@ -1,0 +1,14 @@
+//! A whole crowd in a few dispatches.
+
+mod buffers;
+mod dispatches;
+mod frame;
+mod options;
+mod skin;
+mod upload;
+
+pub use frame::DeviceCrowd;
+pub use options::CrowdOptions;
+pub use skin::CrowdSkinPass;
+
+use super::{device, pose, wgpu};

@@ -1,0 +1,130 @@
+//! Brings a device's copy of a crowd up to date.
+
+use bytemuck::{Zeroable, bytes_of};
+
+use super::buffers::Buffers;
+use super::device::write_texels;
+use super::pose::Shape;
+use super::wgpu;
+use crate::crowd::Crowd;
+use crate::kernels::LanesFor;
+use crate::kernels::crowd::{Bucket, Change, Frame, ticks};
+use crate::kernels::sizes::WORKGROUP;
+use crate::request::new_stamp;
+
+#[derive(Debug, Default)]
+pub(super) struct Uploader {
+    /// Names the last upload. While the crowd has the same number, the device has seen all before its changes.
+    last: Option<u32>,
+    /// The slots in that upload, each with the epoch of its instance.
+    sent: Vec<(u32, u32)>,
+    /// By slot, the epoch that the device's kernels have taken in.
+    epochs: Vec<u32>,
+    /// Kept for its allocation.
+    bytes: Vec<u8>,
+}
+
+/// The workgroups of a frame's kernels.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Groups {
+    pub update: u32,
+    pub slots: u32,
+    /// For each [`LanesFor`].
+    pub buckets: [u32; 4],
+}
+
+impl Uploader {
+    /// `recorded` says whether the last upload was followed by its frame. If not, its changes are sent again.
+    pub fn upload(
+        &mut self,
+        queue: &wgpu::Queue,
+        crowd: &mut Crowd,
+        buffers: &Buffers,
+        shape: Shape,
+        recorded: bool,
+    ) -> Groups {
+        let is_behind = self.last != Some(crowd.last_upload);
+        crowd.last_upload = new_stamp();
+        self.last = Some(crowd.last_upload);
+        for (pool, texture) in
+            [(&mut crowd.library.table, &buffers.pose.table), (&mut crowd.library.steps, &buffers.pose.steps)]
+        {
+            let changed = pool.changed.get_or_insert_default();
+            if is_behind {
+                *changed = Vec::from_iter(Some(0..pool.texels.len() as u32));
+            }
+            for range in changed.drain(..) {
+                write_texels(
+                    queue,
+                    texture,
+                    range.start,
+                    &pool.texels[range.start as usize..range.end as usize],
+                );
+            }
+        }
+        self.list_changes(crowd, is_behind, recorded);
+
+        let (slots, buckets) = (crowd.members.end() as u32, crowd.library.levels.end() as u32);
+        let frame = Frame {
+            clock: ticks(crowd.clock()),
+            slots,
+            changes: self.sent.len() as u32,
+            buckets,
+            ..buffers.fixed
+        };
+        self.bytes.clear();
+        self.bytes.extend_from_slice(bytes_of(&frame));
+        let groups = self.push_buckets(crowd, shape);
+        for (slot, epoch) in &mut self.sent {
+            let change = crowd.members.at(*slot).map_or(Change::empty(*slot), |(_, member)| {
+                *epoch = member.epoch;
+                Change::new(&crowd.library, *slot, member, self.epochs[*slot as usize] != member.epoch)
+            });
+            self.bytes.extend_from_slice(bytes_of(&change));
+        }
+        queue.write_buffer(&buffers.upload.buffer, 0, &self.bytes);
+        Groups {
+            update: slots.max(2 * buckets).div_ceil(WORKGROUP),
+            slots: slots.div_ceil(WORKGROUP),
+            buckets: groups,
+        }
+    }
+
+    fn list_changes(&mut self, crowd: &mut Crowd, is_behind: bool, recorded: bool) {
+        if recorded {
+            self.sent.drain(..).for_each(|(slot, epoch)| self.epochs[slot as usize] = epoch);
+        }
+        if is_behind {
+            self.epochs.clear();
+            self.sent = (0..crowd.members.end() as u32).map(|slot| (slot, 0)).collect();
+        }
+        self.epochs.resize(crowd.members.end(), 0);
+        for slot in crowd.changed.drain(..) {
+            crowd.is_changed[slot as usize] = false;
+            self.sent.push((slot, 0));
+        }
+        self.sent.sort_unstable();
+        self.sent.dedup_by_key(|&mut (slot, _)| slot);
+    }
+
+    /// Returns the workgroups that all buckets take, if every instance is visible.
+    fn push_buckets(&mut self, crowd: &Crowd, shape: Shape) -> [u32; 4] {
+        let mut next = Bucket::zeroed();
+        for index in 0..crowd.library.levels.end() as u32 {
+            let Some((_, level)) = crowd.library.levels.at(index) else {
+                // No workgroup comes to a bucket that starts where the next does. But a dispatch in rows has a few
+                // too many, which fall to the last bucket: it has no instances, and any level will do for it.
+                self.bytes.extend_from_slice(bytes_of(&next));
+                continue;
+            };
+            let (room, record) = (level.instances as u32, level.record);
+            self.bytes.extend_from_slice(bytes_of(&Bucket { level: level.address, room, ..next }));
+            let per_group = if shape == Shape::PerJoint { record.per_group } else { WORKGROUP };
+            (next.level, next.first) = (level.address, next.first + room);
+            next.first_groups[LanesFor::Hierarchy as usize] += room.div_ceil(per_group);
+            next.first_groups[LanesFor::Nodes as usize] += (room * record.nodes).div_ceil(WORKGROUP);
+            next.first_groups[LanesFor::Matrices as usize] += (room * record.outputs).div_ceil(WORKGROUP);
+        }
+        next.first_groups
+    }
+}

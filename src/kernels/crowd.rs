@@ -1,0 +1,217 @@
+//! What the host sends a crowd's kernels, and which of those it has to choose from.
+//!
+//! ```text
+//! upload    Frame | a Bucket for each level of detail | a Change for each slot that has one, by ascending slot
+//! work      a Bucket for each level | the visible instances, bucket after bucket | the Clocks of each slot
+//! ```
+//!
+//! Both are arrays of texels. A frame is one upload, however many instances have changed.
+
+use std::mem::offset_of;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::features::ClipFeatures;
+use super::layouts::RawInstance;
+use crate::compile::format::shared_constants;
+use crate::compile::{Texel, Uses};
+use crate::crowd::{Library, Member};
+use crate::request::{Instance, Layer, Wrap};
+
+const TEXEL: usize = size_of::<Texel>();
+
+shared_constants! {
+    CONSTANTS:
+    FRAME_TEXELS = (size_of::<Frame>() / TEXEL) as u32;
+    CHANGE_TEXELS = (size_of::<Change>() / TEXEL) as u32;
+    CHANGE_INSTANCE = (offset_of!(Change, instance) / TEXEL) as u32;
+    CHANGE_CLOCKS = (offset_of!(Change, clocks) / TEXEL) as u32;
+    CLOCK_TEXELS = (size_of::<Clocks>() / TEXEL) as u32;
+    /// These count words.
+    BUCKET_WORDS = size_of::<Bucket>() as u32 / 4;
+    BUCKET_FIRST = offset_of!(Bucket, first) as u32 / 4;
+    BUCKET_ROOM = offset_of!(Bucket, room) as u32 / 4;
+    BUCKET_COUNT = offset_of!(Bucket, count) as u32 / 4;
+    /// The most instances in a list for skinning, which must fit the smallest uniform buffer.
+    MOST_LISTED = 4092;
+}
+
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Frame {
+    /// As [`ticks`] gives it.
+    pub clock: [u32; 2],
+    /// One more than the highest slot that has been in use.
+    pub slots: u32,
+    pub changes: u32,
+    pub buckets: u32,
+    /// The matrices in each half of their buffer.
+    pub half: u32,
+    /// Where the list of instances and the clocks start in the buffer of work.
+    pub list: u32,
+    pub clocks: u32,
+}
+
+/// The instances of one level of detail.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Bucket {
+    /// The level's address.
+    pub level: u32,
+    /// Where they start in the list, how many there are, and how many of those have been found visible.
+    pub first: u32,
+    pub room: u32,
+    pub count: u32,
+    /// The first workgroup that takes them, for each [`LanesFor`](super::LanesFor).
+    pub first_groups: [u32; 4],
+}
+
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct RawPlacement {
+    pub matrices: u32,
+    pub previous: u32,
+    pub count: u32,
+    pub locals: u32,
+    pub character: u32,
+    pub level: u32,
+    pub posed: u32,
+    pub was_posed: u32,
+    pub bucket: u32,
+    /// The address of its level, and of the one that it was last computed at.
+    pub level_address: u32,
+    pub posed_level: u32,
+    pub padding: u32,
+}
+
+/// All of one slot.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Change {
+    slot: u32,
+    bucket: u32,
+    first_matrix: u32,
+    is_fresh: u32,
+    character: u32,
+    detail: u32,
+    outputs: u32,
+    level_address: u32,
+    instance: RawInstance,
+    clocks: Clocks,
+}
+
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Clocks {
+    /// The crowd's clock when the instance was set.
+    since: [u32; 2],
+    layer_count: u32,
+    padding: u32,
+    layers: [LayerClock; Instance::MAX_LAYERS],
+}
+
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+struct LayerClock {
+    /// The layer's time when it was set, within one period.
+    start: f32,
+    /// Seconds after which it repeats, or 0 if it never does.
+    period: f32,
+    /// Periods per second, as [`ticks`] gives them; or if there is no period, the bits of its speed.
+    rate: [u32; 2],
+}
+
+/// `value` with 32 bits on each side of the point, the fraction first. Multiples of 2³² are dropped.
+pub(crate) fn ticks(value: f64) -> [u32; 2] {
+    const ONE: f64 = (1_u64 << 32) as f64;
+    let whole = value.floor();
+    [((value - whole) * ONE) as u32, if whole.abs() < 1e18 { whole as i64 as u32 } else { 0 }]
+}
+
+impl Change {
+    pub fn empty(slot: u32) -> Self {
+        Self { slot, is_fresh: 1, character: u32::MAX, ..Self::zeroed() }
+    }
+
+    pub fn new(library: &Library, slot: u32, member: &Member, is_fresh: bool) -> Self {
+        let (view, level) = (library.view(member.character), &library.levels[member.level]);
+        let (mut instance, mut clocks) = (RawInstance::new(&view, &member.instance), Clocks::zeroed());
+        (clocks.since, clocks.layer_count) = (ticks(member.since), member.instance.layers().len() as u32);
+        for ((layer, raw), clock) in
+            member.instance.layers().iter().zip(&mut instance.layers).zip(&mut clocks.layers)
+        {
+            let duration = view.clip(layer.clip).duration;
+            if layer.speed == 0.0 || layer.wrap != Wrap::Clamp && duration <= 0.0 {
+                clock.start = raw.time;
+            } else {
+                *clock = LayerClock::new(layer, duration);
+                raw.flags |= layer.wrap as u32;
+            }
+        }
+        Self {
+            slot,
+            bucket: member.level,
+            first_matrix: member.room.start,
+            is_fresh: is_fresh.into(),
+            character: member.character,
+            detail: member.detail,
+            outputs: level.record.outputs,
+            level_address: level.address,
+            instance,
+            clocks,
+        }
+    }
+}
+
+impl LayerClock {
+    fn new(layer: &Layer, duration: f32) -> Self {
+        let period = match layer.wrap {
+            Wrap::Clamp => {
+                let (start, speed) = (layer.time.clamp(-1e30, 1e30) as f32, layer.speed.clamp(-1e20, 1e20));
+                return Self { start, period: 0.0, rate: [speed.to_bits(), 0] };
+            }
+            Wrap::Loop => duration,
+            Wrap::PingPong => 2.0 * duration,
+        };
+        let rate = ticks(f64::from(layer.speed) / f64::from(period));
+        Self { start: Wrap::Loop.apply(layer.time, period), period, rate }
+    }
+}
+
+/// One of the few sets of pose kernels that a crowd compiles ahead. A frame takes the first that will do.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Tier {
+    pub clips: ClipFeatures,
+    /// Whether it takes traversals of any length and any number of registers.
+    pub any_skeleton: bool,
+}
+
+const LINES: Uses = Uses::CONSTANT.and(Uses::LINEAR);
+const CIRCULAR: Uses = LINES.and(Uses::CIRCULAR).and(Uses::SECOND_CURSOR);
+
+/// Slerp; compressed clips; both; circular blending; and everything.
+pub(crate) const TIERS: [Tier; 5] = [
+    Tier::new(LINES, false),
+    Tier::new(Uses::COMPRESSED, false),
+    Tier::new(LINES.and(Uses::COMPRESSED).and(Uses::SECOND_CURSOR), false),
+    Tier::new(CIRCULAR, false),
+    Tier::new(Uses::EXACT.and(Uses::COMPRESSED), true),
+];
+
+impl Tier {
+    /// The registers of the other tiers: enough for a person or an animal.
+    pub const REGISTERS: usize = 4;
+
+    const fn new(uses: Uses, any_skeleton: bool) -> Self {
+        let clips = ClipFeatures {
+            rotations: uses,
+            translations: uses,
+            scales: uses,
+            scaled: true,
+            sheared: any_skeleton,
+            masked: true,
+            layered_table: false,
+        };
+        Self { clips, any_skeleton }
+    }
+}
