@@ -4,6 +4,7 @@ mod bake;
 mod baked_glb;
 mod binding;
 mod bvh;
+mod cast;
 mod cli;
 mod compression;
 mod crowds;

@@ -1,0 +1,6 @@
+//! A crowd of many characters.
+
+mod churn;
+mod faults;
+mod features;
+mod stage;
