@@ -123,6 +123,17 @@ fn each_material_is_a_primitive_and_a_hard_edge_splits_its_vertices() {
 }
 
 #[test]
+fn black_beneath_a_texture_is_white_and_plain_black_stays() {
+    for (image, expected) in [(Some("skin.png"), Vec4::ONE), (None, Vec4::W)] {
+        let mut file = Fbx::empty();
+        let node = file.node("face", 0, json!({}));
+        file.mesh(node, &[[0.0; 3], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]], &[&[0, 1, 2]]);
+        file.material(node, "skin", [0.0; 3], image);
+        assert_eq!(asset(&file).character().primitives().unwrap()[0].color, expected);
+    }
+}
+
+#[test]
 fn what_is_not_shown_or_not_applied_is_left_out_with_a_warning() {
     let mut file = Fbx::arm();
     let (hidden, group) =

@@ -150,7 +150,12 @@ fn dressed(primitive: Primitive, material: &Material) -> Primitive {
             .filter(|value| value.is_finite())
             .unwrap_or(Vec3::ONE)
     };
-    let color: Vec4 = (value(&material.pbr.base_color) * value(&material.pbr.base_factor).x).extend(1.0);
+    let (base, factor) = (&material.pbr.base_color, &material.pbr.base_factor);
+    let color = value(base) * value(factor).x;
+    // In FBX a texture takes the colour's place, so exporters often leave black beneath it. Any other colour
+    // there is the best stand-in for a texture that is never opened.
+    let is_hidden_black = (base.texture.is_some() || factor.texture.is_some()) && color.max_element() < 0.05;
+    let color = if is_hidden_black { Vec4::ONE } else { color.extend(1.0) };
     Primitive {
         color: color.clamp(Vec4::ZERO, Vec4::ONE),
         material_name: material.element.name.to_string(),
