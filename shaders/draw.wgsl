@@ -1,14 +1,10 @@
-// Draws a lit crowd straight from a batch's matrices, for `arcpose render` and the window example.
-// It follows the library's source.
+// Draws a lit crowd straight from its matrices, for `arcpose render`. It follows the library's source.
 
 struct Scene {
     view_projection: mat4x4f,
     eye: vec3f,
     // The distance at which the haze is half way to hiding a figure.
     haze: f32,
-    // Matrices per instance, and influences per vertex.
-    joints: u32,
-    influences: u32,
 }
 
 struct Influence {
@@ -16,9 +12,15 @@ struct Influence {
     weight: f32,
 }
 
+struct Influences {
+    per_vertex: u32,
+    list: array<Influence>,
+}
+
 @group(0) @binding(0) var<uniform> scene: Scene;
 @group(0) @binding(1) var<storage> matrices: array<mat3x4f>;
-@group(0) @binding(2) var<storage> influences: array<Influence>;
+@group(0) @binding(2) var<storage> placements: array<ArcposePlacement>;
+@group(0) @binding(3) var<storage> influences: Influences;
 
 const SUN = vec3(-0.42, 0.8, 0.43);
 // painter.rs clears to the same colour.
@@ -41,9 +43,9 @@ struct Surface {
 
 fn skinned(vertex: Vertex) -> ArcposeVertex {
     var blended = mat3x4f();
-    for (var i = 0u; i < scene.influences; i++) {
-        let influence = influences[vertex.index * scene.influences + i];
-        blended += matrices[vertex.instance * scene.joints + influence.joint] * influence.weight;
+    for (var i = 0u; i < influences.per_vertex; i++) {
+        let influence = influences.list[vertex.index * influences.per_vertex + i];
+        blended += matrices[placements[vertex.instance].matrices + influence.joint] * influence.weight;
     }
     return arcpose_skin(blended, ArcposeVertex(vertex.position, vertex.normal, vec4f()));
 }

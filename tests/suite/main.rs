@@ -25,6 +25,7 @@ mod humanoids;
 mod lax_arithmetic;
 mod layers;
 mod limits;
+mod mixed_commands;
 mod motion;
 mod mutation;
 mod pack_command;

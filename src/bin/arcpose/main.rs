@@ -3,6 +3,7 @@
 mod bake;
 mod bench;
 mod bone_map;
+mod cast;
 mod check;
 mod demo;
 mod escape;

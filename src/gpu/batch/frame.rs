@@ -219,6 +219,14 @@ impl Batch {
         self.kernels.choice.shape
     }
 
+    /// The dispatches that [`Self::record`] makes. The passes that are built on a batch add their own.
+    pub fn dispatches(&self) -> usize {
+        // With a list of visible slots, each kernel over them comes after one that sizes it.
+        let each = 1 + usize::from(self.slots.scope.members == Members::Batch { culled: true });
+        let history = if self.history.is_some() { 1 + each } else { 0 };
+        each * (1 + usize::from(self.kernels.choice.split)) + history
+    }
+
     fn check_count(&self, count: usize) -> Result<()> {
         check_limit("instances in this batch", count as u64, self.capacity() as u64)
     }

@@ -1,25 +1,33 @@
 //! `arcpose bench`.
 
 mod dispatch;
+mod mixed;
+mod rows;
+mod stopwatch;
 mod workload;
 
 use std::path::PathBuf;
 
-use arcpose::gpu::{Context, Shape};
+use arcpose::gpu::Context;
+use arcpose::import::Asset;
 use arcpose::{Backend, Engine, Instance};
 use serde::Serialize;
 
 pub use workload::Workload;
 
-use crate::fault::Outcome;
+use crate::cast::{self, Member, Role};
+use crate::fault::{Fault, Outcome};
 use crate::flags::{Common, CurveFlag, count};
 use crate::input::{crowd, main_output, with_asset};
 use crate::terminal::{self, say};
+use mixed::Mixed;
+use rows::{Measured, Row, Times, columns, print};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A glTF, FBX or BVH file [default: the built-in character]
-    file: Option<PathBuf>,
+    /// glTF, FBX, BVH or .arcpose files; several make one crowd, in equal shares [default: the built-in character]
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
     /// The size of the crowd
     #[arg(long, default_value_t = 16_384, value_parser = count)]
     instances: usize,
@@ -36,22 +44,6 @@ struct Report {
     results: Vec<Row>,
 }
 
-#[derive(Serialize)]
-struct Row {
-    backend: String,
-    curve: String,
-    instances: usize,
-    joints: usize,
-    joints_per_second: f64,
-    max_error: f64,
-    timer: &'static str,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    shape: Option<&'static str>,
-    /// From upload to readback.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    round_trip_joints_per_second: Option<f64>,
-}
-
 /// The back ends to show: the chosen one, or for `auto` the CPU and any adapter at all.
 pub fn engines(backend: Backend) -> Outcome<Vec<(Engine, Option<Context>)>> {
     let gpu = || pollster::block_on(Context::new()).map(|context| (context.clone().into(), Some(context)));
@@ -66,88 +58,88 @@ pub fn engines(backend: Backend) -> Outcome<Vec<(Engine, Option<Context>)>> {
 }
 
 pub fn run(args: &Args, common: &Common) -> Outcome {
+    match &args.files[..] {
+        [] | [_] => with_asset(args.files.first().map(PathBuf::as_path), common, |asset| {
+            report(args, common, &mut [asset])
+        }),
+        files => report(args, common, &mut cast::load(files, common)?),
+    }
+}
+
+fn report(args: &Args, common: &Common, assets: &mut [Asset]) -> Outcome {
     use CurveFlag::{Circular, Nlerp, Slerp, Squad};
-    with_asset(args.file.as_deref(), common, |mut asset| {
-        let engines = engines(common.backend())?;
-        let context = engines.iter().find_map(|(_, context)| context.as_ref());
-        let adapter = context.map_or_else(|| engines[0].0.description(), Context::description);
-        let mut report = Report { adapter, software: context.map(Context::is_software), results: Vec::new() };
-        if !args.json {
-            engines
-                .iter()
-                .try_for_each(|(engine, _)| say!("{}: {}", engine.backend(), engine.description()))?;
-            say!("{} instances; speeds are in millions of joints a second", args.instances)?;
-            say!(
-                "{}",
-                columns(["back end", "shape", "curve", "timer", "joints", "speed", "round trip", "error"])
-            )?;
-        }
-        // Another curve would make compressed clips exact again.
-        let is_compressed = asset.character().clips().iter().any(|clip| clip.is_compressed());
-        let all = if is_compressed { vec![CurveFlag::File] } else { vec![Slerp, Circular, Squad, Nlerp] };
-        for flag in common.curve.map_or(all, |flag| vec![flag]) {
-            if let Some(curve) = common.curve_of(flag) {
-                asset.character_mut().set_curve(curve)?;
+    let engines = engines(common.backend())?;
+    let context = engines.iter().find_map(|(_, context)| context.as_ref());
+    let adapter = context.map_or_else(|| engines[0].0.description(), Context::description);
+    let mut report = Report { adapter, software: context.map(Context::is_software), results: Vec::new() };
+    if !args.json {
+        engines.iter().try_for_each(|(engine, _)| say!("{}: {}", engine.backend(), engine.description()))?;
+        let of = if assets.len() > 1 { format!(" of {} characters", assets.len()) } else { String::new() };
+        say!("{} instances{of}; speeds are in millions of joints a second", args.instances)?;
+        say!(
+            "{}",
+            columns(["back end", "shape", "curve", "timer", "joints", "speed", "round trip", "error"])
+        )?;
+    }
+    // Another curve would make compressed clips exact again.
+    let is_compressed =
+        assets.iter().flat_map(|asset| asset.character().clips()).any(|clip| clip.is_compressed());
+    let all = if is_compressed { vec![CurveFlag::File] } else { vec![Slerp, Circular, Squad, Nlerp] };
+    for flag in common.curve.map_or(all, |flag| vec![flag]) {
+        if let Some(curve) = common.curve_of(flag) {
+            for (index, asset) in assets.iter_mut().enumerate() {
+                let file = args.files.get(index).map(PathBuf::as_path);
+                asset.character_mut().set_curve(curve).map_err(|error| Fault::from(error).within(file))?;
             }
+        }
+        let mut add = |engine: &Engine, measured: Measured| {
+            let rows = measured.rows(engine, flag, args.instances);
+            rows.iter().filter(|_| !args.json).try_for_each(print).map(|()| report.results.extend(rows))
+        };
+        if let [asset] = &*assets {
             let character = asset.character();
             let crowd = crowd(character, common)?.take(args.instances);
             let work = Workload { character, output: main_output(character), crowd, count: args.instances };
             for (engine, context) in &engines {
-                let rows = measure(&work, engine, context.as_ref(), flag)?;
-                rows.iter().filter(|_| !args.json).try_for_each(print)?;
-                report.results.extend(rows);
+                add(engine, measure(&work, engine, context.as_ref())?)?;
+            }
+        } else {
+            let characters = args.files.iter().zip(assets.iter().map(Asset::character));
+            let roles =
+                characters.map(|(file, character)| Role::new(file, character, main_output(character)));
+            let roles: Vec<Role<'_>> = roles.collect::<Outcome<_>>()?;
+            let mut work = Mixed::new(&roles, cast::members(&roles, common)?, args.instances)?;
+            for (engine, context) in &engines {
+                add(engine, measure_mixed(&mut work, engine, context.as_ref())?)?;
             }
         }
-        if args.json { terminal::json(&report) } else { Ok(()) }
-    })
+    }
+    if args.json { terminal::json(&report) } else { Ok(()) }
 }
 
 fn measure(
     work: &Workload<'_, impl Iterator<Item = Instance> + Clone>,
     engine: &Engine,
     context: Option<&Context>,
-    curve: CurveFlag,
-) -> Outcome<Vec<Row>> {
+) -> Outcome<Measured> {
     let mut animator = engine.animator(work.character, &work.output)?;
-    let joints = animator.matrices_per_instance();
-    let speed = |seconds: f64| (work.count * joints) as f64 / seconds;
-    let row = |seconds: f64, max_error: f64| Row {
-        backend: engine.backend().to_string(),
-        curve: curve.name(),
-        instances: work.count,
-        joints,
-        joints_per_second: speed(seconds),
-        max_error,
-        timer: "wall time",
-        shape: None,
-        round_trip_joints_per_second: None,
+    let times = match (context, engine.backend()) {
+        (Some(context), _) => Times::Device(dispatch::measure(work, context)?),
+        (None, Backend::Cpu) => Times::Host((work.cpu_seconds()?, work.error(&mut animator)?.0)),
+        (None, _) => Times::Host((work.stream_seconds(&mut animator)?, work.error(&mut animator)?.0)),
     };
-    let Some(context) = context else {
-        let seconds = if engine.backend() == Backend::Cpu {
-            work.cpu_seconds()?
-        } else {
-            work.stream_seconds(&mut animator)?
-        };
-        return Ok(vec![row(seconds, work.error(&mut animator)?.0)]);
-    };
-    let rows = dispatch::measure(work, context)?.into_iter().map(|timing| Row {
-        timer: timing.timer,
-        shape: Some(if timing.shape == Shape::PerJoint { "per-joint" } else { "per-instance" }),
-        round_trip_joints_per_second: Some(speed(timing.round_trip)),
-        ..row(timing.dispatch, timing.error)
-    });
-    Ok(rows.collect())
+    Ok(Measured { joints: work.count * animator.matrices_per_instance(), times })
 }
 
-fn print(row: &Row) -> Outcome {
-    let millions = |speed: f64| format!("{:.1}", speed / 1e6);
-    let (speed, round_trip) =
-        (millions(row.joints_per_second), row.round_trip_joints_per_second.map(millions));
-    let (joints, error) = (row.joints.to_string(), format!("{:.1e}", row.max_error));
-    let (shape, round_trip) = (row.shape.unwrap_or("-"), round_trip.as_deref().unwrap_or("-"));
-    say!("{}", columns([&row.backend, shape, &row.curve, row.timer, &joints, &speed, round_trip, &error]))
-}
-
-fn columns([backend, shape, curve, timer, joints, speed, round_trip, error]: [&str; 8]) -> String {
-    format!("{backend:<10}{shape:<14}{curve:<19}{timer:<11}{joints:>7}{speed:>10}{round_trip:>12}{error:>9}")
+fn measure_mixed(
+    work: &mut Mixed<'_, impl Iterator<Item = Member> + Clone>,
+    engine: &Engine,
+    context: Option<&Context>,
+) -> Outcome<Measured> {
+    let times = match (context, engine.backend()) {
+        (Some(context), _) => Times::Device(work.on_device(context)?),
+        (None, Backend::Cpu) => Times::Host(work.on_cpu()?),
+        (None, _) => Times::Host(work.on_reference(engine)?),
+    };
+    Ok(Measured { joints: work.joints(), times })
 }

@@ -14,7 +14,7 @@ pub struct Workload<'a, I> {
 }
 
 /// The most output that is held at once. A larger crowd is timed in parts.
-const PART_BYTES: usize = 128 << 20;
+pub const PART_BYTES: usize = 128 << 20;
 
 impl<I: Iterator<Item = Instance> + Clone> Workload<'_, I> {
     /// How many instances of `floats` make a part.

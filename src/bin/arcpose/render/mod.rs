@@ -1,6 +1,7 @@
 //! `arcpose render`.
 
 mod bones;
+mod mixed;
 mod painter;
 mod picture;
 mod staging;
@@ -8,24 +9,27 @@ mod strip;
 
 use std::path::PathBuf;
 
+use arcpose::bake::write_whole;
 use arcpose::gpu::{Batch, BatchOptions, Context, DeviceRig};
 use arcpose::{Backend, Character, Engine, Instance, MergedMesh, Rig};
 use pollster::block_on;
 
+use crate::cast::{self, Role};
 use crate::fault::{Fault, Outcome};
 use crate::flags::{Common, count, finite};
 use crate::input::{check_extension, chosen_clip, clip_or_first, crowd, save, with_borrowed};
 use crate::sources::Borrowed;
 use crate::terminal::{self, counted, say};
-use painter::Painter;
+use painter::{Painter, placements};
 use picture::{FORMAT, Picture, guarded};
-use staging::Stage;
+use staging::{Extent, Stage};
 use strip::Row;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A glTF, FBX or BVH file [default: the built-in character]
-    file: Option<PathBuf>,
+    /// glTF, FBX, BVH or .arcpose files; several make one crowd, in equal shares [default: the built-in character]
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
     /// The picture to write
     #[arg(short, long = "output", value_name = "OUT.png")]
     out: PathBuf,
@@ -57,10 +61,14 @@ pub fn run(args: &Args, common: &Common) -> Outcome {
             counted(args.times.len(), "pose")
         )));
     }
-    with_borrowed(args.file.as_deref(), common, |asset, borrowed| {
+    if args.files.len() > 1 {
+        return run_mixed(args, common);
+    }
+    let file = args.files.first().map(PathBuf::as_path);
+    with_borrowed(file, common, |asset, borrowed| {
         let (character, context) = (asset.character(), block_on(Context::new())?);
         let (rig, merged) = (Rig::new(character)?, figure(character, args.bones)?);
-        terminal::warnings(args.file.as_deref(), rig.warnings());
+        terminal::warnings(file, rig.warnings());
         let (picture, drawn) = if args.times.is_empty() {
             (
                 draw_crowd(&context, args, common, character, &rig, &merged)?,
@@ -75,6 +83,35 @@ pub fn run(args: &Args, common: &Common) -> Outcome {
         save(&args.out, &picture.png().map_err(Fault::job)?, &asset)?;
         say!("{}: {drawn} drawn on {}", args.out.display(), context.description())
     })
+}
+
+fn run_mixed(args: &Args, common: &Common) -> Outcome {
+    if !args.times.is_empty() {
+        return Err(Fault::Call(format!(
+            "--times draws one character, and there are {} files",
+            args.files.len()
+        )));
+    }
+    let (assets, mut roles, mut meshes) = (cast::load(&args.files, common)?, Vec::new(), Vec::new());
+    // With fewer instances than files, the last files have none.
+    for (file, asset) in args.files.iter().zip(&assets).take(args.instances) {
+        let merged = figure(asset.character(), args.bones).map_err(|fault| fault.within(Some(file)))?;
+        roles.push(Role::new(file, asset.character(), merged.output.clone()).inspect(Role::warn)?);
+        meshes.push(merged);
+    }
+    let context = block_on(Context::new())?;
+    let members = cast::members(&roles, common)?.map(|(role, instance)| (role, instance.advanced(args.time)));
+    let scene = mixed::Scene {
+        roles: &roles,
+        meshes: &meshes,
+        count: args.instances,
+        size: [args.width, args.height],
+    };
+    let picture = scene.draw(&context, common.backend(), members)?;
+    let inputs: Vec<PathBuf> = assets.iter().flat_map(|asset| asset.files()).cloned().collect();
+    write_whole(&args.out, &picture.png().map_err(Fault::job)?, &inputs).map_err(Fault::job)?;
+    let (instances, characters) = (counted(args.instances, "instance"), counted(roles.len(), "character"));
+    say!("{}: {instances} of {characters} drawn on {}", args.out.display(), context.description())
 }
 
 /// The character's meshes, or its bones if it has no triangle to draw.
@@ -104,22 +141,34 @@ fn draw_crowd(
         (count, _) => crowd(character, common)?.take(count).map(|one| one.advanced(args.time)).collect(),
     };
     let aspect = args.width as f32 / args.height as f32;
-    let stage = Stage::new(rig, merged, instances, aspect)?;
+    let extent = Extent::new(rig, merged, instances.iter().copied())?;
+    let stage =
+        Stage::new(&[extent], &Vec::from_iter(instances.iter().map(|&instance| (0, instance))), aspect)?;
+    let instances = Vec::from_iter(instances.iter().zip(&stage.roots).map(|(one, &root)| one.root(root)));
 
     let mut encoder = context.device().create_command_encoder(&Default::default());
     if matches!(common.backend(), Backend::Auto | Backend::Gpu) {
-        batch.prepare(context.queue(), &stage.instances)?;
+        batch.prepare(context.queue(), &instances)?;
         batch.encode(&mut encoder);
     } else {
         let poses =
-            Engine::new(common.backend())?.animator(character, &merged.output)?.evaluate(&stage.instances)?;
+            Engine::new(common.backend())?.animator(character, &merged.output)?.evaluate(&instances)?;
         context.queue().write_buffer(batch.matrices(), 0, bytemuck::cast_slice(poses.floats()));
     }
     let painter = guarded(context, || {
-        Ok(Painter::new(context.device(), FORMAT, merged, batch.matrices(), batch.matrices_per_instance()))
+        let placements = placements(
+            context.device(),
+            (0..args.instances).map(|slot| slot * batch.matrices_per_instance()),
+        );
+        Ok(Painter::new(
+            context.device(),
+            FORMAT,
+            [batch.matrices(), &placements],
+            [(merged, 0..args.instances)],
+        ))
     })?;
     painter.look(context.queue(), stage.eye, stage.target, aspect);
-    Picture::take(context, encoder, &painter, [args.width, args.height], args.instances)
+    Picture::take(context, encoder, &painter, [args.width, args.height])
 }
 
 /// The chosen clip, or else the first that came from another file, with that file's bones below it.

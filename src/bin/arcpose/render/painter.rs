@@ -1,4 +1,6 @@
-//! Draws a crowd from a buffer of matrices. `examples/window.rs` uses this file too.
+//! Draws a crowd from a buffer of matrices.
+
+use std::ops::Range;
 
 use arcpose::MergedMesh;
 use arcpose::glam::{Vec3, camera};
@@ -15,12 +17,18 @@ pub const FIELD_OF_VIEW: f32 = 0.55;
 
 pub struct Painter {
     /// Shadows, then figures.
-    passes: [(wgpu::RenderPipeline, wgpu::BindGroup); 2],
+    pipelines: [wgpu::RenderPipeline; 2],
     scene: wgpu::Buffer,
+    figures: Vec<Figure>,
+}
+
+/// One character's mesh, and the instances that wear it.
+struct Figure {
+    /// For each pipeline.
+    groups: [wgpu::BindGroup; 2],
     vertices: wgpu::Buffer,
     indices: wgpu::Buffer,
-    /// Matrices per instance, and influences per vertex.
-    counts: [u32; 2],
+    slots: Range<u32>,
 }
 
 /// The multisampled images that a frame of one size is drawn in.
@@ -56,58 +64,57 @@ impl Canvas {
     }
 }
 
+pub fn upload(device: &wgpu::Device, contents: &[u8], usage: wgpu::BufferUsages) -> wgpu::Buffer {
+    device.create_buffer_init(&wgpu::util::BufferInitDescriptor { label: Some("crowd"), contents, usage })
+}
+
+/// Placements for matrices that no `DeviceCrowd` has laid out, from the index of each slot's first one.
+pub fn placements(device: &wgpu::Device, firsts: impl Iterator<Item = usize>) -> wgpu::Buffer {
+    let placements: Vec<[u32; 12]> = firsts.map(|first| [first as u32; 12]).collect();
+    upload(device, bytemuck::cast_slice(&placements), wgpu::BufferUsages::STORAGE)
+}
+
 impl Painter {
-    /// `matrices` has `joints` matrices of `merged.output` for each instance.
-    pub fn new(
+    /// Each of `figures` is a mesh, and the slots whose matrices are those of its output.
+    pub fn new<'a>(
         device: &wgpu::Device,
         format: wgpu::TextureFormat,
-        merged: &MergedMesh,
-        matrices: &wgpu::Buffer,
-        joints: usize,
+        [matrices, placements]: [&wgpu::Buffer; 2],
+        figures: impl IntoIterator<Item = (&'a MergedMesh, Range<usize>)>,
     ) -> Self {
         use wgpu::BufferUsages as Usages;
-        let mesh = &merged.mesh;
-        let upload = |contents: &[u8], usage| {
-            device.create_buffer_init(&wgpu::util::BufferInitDescriptor {
-                label: Some("crowd"),
-                contents,
-                usage,
-            })
-        };
-        let vertices = mesh.positions().iter().zip(mesh.normals()).zip(&merged.colors);
-        let vertices: Vec<[Vec3; 3]> = vertices.map(|((&p, &n), color)| [p, n, color.truncate()]).collect();
-        let influences: Vec<[u32; 2]> =
-            mesh.joints().iter().zip(mesh.weights()).map(|(&j, w)| [j, w.to_bits()]).collect();
-        let influences = upload(bytemuck::cast_slice(&influences), Usages::STORAGE);
-        let scene = upload(&[0; 96], Usages::UNIFORM | Usages::COPY_DST);
-
         let source = [arcpose::wgsl::LIBRARY, include_str!("../../../../shaders/draw.wgsl")].concat();
         let source = wgpu::ShaderSource::Wgsl(source.into());
         let module =
             device.create_shader_module(wgpu::ShaderModuleDescriptor { label: Some("draw"), source });
-        let passes =
-            [("shadow", "shaded", false), ("figure", "lit", true)].map(|(vertex, fragment, solid)| {
-                let pipeline = pipeline(device, &module, [vertex, fragment], format, solid);
-                let entries = [(0, &scene), (1, matrices), (2, &influences)].map(|(binding, buffer)| {
+        let pipelines = [(["shadow", "shaded"], false), (["figure", "lit"], true)]
+            .map(|(entries, solid)| pipeline(device, &module, entries, format, solid));
+        let scene = upload(device, &[0; 80], Usages::UNIFORM | Usages::COPY_DST);
+
+        let figure = |(MergedMesh { mesh, colors, .. }, slots): (&MergedMesh, Range<usize>)| {
+            let vertices = mesh.positions().iter().zip(mesh.normals()).zip(colors);
+            let vertices: Vec<[Vec3; 3]> =
+                vertices.map(|((&p, &n), color)| [p, n, color.truncate()]).collect();
+            let mut influences = vec![mesh.influences() as u32];
+            influences.extend(mesh.joints().iter().zip(mesh.weights()).flat_map(|(&j, w)| [j, w.to_bits()]));
+            let influences = upload(device, bytemuck::cast_slice(&influences), Usages::STORAGE);
+            let entries =
+                &[(0, &scene), (1, matrices), (2, placements), (3, &influences)].map(|(binding, buffer)| {
                     wgpu::BindGroupEntry { binding, resource: buffer.as_entire_binding() }
                 });
+            let group = |pipeline: &wgpu::RenderPipeline| {
                 let layout = &pipeline.get_bind_group_layout(0);
-                (
-                    pipeline,
-                    device.create_bind_group(&wgpu::BindGroupDescriptor {
-                        label: None,
-                        layout,
-                        entries: &entries,
-                    }),
-                )
-            });
-        Self {
-            passes,
-            scene,
-            vertices: upload(bytemuck::cast_slice(&vertices), Usages::VERTEX),
-            indices: upload(bytemuck::cast_slice(mesh.triangles()), Usages::INDEX),
-            counts: [joints as u32, mesh.influences() as u32],
-        }
+                device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries })
+            };
+            Figure {
+                groups: pipelines.each_ref().map(group),
+                vertices: upload(device, bytemuck::cast_slice(&vertices), Usages::VERTEX),
+                indices: upload(device, bytemuck::cast_slice(mesh.triangles()), Usages::INDEX),
+                slots: slots.start as u32..slots.end as u32,
+            }
+        };
+        let figures = figures.into_iter().map(figure).collect();
+        Self { pipelines, scene, figures }
     }
 
     /// Places the camera, with y up and the ground at 0.
@@ -117,20 +124,10 @@ impl Painter {
             camera::rh::proj::directx::perspective_infinite_reverse(FIELD_OF_VIEW, aspect, 0.01 * distance);
         let view_projection = projection * camera::rh::view::look_at_mat4(eye, target, Vec3::Y);
         let floats = [&view_projection.to_cols_array()[..], &eye.extend(3.2 * distance).to_array()].concat();
-        queue.write_buffer(
-            &self.scene,
-            0,
-            &[bytemuck::cast_slice(&floats), bytemuck::cast_slice(&self.counts)].concat(),
-        );
+        queue.write_buffer(&self.scene, 0, bytemuck::cast_slice(&floats));
     }
 
-    pub fn draw(
-        &self,
-        encoder: &mut wgpu::CommandEncoder,
-        canvas: &Canvas,
-        target: &wgpu::TextureView,
-        instances: usize,
-    ) {
+    pub fn draw(&self, encoder: &mut wgpu::CommandEncoder, canvas: &Canvas, target: &wgpu::TextureView) {
         let store = wgpu::StoreOp::Discard;
         let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
             label: Some("crowd"),
@@ -147,12 +144,14 @@ impl Painter {
             }),
             ..Default::default()
         });
-        pass.set_vertex_buffer(0, self.vertices.slice(..));
-        pass.set_index_buffer(self.indices.slice(..), wgpu::IndexFormat::Uint32);
-        for (pipeline, group) in &self.passes {
+        for (index, pipeline) in self.pipelines.iter().enumerate() {
             pass.set_pipeline(pipeline);
-            pass.set_bind_group(0, group, &[]);
-            pass.draw_indexed(0..(self.indices.size() / 4) as u32, 0, 0..instances as u32);
+            for figure in &self.figures {
+                pass.set_bind_group(0, &figure.groups[index], &[]);
+                pass.set_vertex_buffer(0, figure.vertices.slice(..));
+                pass.set_index_buffer(figure.indices.slice(..), wgpu::IndexFormat::Uint32);
+                pass.draw_indexed(0..(figure.indices.size() / 4) as u32, 0, figure.slots.clone());
+            }
         }
     }
 }

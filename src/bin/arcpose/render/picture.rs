@@ -20,13 +20,12 @@ impl Picture {
         Self { size, pixels: vec![[0; 3]; size[0] as usize * size[1] as usize] }
     }
 
-    /// Draws `instances` after whatever `encoder` holds, and reads the result back.
+    /// Draws after whatever `encoder` holds, and reads the result back.
     pub fn take(
         context: &Context,
         mut encoder: wgpu::CommandEncoder,
         painter: &Painter,
         size: [u32; 2],
-        instances: usize,
     ) -> Outcome<Self> {
         let (device, row_bytes) =
             (context.device(), (4 * size[0]).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT));
@@ -36,7 +35,6 @@ impl Picture {
                 &mut encoder,
                 &Canvas::new(device, size, FORMAT),
                 &texture.create_view(&Default::default()),
-                instances,
             );
             let buffer = device.create_buffer(&wgpu::BufferDescriptor {
                 label: Some("pixels"),

@@ -1,36 +1,64 @@
-//! Stands a crowd of any character on the ground, and frames it.
+//! Stands a crowd of any characters on the ground, and frames it.
 
 use arcpose::glam::{Affine3A, Vec3};
 use arcpose::{Aabb, Hull, Instance, MergedMesh, Rig, SkinnedVertex, Skinning, cpu, demo};
 
 use super::painter::FIELD_OF_VIEW;
+use crate::cast::Member;
 use crate::fault::{Fault, Outcome};
 
 pub struct Stage {
-    /// Scaled so that the character's longest side is about 1.
-    pub instances: Vec<Instance>,
+    /// Where each member stands.
+    pub roots: Vec<Affine3A>,
     pub eye: Vec3,
     pub target: Vec3,
 }
 
-impl Stage {
-    pub fn new(rig: &Rig, merged: &MergedMesh, mut instances: Vec<Instance>, aspect: f32) -> Outcome<Self> {
+/// A character's typical extent. Files differ in their units, so each is scaled until its longest side is 1.
+pub struct Extent {
+    evaluator: cpu::Evaluator,
+    hull: Hull,
+    /// The height of its lowest point, before scaling.
+    ground: f32,
+    scale: f32,
+    /// After scaling.
+    size: Vec3,
+}
+
+impl Extent {
+    /// Measures the first few of `poses`.
+    pub fn new(rig: &Rig, merged: &MergedMesh, poses: impl Iterator<Item = Instance>) -> Outcome<Self> {
         let evaluator = cpu::Evaluator::new(rig, &merged.output)?;
-        let (ground, size) = typical_extent(&evaluator, merged, &instances[..instances.len().min(15)])?;
+        let (ground, size) = typical_extent(&evaluator, merged, &Vec::from_iter(poses.take(15)))?;
         let scale = size.max_element().recip();
         if !(scale.is_finite() && scale > 0.0 && ground.is_finite()) {
             return Err(Fault::job("there is nothing to draw: the character has no finite size"));
         }
-        let (size, count, hull) = (size * scale, instances.len(), Hull::new(&merged.mesh, Skinning::Linear));
+        Ok(Self {
+            evaluator,
+            hull: Hull::new(&merged.mesh, Skinning::Linear),
+            ground,
+            scale,
+            size: size * scale,
+        })
+    }
+}
+
+impl Stage {
+    /// Each member has the index of its extent.
+    pub fn new(extents: &[Extent], members: &[Member], aspect: f32) -> Outcome<Self> {
+        let (size, count) = (extents.iter().fold(Vec3::ZERO, |most, own| most.max(own.size)), members.len());
         let spacing = (1.1 * size.x.max(size.z)).max(0.75);
-        let (mut matrices, mut bounds) = (vec![0.0; evaluator.floats_per_instance()], [Aabb::default()]);
-        for (index, instance) in instances.iter_mut().enumerate() {
+        let (mut roots, mut matrices, mut bounds) = (Vec::new(), Vec::new(), [Aabb::default()]);
+        for (index, &(role, instance)) in members.iter().enumerate() {
+            let Extent { evaluator, hull, ground, scale, .. } = &extents[role];
             // A clip may have walked far from the origin.
-            evaluator.evaluate(&[*instance], &mut matrices)?;
-            evaluator.bounds(&hull, &matrices, &mut bounds)?;
-            let feet = bounds[0].min.midpoint(bounds[0].max).with_y(ground);
-            let centred = Affine3A::from_scale(Vec3::splat(scale)) * Affine3A::from_translation(-feet);
-            *instance = instance.root(demo::place(index, count, spacing) * centred);
+            matrices.resize(evaluator.floats_per_instance(), 0.0);
+            evaluator.evaluate(&[instance], &mut matrices)?;
+            evaluator.bounds(hull, &matrices, &mut bounds)?;
+            let feet = bounds[0].min.midpoint(bounds[0].max).with_y(*ground);
+            let centred = Affine3A::from_scale(Vec3::splat(*scale)) * Affine3A::from_translation(-feet);
+            roots.push(demo::place(index, count, spacing) * centred);
         }
 
         // The camera backs away until it sees the corners; a large crowd may spill over the edges.
@@ -45,7 +73,7 @@ impl Stage {
             let across = (corner.dot(right).abs() / aspect).max(corner.dot(back.cross(right)).abs());
             corner.dot(back) + across / (0.5 * FIELD_OF_VIEW).tan()
         };
-        Ok(Self { instances, eye: target + back * (0..8).map(needed).fold(0.0, f32::max), target })
+        Ok(Self { roots, eye: target + back * (0..8).map(needed).fold(0.0, f32::max), target })
     }
 }
 

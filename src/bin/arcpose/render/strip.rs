@@ -5,7 +5,7 @@ use arcpose::gpu::{Context, wgpu};
 use arcpose::retarget::{HumanBone, find_humanoid};
 use arcpose::{Character, Engine, Instance, MergedMesh, Output, Skinning, reference};
 
-use super::painter::{FIELD_OF_VIEW, Painter};
+use super::painter::{FIELD_OF_VIEW, Painter, placements};
 use super::picture::{FORMAT, Picture, guarded};
 use crate::fault::{Fault, Outcome};
 
@@ -97,7 +97,9 @@ pub fn draw(
                 usage: wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::COPY_DST,
                 mapped_at_creation: false,
             });
-            let painter = Painter::new(context.device(), FORMAT, &row.merged, &matrices, joints);
+            let placements = placements(context.device(), 0..1);
+            let painter =
+                Painter::new(context.device(), FORMAT, [&matrices, &placements], [(&row.merged, 0..1)]);
             Ok((matrices, painter))
         })?;
         for (column, (&time, [min, max])) in times.iter().zip(boxes).enumerate() {
@@ -111,7 +113,7 @@ pub fn draw(
             let cell = [edge(0, column + 1) - corner[0], edge(1, row_index + 1) - corner[1]];
             painter.look(context.queue(), target + back * distance, target, cell[0] as f32 / cell[1] as f32);
             let encoder = context.device().create_command_encoder(&Default::default());
-            strip.paste(&Picture::take(context, encoder, &painter, cell, 1)?, corner);
+            strip.paste(&Picture::take(context, encoder, &painter, cell)?, corner);
         }
     }
     Ok(strip)
