@@ -1,7 +1,7 @@
 //! The shortest embedding: a crowd's matrices, computed in your encoder and left in a buffer.
 
-use arcpose::gpu::{Batch, BatchOptions, Context, DeviceRig, Pipelines};
-use arcpose::{Instance, Output, Rig, Wrap};
+use arcpose::gpu::{Context, CrowdOptions, DeviceCrowd, Pipelines};
+use arcpose::{Capacity, Crowd, Layer, Output, Wrap};
 
 fn main() -> arcpose::Result<()> {
     // A renderer has its own device and queue, and loads its own character.
@@ -9,19 +9,19 @@ fn main() -> arcpose::Result<()> {
     let (device, queue, character) = (context.device(), context.queue(), arcpose::demo::character());
 
     // Once.
-    let rig = DeviceRig::new(&Pipelines::new(device)?, queue, &Rig::new(&character)?)?;
-    let mut batch = Batch::new(&rig, &Output::skin(0), 1000, &BatchOptions::default())?;
-    let walk = character.find_clip("walk")?;
+    let mut crowd = Crowd::new(Capacity::default())?;
+    let mut on_device = DeviceCrowd::new(&Pipelines::new(device)?, &crowd, &CrowdOptions::default())?;
+    let hero = crowd.add_character(&character, &[Output::skin(0)])?;
+    let walk = crowd.add_clip(hero, &character.clips()[character.find_clip("walk")?])?;
+    crowd.spawn(hero, Layer::of(walk, 0.0).wrap(Wrap::Loop))?;
 
-    // Each frame.
-    let crowd: Vec<Instance> =
-        (0..1000).map(|i| Instance::new(walk, 0.01 * f64::from(i)).wrap(Wrap::Loop)).collect();
+    // Each frame. Draw after `encode`, with `matrices()` and `placements()` bound to your vertex shader.
     let mut encoder = device.create_command_encoder(&Default::default());
-    batch.prepare(queue, &crowd)?;
-    batch.encode(&mut encoder);
-    // Draw here, with `batch.matrices()` bound to your vertex shader.
+    crowd.set_clock(0.25)?;
+    on_device.prepare(queue, &mut crowd)?;
+    on_device.encode(&mut encoder);
     queue.submit([encoder.finish()]);
 
-    println!("{} bytes of matrices on {}", batch.matrices().size(), context.description());
+    println!("a frame of {} dispatches on {}", on_device.dispatches(), context.description());
     Ok(())
 }

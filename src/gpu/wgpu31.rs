@@ -1,6 +1,7 @@
 //! The GPU back end, on wgpu 31.
 //!
-//! **In a renderer**, it works on the caller's device and records into the caller's encoder:
+//! **In a renderer**, a [`DeviceCrowd`] computes a whole [`Crowd`](crate::Crowd) on the caller's device, in the
+//! caller's compute pass. `docs/renderer.md` is its manual.
 //!
 //! ```
 //! use arcpose::gpu::{CrowdOptions, DeviceCrowd, Pipelines};
@@ -27,10 +28,15 @@
 //! # Ok::<(), arcpose::Error>(())
 //! ```
 //!
-//! A [`Batch`] is the simpler form for one character whose instances are all sent in each frame.
+//! A vertex shader can read those buffers only where the adapter has [`wgpu::DownlevelFlags::VERTEX_STORAGE`].
+//! Elsewhere, use [`CrowdOptions::matrix_texture`], and bind the placements as a vertex buffer.
+//!
+//! A [`Batch`] is the simpler form for one character whose instances are all sent in each frame. Neither it, nor a
+//! [`DeviceCrowd`], nor any of the passes ever submits or waits for the device.
 //!
 //! **For results on the host**, [`evaluate`] does it all in one call, and a [`Reader`] streams any number
-//! of instances.
+//! of instances. These, [`evaluate_blocking`] and [`Context::read`] do submit, and on native targets they block the
+//! thread until the device is done, so keep them out of a frame.
 
 pub use wgpu;
 
