@@ -20,6 +20,7 @@
 //! | Play clips from another skeleton | [`Character::add_clips_from`], [`retarget`] |
 //! | Make clips small, and ship them | [`compress`], [`packed`] |
 //! | Say what to play | [`Instance`], [`Layer`], [`CrossFade`], [`RootMotion`], [`Output`] |
+//! | Reach, aim, and stand on the ground | [`ik`] |
 //! | Get results on the host | [`evaluate`], [`Engine`], [`cpu::Evaluator`] |
 //! | Keep them on a renderer's device | [`gpu`], [`wgsl`] |
 //! | Write them to files | [`bake`] |
@@ -65,6 +66,7 @@ pub use engine::{Animator, Backend, Engine, evaluate};
 pub use error::{Error, ErrorKind, Result};
 pub use glam;
 pub use model::{Character, Clip, Event, Mask, Mesh, Node, NodeTracks, Primitive, Skeleton, Skin, Transform};
+pub use request::ik;
 pub use request::{
     Aabb, CharacterId, ClipId, CrossFade, Instance, InstanceId, Layer, LayerMode, Layout, MaskId, MergedMesh,
     Output, Poses, SkinnedVertex, Skinning, Wrap,
@@ -81,6 +83,7 @@ pub mod gpu30;
 // The manual's examples run as tests.
 #[cfg(all(doctest, feature = "cli"))]
 #[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/ik.md")]
 #[doc = include_str!("../docs/renderer.md")]
 #[doc = include_str!("../docs/retargeting.md")]
 #[doc = include_str!("../docs/rotations.md")]

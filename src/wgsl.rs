@@ -21,4 +21,5 @@ pub const LIBRARY: &str = concat!(
     include_str!("../shaders/lib/skinning.wgsl"),
     include_str!("../shaders/lib/baked.wgsl"),
     include_str!("../shaders/lib/crowd.wgsl"),
+    include_str!("../shaders/lib/goal.wgsl"),
 );

@@ -14,7 +14,7 @@ struct Level {
     maps: u32,
     hull: u32,
     hull_entries: u32,
-    padding: u32,
+    stages: u32,
 }
 
 @group(0) @binding(4) var steps: Texels;

@@ -3,6 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::format::{Texel, shared_constants};
+use super::stages;
 use super::step::{END, Step};
 use super::traversal::Traversal;
 use super::view::View;
@@ -37,7 +38,8 @@ pub(crate) struct Level {
     /// In a crowd, the texel where its hull starts, with the two corners of its box at rest; and the entries after those.
     pub hull: u32,
     pub hull_entries: u32,
-    pub padding: u32,
+    /// Its stages of inverse kinematics, whose texels follow its steps.
+    pub stages: u32,
 }
 
 impl Level {
@@ -55,16 +57,18 @@ impl Level {
             rest_clip: view.rest_clip,
             family: view.clip(view.rest_clip).family,
             jumps: depths.into_iter().max().unwrap_or(1).min(WORKGROUP).next_power_of_two().ilog2(),
+            stages: traversal.stages.len() as u32,
             ..Self::zeroed()
         }
     }
 
-    /// The level, the steps of its `traversal`, and a step that marks their end.
+    /// The level, the steps of its `traversal`, a step that marks their end, and its stages.
     pub fn with_steps(self, traversal: &Traversal) -> Vec<Texel> {
         let mut texels = bytemuck::cast_slice(&[self]).to_vec();
         texels.resize(LEVEL_STEPS as usize * size_of::<Step>() / size_of::<Texel>(), Texel::default());
         texels.extend_from_slice(bytemuck::cast_slice(&traversal.steps));
         texels.extend_from_slice(bytemuck::cast_slice(&[Step { links: END, ..Step::zeroed() }]));
+        texels.extend(stages::to_texels(&traversal.stages));
         texels
     }
 

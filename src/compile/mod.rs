@@ -13,6 +13,7 @@ mod records;
 mod refined;
 mod rig;
 mod skeleton;
+pub(crate) mod stages;
 pub(crate) mod step;
 mod table;
 mod timeline;

@@ -18,6 +18,7 @@
 
 use glam::{DAffine3, DMat4, Mat4};
 
+use super::stages::{Stage, stages};
 use super::step::{EXTRA, NO_OUTPUT, OUTPUT_SHIFT, PARENT_SHIFT, SAVE_SHIFT, Step, assign_carries};
 use crate::error::{Result, check_limit};
 use crate::model::{Skeleton, Skin};
@@ -31,6 +32,9 @@ pub(crate) struct Traversal {
     pub registers: usize,
     pub outputs: usize,
     pub layout: Layout,
+    /// What comes after the steps, for inverse kinematics, and the goals of each instance.
+    pub stages: Vec<Stage>,
+    pub goals: usize,
 }
 
 /// A node of the tree to walk: the skeleton's nodes, then the instance's root.
@@ -54,10 +58,12 @@ impl Traversal {
         output: &Output,
         is_still: impl Fn(usize) -> bool,
     ) -> Result<Self> {
-        let targets = targets(skeleton, skins, output)?;
+        let whole = targets(skeleton, skins, output)?;
+        let targets: Vec<Target> =
+            output.map(skeleton, skins).1.into_iter().map(|index| whole[index as usize]).collect();
         let (root, anchors) = (skeleton.nodes().len(), anchors(skeleton, is_still));
         let mut needed = vec![false; root + 1];
-        targets.iter().for_each(|target| needed[anchors[target.node].0] = true);
+        targets.iter().for_each(|&(node, _)| needed[anchors[node].0] = true);
         let mut tree = vec![Branch::default(); root + 1];
         for &node in skeleton.parents_first().iter().rev() {
             if needed[node] {
@@ -68,7 +74,7 @@ impl Traversal {
             }
         }
         order_children(&mut tree, root);
-        for (index, &Target { node, inverse_bind }) in targets.iter().enumerate() {
+        for (index, &(node, inverse_bind)) in targets.iter().enumerate() {
             let (anchor, offset) = if needed[node] { (node, DAffine3::IDENTITY) } else { anchors[node] };
             tree[anchor].outputs.push((index, (DMat4::from(offset) * inverse_bind.as_dmat4()).as_mat4()));
         }
@@ -107,6 +113,8 @@ impl Traversal {
             registers: tree[root].registers.max(1),
             outputs: targets.len(),
             layout: output.layout,
+            stages: stages(skeleton, &output.constraints, &whole, &targets)?,
+            goals: output.goals(),
         })
     }
 
@@ -116,27 +124,23 @@ impl Traversal {
     }
 }
 
-/// One matrix of the output: a node's model matrix times `inverse_bind`.
-#[derive(Clone, Copy)]
-struct Target {
-    node: usize,
-    inverse_bind: Mat4,
-}
+/// One matrix of the output: a node, whose model matrix is multiplied by an inverse bind matrix.
+type Target = (usize, Mat4);
 
+/// Every matrix of `output`, with none left out.
 fn targets(skeleton: &Skeleton, skins: &[Skin], output: &Output) -> Result<Vec<Target>> {
     let mut targets = Vec::with_capacity(output.check(skeleton, skins)?);
-    let model = |node: usize| Target { node, inverse_bind: Mat4::IDENTITY };
+    let model = |node: usize| (node, Mat4::IDENTITY);
     match &output.selection {
         Selection::AllNodes => targets.extend((0..skeleton.nodes().len()).map(model)),
         Selection::Skins(listed) => {
             for skin in listed.iter().map(|&skin| &skins[skin]) {
-                let joints = skin.joints().iter().zip(skin.inverse_binds());
-                targets.extend(joints.map(|(&node, &inverse_bind)| Target { node, inverse_bind }));
+                targets.extend(skin.joints().iter().copied().zip(skin.inverse_binds().iter().copied()));
             }
         }
     }
     targets.extend(output.attachments.iter().copied().map(model));
-    Ok(output.map(skeleton, skins).1.into_iter().map(|index| targets[index as usize]).collect())
+    Ok(targets)
 }
 
 /// For each node, the nearest one from it upwards that moves or is a root, and its matrix in that one's space.

@@ -5,11 +5,13 @@ use fearless_simd::Level;
 use super::deform::skin::Palette;
 use super::deform::{bounds, skin};
 use super::hierarchy::schedule::Schedule;
-use super::pose;
 use super::simd::dispatch::vectorized;
+use super::{ik, pose};
+use crate::compile::stages::Stage;
 use crate::compile::{Hull, Rig};
 use crate::error::{At, Result, check_each, check_length};
 use crate::model::{Mesh, Transform};
+use crate::request::ik::Goal;
 use crate::request::{Aabb, Instance, Output, SkinnedVertex, Skinning};
 use crate::tasks::{all_parts, for_tasks};
 
@@ -35,19 +37,21 @@ pub struct Evaluator {
     schedule: Schedule,
     /// For local poses that the caller may have edited.
     editable_schedule: Schedule,
+    stages: Vec<Stage>,
+    goals: usize,
     pub(super) level: Level,
 }
 
 impl Evaluator {
     /// Plans the traversal over the nodes that `output` depends on.
     pub fn new(rig: &Rig, output: &Output) -> Result<Self> {
-        let schedule = |editable: bool| {
-            rig.0.traversal(output, editable).map(|traversal| Schedule::new(&traversal, &rig.0.uses))
-        };
+        let (traversal, editable) = (rig.0.traversal(output, false)?, rig.0.traversal(output, true)?);
         Ok(Self {
             rig: rig.clone(),
-            schedule: schedule(false)?,
-            editable_schedule: schedule(true)?,
+            schedule: Schedule::new(&traversal, &rig.0.uses),
+            editable_schedule: Schedule::new(&editable, &rig.0.uses),
+            stages: traversal.stages,
+            goals: traversal.goals,
             level: Level::new(),
         })
     }
@@ -96,6 +100,21 @@ impl Evaluator {
         for_tasks(out, self.schedule.floats, |range, out| {
             let (locals, instances) = (&locals[range.start * nodes..], &instances[range]);
             vectorized!(self.level, simd => pose::from_locals(simd, &rig.view(), &self.editable_schedule, instances, locals, out));
+        });
+        Ok(())
+    }
+
+    /// Moves the `matrices` that [`Self::evaluate`] or [`Self::compose`] wrote, to meet `goals`. Those are
+    /// [`Output::goals`] for each instance, one instance after another.
+    pub fn apply_goals(&self, instances: &[Instance], goals: &[Goal], matrices: &mut [f32]) -> Result<()> {
+        self.check_matrices(instances.len(), matrices)?;
+        Goal::check_all(goals, instances.len(), self.goals)?;
+        self.check(instances)?;
+        for_tasks(matrices, self.schedule.floats, |range, matrices| {
+            for (index, matrices) in range.zip(matrices.chunks_exact_mut(self.schedule.floats)) {
+                let goals = &goals[index * self.goals..][..self.goals];
+                ik::apply(&self.stages, self.schedule.layout, &instances[index], goals, matrices);
+            }
         });
         Ok(())
     }

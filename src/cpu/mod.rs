@@ -13,6 +13,7 @@ mod deform;
 mod evaluator;
 mod groups;
 mod hierarchy;
+mod ik;
 mod pose;
 mod prefetch;
 mod sample;

@@ -2,6 +2,7 @@
 
 use crate::compile::Table;
 use crate::error::{Result, check_limit};
+use crate::request::ik::Constraint;
 
 /// The room in a [`Crowd`](crate::Crowd). It is fixed, so that no frame has to allocate on the device. To go past
 /// any part of it is an error that names the part, and changes nothing.
@@ -13,6 +14,7 @@ pub struct Capacity {
     pub(crate) characters: usize,
     pub(crate) clips: usize,
     pub(crate) masks: usize,
+    pub(crate) goals: usize,
     pub(crate) pool_bytes: usize,
 }
 
@@ -24,6 +26,7 @@ impl Default for Capacity {
             characters: 256,
             clips: 4096,
             masks: 256,
+            goals: 0,
             pool_bytes: 64 << 20,
         }
     }
@@ -56,6 +59,11 @@ impl Capacity {
         Self { masks, ..self }
     }
 
+    /// Sets the most [goals](crate::ik::Goal) of each instance. There are none otherwise.
+    pub fn goals(self, goals: usize) -> Self {
+        Self { goals, ..self }
+    }
+
     /// Sets the bytes of the pool that clips, masks and rest poses lie in. They are 64 MiB otherwise, and at
     /// most 1 GiB. A device takes them all at once.
     pub fn pool_bytes(self, pool_bytes: usize) -> Self {
@@ -74,6 +82,7 @@ impl Capacity {
         check_limit("characters in any crowd", self.characters as u64, 1 << 14)?;
         check_limit("clips in any crowd", self.clips as u64, 1 << 22)?;
         check_limit("masks in any crowd", self.masks as u64, u16::MAX.into())?;
+        check_limit("goals of an instance", self.goals as u64, Constraint::MAX_GOALS as u64)?;
         Table::check_size(self.pool_bytes as u64 / 16)
     }
 }

@@ -54,6 +54,11 @@ impl Library {
         let first =
             levels.first().ok_or_else(|| Error::invalid("a character needs at least one level of detail"))?;
         check_limit("levels of detail of a character", levels.len() as u64, Self::MAX_LEVELS as u64)?;
+        check_limit(
+            "goals of each instance, which Capacity::goals sets",
+            first.goals() as u64,
+            self.capacity.goals as u64,
+        )?;
         if let Some(layout) = self.layout.filter(|&layout| layout != first.layout) {
             return Err(Error::invalid(format!(
                 "the crowd's matrices have the layout {layout:?}, and these do not"

@@ -10,6 +10,7 @@ use super::pool::Room;
 use super::slab::Slab;
 use crate::error::{At, Result, check_finite, check_index};
 use crate::model::{Character, Clip, Mask, Mesh};
+use crate::request::ik::Goal;
 use crate::request::{CharacterId, ClipId, Instance, InstanceId, MaskId, Output, Skinning, new_stamp};
 
 /// A game's characters, the clips that they share, and their instances.
@@ -43,6 +44,8 @@ pub struct Crowd {
     /// Names the last upload, so that a device knows whether it has seen all that came before `changed`.
     #[cfg(any(feature = "wgpu30", feature = "wgpu31"))]
     pub(crate) last_upload: u32,
+    /// By slot, as many as the capacity gives each.
+    goals: Vec<Goal>,
     matrices: Room,
     clock: f64,
 }
@@ -76,7 +79,8 @@ impl Crowd {
             is_changed: Vec::new(),
             #[cfg(any(feature = "wgpu30", feature = "wgpu31"))]
             last_upload: 0,
-            matrices: Room::new(0..capacity.matrices as u32, "matrices in the crowd", 1),
+            goals: Vec::new(),
+            matrices: Room::new(0..capacity.matrices as u32, "matrices in the crowd", 1, capacity.matrices),
             clock: 0.0,
         })
     }
@@ -157,6 +161,9 @@ impl Crowd {
             room,
             epoch,
         });
+        let each = self.library.capacity.goals;
+        self.goals.resize(self.members.end() * each, Goal::OFF);
+        self.goals[handle.index as usize * each..][..each].fill(Goal::OFF);
         self.count(handle.index, 1);
         Ok(InstanceId(handle))
     }
@@ -192,6 +199,18 @@ impl Crowd {
             return Ok(());
         }
         self.edit(id, |member| (member.detail, member.level) = (level as u32, place))
+    }
+
+    /// Sets one of an instance's goals, by its place among [those of its character's output](Output::goals). It
+    /// holds until it is set again. A new instance's goals are [`Goal::OFF`].
+    pub fn set_goal(&mut self, id: InstanceId, index: usize, goal: Goal) -> Result<()> {
+        let goals = self.library.levels[self.members.get(id.0)?.level].traversal.goals;
+        let checked =
+            check_index("goal", index, goals).and_then(|()| goal.check().at(|| format!("goal {index}")));
+        checked.at(|| format!("instance {}", id.slot()))?;
+        self.goals[id.slot() * self.library.capacity.goals + index] = goal;
+        self.mark_changed(id.0.index);
+        Ok(())
     }
 
     /// Gives an instance no motion in its next frame, as after a teleport.
@@ -237,6 +256,11 @@ impl Crowd {
         self.len() == 0
     }
 
+    pub(crate) fn goals_of(&self, slots: Range<u32>) -> &[Goal] {
+        let each = self.library.capacity.goals;
+        &self.goals[slots.start as usize * each..slots.end as usize * each]
+    }
+
     fn check(&self, character: u32, instance: &Instance) -> Result<()> {
         instance.check_with(|layer| {
             check_finite("the speed", layer.speed.is_finite())
@@ -262,6 +286,10 @@ impl Crowd {
             add(&mut library.clips[layer.clip].users);
             layer.mask.checked_sub(1).into_iter().for_each(|mask| add(&mut library.masks[mask].users));
         }
+        self.mark_changed(slot);
+    }
+
+    fn mark_changed(&mut self, slot: u32) {
         self.is_changed.resize(self.members.end(), false);
         if !std::mem::replace(&mut self.is_changed[slot as usize], true) {
             self.changed.push(slot);

@@ -12,23 +12,23 @@ use crate::error::{Error, ErrorKind, Result, check_limit};
 #[derive(Debug)]
 pub(super) struct Room {
     ranges: RangeAllocator<u32>,
-    /// What the limit is called in an error, and how many of its units an index stands for.
-    limit: (&'static str, u64),
+    /// What the limit is called in an error, how many of its units an index stands for, and all that it allows.
+    limit: (&'static str, u64, u64),
 }
 
 impl Room {
-    pub fn new(range: Range<u32>, limit: &'static str, unit: usize) -> Self {
-        Self { ranges: RangeAllocator::new(range), limit: (limit, unit as u64) }
+    /// `range` is the part of the `most` units that can be given out.
+    pub fn new(range: Range<u32>, limit: &'static str, unit: usize, most: usize) -> Self {
+        Self { ranges: RangeAllocator::new(range), limit: (limit, unit as u64, most as u64) }
     }
 
     pub fn take(&mut self, length: usize) -> Result<Range<u32>> {
         let found = u32::try_from(length).ok().and_then(|length| self.ranges.allocate_range(length).ok());
         found.ok_or_else(|| {
-            let ((limit, unit), end) = (self.limit, u64::from(self.ranges.initial_range().end));
-            let needed = end - u64::from(self.ranges.total_available()) + length as u64;
-            let error =
-                Error::from(ErrorKind::LimitExceeded { limit, found: needed * unit, max: end * unit });
-            if needed > end { error } else { error.at("the room that is left is in pieces too small") }
+            let (limit, unit, max) = self.limit;
+            let found = max - u64::from(self.ranges.total_available()) * unit + length as u64 * unit;
+            let error = Error::from(ErrorKind::LimitExceeded { limit, found, max });
+            if found > max { error } else { error.at("the room that is left is in pieces too small") }
         })
     }
 
@@ -60,7 +60,7 @@ impl Pool {
         // Memory that is reserved and not touched costs nothing, and then no block is ever copied again.
         fixed.try_reserve_exact(bytes / size - start).map_err(std::io::Error::from)?;
         fixed.resize(start + LONGEST_RECORD, Texel::default());
-        let room = Room::new(start as u32..(bytes / size - LONGEST_RECORD) as u32, limit, size);
+        let room = Room::new(start as u32..(bytes / size - LONGEST_RECORD) as u32, limit, size, bytes);
         Ok(Self { texels: fixed, changed: None, room })
     }
 

@@ -6,6 +6,7 @@ use crate::cpu;
 use crate::error::{Error, Result};
 use crate::model::{Character, Mesh, Transform};
 use crate::reference;
+use crate::request::ik::Goal;
 use crate::request::{Instance, Output, Poses, SkinnedVertex, Skinning};
 use crate::warning::Warning;
 
@@ -46,6 +47,7 @@ impl Engine {
 pub struct Animator<'a> {
     character: &'a Character,
     output: Output,
+    goals: Vec<Goal>,
     rig: Rig,
     evaluator: cpu::Evaluator,
     worker: Worker,
@@ -75,6 +77,7 @@ impl<'a> Animator<'a> {
         Ok(Self {
             character,
             output: output.clone(),
+            goals: vec![Goal::OFF; output.goals()],
             evaluator: cpu::Evaluator::new(&rig, output)?,
             rig,
             worker,
@@ -89,6 +92,17 @@ impl<'a> Animator<'a> {
     /// As [`Rig::warnings`].
     pub fn warnings(&self) -> &[Warning] {
         self.rig.warnings()
+    }
+
+    /// Sets the goals that every instance has from now on, for the output's constraints.
+    pub fn set_goals(&mut self, goals: &[Goal]) -> Result<()> {
+        Goal::check_all(goals, 1, self.goals.len())?;
+        self.goals.copy_from_slice(goals);
+        #[cfg(feature = "wgpu31")]
+        if let Worker::Gpu(reader) = &mut self.worker {
+            reader.goals.clone_from(&self.goals);
+        }
+        Ok(())
     }
 
     /// The matrices of all `instances`.
@@ -109,11 +123,11 @@ impl<'a> Animator<'a> {
         match &mut self.worker {
             #[cfg(feature = "wgpu31")]
             Worker::Gpu(reader) => pollster::block_on(reader.stream(instances, sink)),
-            Worker::Cpu => {
-                self.in_chunks(each, instances, sink, |chunk, out| self.evaluator.evaluate(chunk, out))
-            }
+            Worker::Cpu => self.in_chunks(each, instances, sink, |chunk, out| self.pose(chunk, out)),
             Worker::Reference => self.one_by_one(each, instances, sink, |instance| {
-                let matrices = reference::matrices(self.character, instance, &self.output)?.into_iter();
+                let matrices =
+                    reference::matrices_with_goals(self.character, instance, &self.output, &self.goals)?
+                        .into_iter();
                 let ordered =
                     matrices.map(|m| if layout == crate::request::Layout::Rows { m.transpose() } else { m });
                 Ok(ordered.flat_map(|m| m.as_mat4().to_cols_array().into_iter().take(layout.floats())))
@@ -157,13 +171,24 @@ impl<'a> Animator<'a> {
             }
             Worker::Cpu => self.in_chunks(each, instances, sink, |chunk, out| {
                 matrices.resize(chunk.len() * self.evaluator.floats_per_instance(), 0.0);
-                self.evaluator.evaluate(chunk, &mut matrices)?;
+                self.pose(chunk, &mut matrices)?;
                 self.evaluator.skin(mesh, skinning, &matrices, out)
             }),
             Worker::Reference => self.one_by_one(each, instances, sink, |instance| {
-                let matrices = reference::matrices(self.character, instance, &self.output)?;
+                let matrices =
+                    reference::matrices_with_goals(self.character, instance, &self.output, &self.goals)?;
                 Ok(reference::skin(mesh, &matrices, skinning)?.into_iter().map(reference::Vertex::to_f32))
             }),
+        }
+    }
+
+    /// Writes matrices on the CPU.
+    fn pose(&self, instances: &[Instance], out: &mut [f32]) -> Result<()> {
+        self.evaluator.evaluate(instances, out)?;
+        if self.goals.is_empty() {
+            Ok(())
+        } else {
+            self.evaluator.apply_goals(instances, &self.goals.repeat(instances.len()), out)
         }
     }
 

@@ -103,4 +103,14 @@ impl PoseResources {
             Binding::Write(&self.matrices),
         ]
     }
+
+    /// What `ik/stages.wgsl` binds.
+    pub fn goal_bindings<'a>(&'a self, goals: &'a Slice) -> [Binding<'a>; 4] {
+        [
+            Binding::Read(&self.instances),
+            Binding::Read(goals),
+            Binding::Table(&self.steps),
+            Binding::Write(&self.matrices),
+        ]
+    }
 }

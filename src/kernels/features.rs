@@ -49,6 +49,8 @@ pub(crate) enum LanesFor {
     Hierarchy = 0,
     Nodes = 1,
     Matrices = 2,
+    /// As [`goal_lanes`](super::sizes::goal_lanes) gives them.
+    Goals = 3,
 }
 
 /// Where a pose kernel gets local poses.

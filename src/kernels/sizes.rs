@@ -24,3 +24,8 @@ pub const DUAL_BYTES: usize = 80;
 pub fn is_layered(texels: usize) -> bool {
     texels > (SIDE * SIDE) as usize
 }
+
+/// The lanes of each instance in the kernel for inverse kinematics.
+pub fn goal_lanes(per_joint: bool) -> u32 {
+    if per_joint { 4 } else { 1 }
+}

@@ -9,7 +9,7 @@ use super::features::{ClipFeatures, Locals, Members, PoseKernel, Scope, Textures
 use super::sizes::{self, is_layered};
 use super::{crowd, layouts};
 use crate::arrays::{ArrayJob, Operation};
-use crate::compile::{Hull, Uses, format, level, quantized, step};
+use crate::compile::{Hull, Uses, format, level, quantized, stages, step};
 use crate::math::{Axes, Form};
 use crate::request::{Instance, Layout, Mixing, Skinning};
 use crate::wgsl::LIBRARY;
@@ -31,6 +31,7 @@ impl KernelSource {
             quantized::CONSTANTS,
             step::CONSTANTS,
             level::CONSTANTS,
+            stages::CONSTANTS,
             crowd::CONSTANTS,
             sizes::CONSTANTS,
             layouts::CONSTANTS,
@@ -75,6 +76,13 @@ impl KernelSource {
             .set("SHARED_CLIPS", matches!(scope.members, Members::Crowd(..)))
             .set("SCALED", clips.scaled)
             .set("SHEARED", clips.sheared)
+    }
+
+    /// `kinds` has a bit for each kind of stage that there can be.
+    pub fn goals(scope: Scope, textures: Textures, lanes: u32, goals: usize, kinds: u32) -> Self {
+        let source =
+            Self::over(scope, "arcpose.ik", if lanes == 1 { "ik/per_instance" } else { "ik/per_group" });
+        source.textures(textures).set_u32("GOAL_LANES", lanes).set_u32("GOALS", goals).set_u32("KINDS", kinds)
     }
 
     pub fn indirect(scope: Scope) -> Self {

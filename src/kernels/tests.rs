@@ -85,6 +85,11 @@ fn sources() -> Vec<KernelSource> {
             KernelSource::crowd_texture(crowd(LanesFor::Matrices)),
             KernelSource::dual(crowd(LanesFor::Matrices)),
         ]);
+        for (scope, lanes) in
+            [scope, crowd(LanesFor::Goals)].into_iter().flat_map(|scope| [(scope, false), (scope, true)])
+        {
+            sources.push(KernelSource::goals(scope, textures, sizes::goal_lanes(lanes), 3, u32::MAX));
+        }
         for skinning in [Skinning::Linear, Skinning::DualQuaternion] {
             sources.push(KernelSource::crowd_bounds(layout, textures, skinning));
             sources.push(KernelSource::skin(Scope { members: Members::Listed, layout }, skinning, 2));
@@ -200,6 +205,7 @@ fn struct_layouts_match_those_in_rust() {
     check!("ArcposeInstance", RawInstance, root, layers);
     check!("ArcposeTransform", Transform, translation, rotation, scale);
     check!("ArcposeVertex", SkinnedVertex, position, normal, tangent);
+    check!("ArcposeGoal", crate::request::ik::Goal, position, weight, pole, flags, rotation);
     check!("ArcposeAabb", Aabb, min, max);
     let header = [
         ("subject", offset_of!(Step, subject)),
@@ -226,7 +232,7 @@ fn struct_layouts_match_those_in_rust() {
         maps,
         hull,
         hull_entries,
-        padding
+        stages
     );
     check!(
         "ArcposePlacement",

@@ -13,6 +13,7 @@
 //! ```
 
 mod arrays;
+mod ik;
 mod layers;
 mod pose;
 mod quantized;
@@ -20,5 +21,5 @@ mod skin;
 
 pub use arrays::run;
 pub use layers::{LocalPose, local_poses};
-pub use pose::{matrices, max_error};
+pub use pose::{matrices, matrices_with_goals, max_error};
 pub use skin::{Vertex, skin};

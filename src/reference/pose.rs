@@ -2,46 +2,73 @@
 
 use glam::{DAffine3, DMat4, Mat3};
 
+use super::ik::Solver;
 use super::local_poses;
 use crate::error::{At, Result, check_length};
 use crate::model::Character;
+use crate::request::ik::Goal;
 use crate::request::{Instance, Layout, Output, Selection};
 
 /// The matrices that `output` asks for, for one instance.
 pub fn matrices(character: &Character, instance: &Instance, output: &Output) -> Result<Vec<DMat4>> {
+    matrices_with_goals(character, instance, output, &vec![Goal::OFF; output.goals()])
+}
+
+/// As [`matrices`], with the instance's goals for the output's constraints.
+pub fn matrices_with_goals(
+    character: &Character,
+    instance: &Instance,
+    output: &Output,
+    mut goals: &[Goal],
+) -> Result<Vec<DMat4>> {
     output.check(character.skeleton(), character.skins())?;
-    let model = model_matrices(character, instance)?;
-    let (nodes, mut matrices) = (character.skeleton().nodes(), Vec::new());
+    Goal::check_all(goals, 1, output.goals())?;
+    let (mut model, factors) = (model_matrices(character, instance)?, factors(character, output));
+    let mut solver = Solver { skeleton: character.skeleton(), root: root_of(instance), model: &mut model };
+    for constraint in &output.constraints {
+        let own;
+        (own, goals) = goals.split_at(constraint.goals());
+        if constraint.joints().iter().all(|joint| factors.iter().any(|(node, _)| node == joint)) {
+            solver.apply(constraint, own);
+        }
+    }
+    Ok(factors.into_iter().map(|(node, factor)| DMat4::from(model[node] * factor)).collect())
+}
+
+/// The node of each matrix of `output`, and what its model matrix is multiplied by.
+fn factors(character: &Character, output: &Output) -> Vec<(usize, DAffine3)> {
+    let (nodes, mut factors) = (character.skeleton().nodes(), Vec::new());
     let is_kept = |node: usize, joints: &[usize]| {
         let mut ancestors = std::iter::successors(nodes[node].parent(), |&node| nodes[node].parent());
         !output.dropped.contains(&node) || !ancestors.any(|ancestor| joints.contains(&ancestor))
     };
     match &output.selection {
         Selection::AllNodes => {
-            let all: Vec<usize> = (0..model.len()).collect();
-            matrices.extend(all.iter().filter(|&&node| is_kept(node, &all)).map(|&node| model[node]));
+            let all: Vec<usize> = (0..nodes.len()).collect();
+            factors.extend(
+                all.iter().filter(|&&node| is_kept(node, &all)).map(|&node| (node, DAffine3::IDENTITY)),
+            );
         }
         Selection::Skins(skins) => {
             for skin in skins.iter().map(|&skin| &character.skins()[skin]) {
-                for (&node, inverse_bind) in skin
-                    .joints()
-                    .iter()
-                    .zip(skin.inverse_binds())
-                    .filter(|(node, _)| is_kept(**node, skin.joints()))
-                {
-                    matrices.push(model[node] * DAffine3::from_mat4(inverse_bind.as_dmat4()));
-                }
+                let joints = skin.joints().iter().zip(skin.inverse_binds());
+                let kept = joints.filter(|(node, _)| is_kept(**node, skin.joints()));
+                factors.extend(kept.map(|(&node, inverse)| (node, DAffine3::from_mat4(inverse.as_dmat4()))));
             }
         }
     }
-    matrices.extend(output.attachments.iter().map(|&node| model[node]));
-    Ok(matrices.into_iter().map(DMat4::from).collect())
+    factors.extend(output.attachments.iter().map(|&node| (node, DAffine3::IDENTITY)));
+    factors
+}
+
+fn root_of(instance: &Instance) -> DAffine3 {
+    DAffine3::from_mat4(Layout::Rows.read(instance.root_rows.as_flattened()).as_dmat4())
 }
 
 /// The model matrix of every node: its parent's, times its local pose, times any shear of its rest matrix.
 fn model_matrices(character: &Character, instance: &Instance) -> Result<Vec<DAffine3>> {
     let (nodes, poses) = (character.skeleton().nodes(), local_poses(character, instance)?);
-    let root = DAffine3::from_mat4(Layout::Rows.read(instance.root_rows.as_flattened()).as_dmat4());
+    let root = root_of(instance);
     let mut model = vec![root; nodes.len()];
     for &node in character.skeleton().parents_first() {
         let parent = nodes[node].parent().map_or(root, |parent| model[parent]);

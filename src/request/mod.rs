@@ -2,6 +2,7 @@
 
 mod fade;
 mod handles;
+pub mod ik;
 mod instance;
 mod layer;
 mod merged;

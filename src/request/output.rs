@@ -2,7 +2,8 @@
 
 use glam::{Mat4, Vec4};
 
-use crate::error::{Error, Result, check_index, check_limit};
+use super::ik::Constraint;
+use crate::error::{At, Error, Result, check_index, check_limit};
 use crate::model::{Character, Skeleton, Skin};
 
 /// How a matrix lies in memory.
@@ -52,6 +53,7 @@ pub struct Output {
     pub(crate) attachments: Vec<usize>,
     /// Nodes that `selection` leaves out if it can, in ascending order.
     pub(crate) dropped: Vec<usize>,
+    pub(crate) constraints: Vec<Constraint>,
     pub(crate) layout: Layout,
 }
 
@@ -68,6 +70,7 @@ impl Output {
             selection: Selection::AllNodes,
             attachments: Vec::new(),
             dropped: Vec::new(),
+            constraints: Vec::new(),
             layout: Layout::Rows,
         }
     }
@@ -91,6 +94,18 @@ impl Output {
     pub fn attach(mut self, node: usize) -> Self {
         self.attachments.push(node);
         self
+    }
+
+    /// Adds a constraint for inverse kinematics, which applies after those before it. Its joints must have matrices
+    /// here, as joints of a skin or as attachments. At a level of detail that leaves one out, it does nothing.
+    pub fn constrain(mut self, constraint: Constraint) -> Self {
+        self.constraints.push(constraint);
+        self
+    }
+
+    /// The [goals](crate::ik::Goal) that each instance has: those of each constraint, in order.
+    pub fn goals(&self) -> usize {
+        self.constraints.iter().map(Constraint::goals).sum()
     }
 
     /// Leaves out the matrices of some joints, for a level of detail. Each follows its nearest ancestor that is
@@ -184,6 +199,10 @@ impl Output {
             .iter()
             .chain(&self.dropped)
             .try_for_each(|&node| check_index("node", node, nodes))?;
+        check_limit("goals of an instance", self.goals() as u64, Constraint::MAX_GOALS as u64)?;
+        for (index, constraint) in self.constraints.iter().enumerate() {
+            constraint.check(skeleton).at(|| format!("constraint {index}"))?;
+        }
         check_limit("matrices per instance", count as u64, Skeleton::MAX_NODES as u64)?;
         if count == 0 { Err(Error::invalid("the output names no matrix")) } else { Ok(count) }
     }

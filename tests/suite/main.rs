@@ -22,6 +22,7 @@ mod gltf_meshopt;
 mod gltf_nodes;
 mod gltf_scenes;
 mod humanoids;
+mod ik;
 mod lax_arithmetic;
 mod layers;
 mod limits;

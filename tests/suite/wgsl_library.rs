@@ -189,8 +189,8 @@ fn each_function_matches_f64() {
 
 #[test]
 fn no_function_goes_untested() {
-    // The tests of embedding, of crowds and of baking call these.
-    let elsewhere = ["layer", "instance", "baked_frame", "baked", "texture_matrix"];
+    // The tests of embedding, of crowds, of goals and of baking call these.
+    let elsewhere = ["layer", "instance", "baked_frame", "baked", "texture_matrix", "goal", "ground"];
     let tested: Vec<&str> = CASES.iter().flat_map(|case| case.0.split(", ")).chain(elsewhere).collect();
     for declaration in arcpose::wgsl::LIBRARY.split("fn arcpose_").skip(1) {
         let name = declaration.split('(').next().unwrap();

@@ -14,6 +14,7 @@ mod input;
 mod jobs;
 mod pack;
 mod plot;
+mod reach;
 mod render;
 mod sample;
 mod sources;

@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
-use arcpose::{Character, Engine, Instance};
+use arcpose::{Character, Engine, Instance, Poses};
 use serde::Serialize;
 
 use crate::fault::{Fault, Outcome};
 use crate::flags::{Common, SkinningFlag, finite};
 use crate::input::{all_outputs, clip_or_first, with_asset};
+use crate::reach::{self, Reach};
 use crate::terminal;
 
 #[derive(clap::Args)]
@@ -20,6 +21,9 @@ pub struct Args {
     /// Print the positions of every skinned primitive too
     #[arg(long)]
     vertices: bool,
+    /// Bend a node's parent and grandparent so that it lands on a point of model space
+    #[arg(long, value_name = "NODE=X,Y,Z", allow_hyphen_values = true, value_parser = Reach::parse)]
+    reach: Vec<Reach>,
     /// How vertices are skinned
     #[arg(long, value_enum, default_value_t = SkinningFlag::Linear)]
     skinning: SkinningFlag,
@@ -70,15 +74,18 @@ pub fn run(args: &Args, common: &Common) -> Outcome {
         let mut meshes = args.vertices.then(|| meshes(args, character, &engine, &instances)).transpose()?;
         let mut poses = Vec::new();
         for output in all_outputs(character) {
-            let mut animator = engine.animator(character, &output)?;
+            let mut animator = reach::animator(&engine, character, output, &args.reach)?;
             terminal::warnings(Some(&args.file), animator.warnings());
             poses.push(animator.evaluate(&instances)?);
         }
 
         let mut samples = Vec::new();
         for (instance, &time) in args.time.iter().enumerate() {
-            let mut matrices =
-                poses.iter().flat_map(|poses| poses.matrices(instance)).map(|m| m.to_cols_array());
+            let own = |poses: &Poses| poses.matrices_per_instance() - 3 * args.reach.len();
+            let mut matrices = poses
+                .iter()
+                .flat_map(|poses| poses.matrices(instance).take(own(poses)))
+                .map(|m| m.to_cols_array());
             let nodes = character.skeleton().nodes().iter().zip(matrices.by_ref()).enumerate();
             let nodes =
                 nodes.map(|(index, (node, matrix))| NodePose { index, name: node.name(), matrix }).collect();
@@ -108,7 +115,7 @@ fn meshes(
         return Ok(instances.iter().map(|_| Vec::new()).collect());
     }
     let merged = character.merged_mesh()?;
-    let mut animator = engine.animator(character, &merged.output)?;
+    let mut animator = reach::animator(engine, character, merged.output.clone(), &args.reach)?;
     animator.stream_vertices(
         &merged.mesh,
         args.skinning.into(),

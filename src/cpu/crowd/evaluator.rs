@@ -55,6 +55,7 @@ impl CrowdEvaluator {
             roster.with_instances(crowd, run, |instances| {
                 vectorized!(Level::new(), simd => pose::evaluate(simd, &view, schedule, instances, out));
             });
+            roster.apply_goals(crowd, run, out);
         });
     }
 
@@ -97,6 +98,7 @@ impl CrowdEvaluator {
             roster.with_instances(crowd, run, |instances| {
                 vectorized!(Level::new(), simd => pose::from_locals(simd, &view, schedule, instances, locals, out));
             });
+            roster.apply_goals(crowd, run, out);
         });
         Ok(())
     }

@@ -3,7 +3,9 @@
 use std::cell::RefCell;
 use std::ops::Range;
 
+use crate::compile::Traversal;
 use crate::cpu::hierarchy::schedule::Schedule;
+use crate::cpu::ik;
 use crate::crowd::Crowd;
 use crate::request::{Handle, Instance, InstanceId};
 
@@ -109,6 +111,21 @@ impl Roster {
             instances.extend(members.map(|member| member.instance.advanced(crowd.clock() - member.since)));
             work(instances);
         });
+    }
+
+    /// Moves the `matrices` of `run` to meet its instances' goals.
+    pub fn apply_goals(&self, crowd: &Crowd, run: &Run, matrices: &mut [f32]) {
+        let Traversal { stages, layout, .. } = &crowd.library.levels[run.level].traversal;
+        let slots = if stages.is_empty() { &[] } else { &self.order[run.places.clone()] };
+        for (&slot, matrices) in slots.iter().zip(matrices.chunks_exact_mut(run.floats)) {
+            ik::apply(
+                stages,
+                *layout,
+                &crowd.members[slot].instance,
+                crowd.goals_of(slot..slot + 1),
+                matrices,
+            );
+        }
     }
 }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::super::pose::{KernelChoice, Shape};
 use super::device::in_pass;
+use super::goals::Goals;
 use super::history::History;
 use super::pose::{PoseKernels, choose};
 use super::slots::Slots;
@@ -13,6 +14,7 @@ use crate::error::{Error, Result, check_limit};
 use crate::kernels::layouts::{BatchParams, RawInstance};
 use crate::kernels::{Members, Scope};
 use crate::model::Transform;
+use crate::request::ik::Goal;
 use crate::request::{Instance, Mixing, Output};
 
 /// The buffers and kernels for up to some number of instances of one rig.
@@ -24,6 +26,7 @@ pub struct Batch {
     rig: Rig,
     pub(super) slots: Arc<Slots>,
     kernels: PoseKernels,
+    goals: Option<Goals>,
     history: Option<History>,
     exposes_locals: bool,
     /// The packed instances, kept for their allocation. `None` if the caller fills the buffer.
@@ -84,6 +87,7 @@ impl Batch {
         })?;
         Ok(Self {
             rig: rig.rig.clone(),
+            goals: (traversal.goals > 0).then(|| Goals::new(&slots, &traversal, &kernels)).transpose()?,
             kernels,
             history: options.history.then(|| History::new(&slots)).transpose()?,
             exposes_locals: options.local_poses,
@@ -135,6 +139,12 @@ impl Batch {
         self.check_count(count).map(|()| self.slots.set_count(queue, count as u32))
     }
 
+    /// Checks and uploads [`Output::goals`] goals for each of the first slots. They hold until they are set again,
+    /// and are [`Goal::OFF`] at first.
+    pub fn set_goals(&mut self, queue: &wgpu::Queue, goals: &[Goal]) -> Result<()> {
+        self.goals.as_ref().map_or_else(|| Goal::check_all(goals, 0, 0), |own| own.upload(queue, goals))
+    }
+
     /// Compiles the kernels for every mix of layers, so that no later [`Self::prepare`] does.
     pub fn compile_all(&mut self) -> Result<()> {
         [Mixing::Single, Mixing::Blend, Mixing::Full]
@@ -157,6 +167,7 @@ impl Batch {
     pub fn record_hierarchy(&self, pass: &mut wgpu::ComputePass<'_>) {
         self.history.iter().for_each(|history| history.record_before(pass));
         self.kernels.record_hierarchy(pass);
+        self.goals.iter().for_each(|goals| goals.kernel.record(pass));
         self.history.iter().for_each(|history| history.record_after(pass));
     }
 
@@ -199,6 +210,12 @@ impl Batch {
         self.exposes_locals.then_some(&self.kernels.resources.locals.buffer)
     }
 
+    /// If the output has constraints, an `ArcposeGoal` for each of its goals, slot after slot. The caller's own
+    /// shader may write them. It is not checked then, and cannot lead a kernel outside its data.
+    pub fn goals(&self) -> Option<&wgpu::Buffer> {
+        self.goals.as_ref().map(|goals| &goals.buffer.buffer)
+    }
+
     /// The matrices that each instance gets.
     pub fn matrices_per_instance(&self) -> usize {
         self.slots.outputs
@@ -235,5 +252,5 @@ impl Batch {
 fn largest(rig: &DeviceRig, traversal: &Traversal, choice: KernelChoice) -> usize {
     let locals = if choice.split { rig.rig.0.nodes() * size_of::<Transform>() } else { 0 };
     let widest = (traversal.floats() * size_of::<f32>()).max(locals).max(size_of::<RawInstance>());
-    (rig.pipelines.max_binding() / widest as u64) as usize
+    (rig.pipelines.max_binding() / widest.max(traversal.goals * size_of::<Goal>()) as u64) as usize
 }

@@ -2,6 +2,7 @@
 
 mod bounds;
 mod frame;
+mod goals;
 mod history;
 mod options;
 mod pose;

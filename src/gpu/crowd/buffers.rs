@@ -11,6 +11,7 @@ use crate::kernels::crowd::{Bucket, Change, Clocks, Frame, RawPlacement};
 use crate::kernels::layouts::RawInstance;
 use crate::kernels::sizes::DUAL_BYTES;
 use crate::model::Transform;
+use crate::request::ik::Goal;
 use crate::request::{Aabb, Layout, Skinning};
 
 #[derive(Debug)]
@@ -22,6 +23,7 @@ pub(super) struct Buffers {
     pub work: Slice,
     pub placements: Slice,
     pub visible: Slice,
+    pub goals: Option<Slice>,
     pub duals: Option<Slice>,
     pub boxes: Option<Slice>,
     pub matrix_texture: Option<wgpu::TextureView>,
@@ -87,6 +89,9 @@ impl Buffers {
                 1 + if given[1].is_some() { slots } else { 1 },
                 4,
             )?,
+            goals: (capacity.goals > 0)
+                .then(|| own("goal", slots * capacity.goals, size_of::<Goal>()))
+                .transpose()?,
             duals: (options.skinning == Skinning::DualQuaternion)
                 .then(|| own("dual", matrices, DUAL_BYTES))
                 .transpose()?,

@@ -9,7 +9,7 @@ use crate::compile::{Traversal, Uses};
 use crate::crowd::{Crowd, Library};
 use crate::error::{Error, Result};
 use crate::kernels::crowd::{TIERS, Tier};
-use crate::kernels::sizes::is_layered;
+use crate::kernels::sizes::{goal_lanes, is_layered};
 use crate::kernels::{ClipFeatures, KernelSource, LanesFor, Locals, Members, PoseKernel, Scope};
 use crate::model::Skeleton;
 use crate::request::Mixing;
@@ -21,6 +21,7 @@ pub(super) struct Kernels {
     pub shape: Shape,
     pub update: Kernel,
     pub gather: Kernel,
+    pub goals: Option<Kernel>,
     pub dual: Option<Kernel>,
     pub bounds: Option<Kernel>,
     pub texture: Option<Kernel>,
@@ -131,6 +132,12 @@ impl Kernels {
             steps,
             Binding::Write(&buffers.pose.matrices),
         ];
+        let shape = choose(&TIERS[0]).shape;
+        let goals = |goals| {
+            let (lanes, each) = (goal_lanes(shape == Shape::PerJoint), library.capacity.goals);
+            let source = KernelSource::goals(scope(LanesFor::Goals), textures, lanes, each, u32::MAX);
+            kernel(source, &[&[work], &buffers.pose.goal_bindings(goals)[..]].concat())
+        };
         let dual = |duals| {
             kernel(
                 KernelSource::dual(scope(LanesFor::Matrices)),
@@ -154,7 +161,8 @@ impl Kernels {
             kernel(KernelSource::crowd_bounds(layout, textures, options.skinning), &bindings)
         };
         Ok(Self {
-            shape: choose(&TIERS[0]).shape,
+            shape,
+            goals: buffers.goals.as_ref().map(goals).transpose()?,
             update: kernel(KernelSource::crowd_update(options.instances.is_none()), &update)?,
             gather: kernel(
                 KernelSource::crowd_gather(layout, textures, options.visible.is_some(), options.history),
@@ -217,8 +225,7 @@ impl Kernels {
 
     /// The dispatches in a frame.
     pub fn count(&self) -> usize {
-        let optional =
-            [self.hierarchies.is_some(), self.dual.is_some(), self.bounds.is_some(), self.texture.is_some()];
-        3 + optional.into_iter().filter(|&present| present).count()
+        let optional = [&self.goals, &self.dual, &self.bounds, &self.texture];
+        3 + usize::from(self.hierarchies.is_some()) + optional.into_iter().flatten().count()
     }
 }

@@ -16,7 +16,7 @@ use crate::kernels::LanesFor;
 /// The buffers and kernels that compute a [`Crowd`] on the caller's device.
 ///
 /// A frame is one upload and three dispatches, whatever the number of characters, and one more for each of local
-/// poses, dual quaternions, bounds and the texture. No frame compiles, creates a resource, submits or blocks.
+/// poses, goals, dual quaternions, bounds and the texture. No frame compiles, creates a resource, submits or blocks.
 /// The module's documentation shows one.
 #[derive(Debug)]
 pub struct DeviceCrowd {
@@ -96,6 +96,10 @@ impl DeviceCrowd {
     pub fn record_hierarchy(&self, pass: &mut wgpu::ComputePass<'_>) {
         let (kernels, groups) = (&self.kernels, self.groups);
         kernels.record_hierarchy(pass, self.choice, groups.buckets[LanesFor::Hierarchy as usize]);
+        kernels
+            .goals
+            .iter()
+            .for_each(|kernel| kernel.dispatch(pass, groups.buckets[LanesFor::Goals as usize]));
         for kernel in kernels.dual.iter().chain(&kernels.texture) {
             kernel.dispatch(pass, groups.buckets[LanesFor::Matrices as usize]);
         }
@@ -121,6 +125,12 @@ impl DeviceCrowd {
     /// An `ArcposeInstance` for each slot, with its layers' times in this frame.
     pub fn instances(&self) -> &wgpu::Buffer {
         &self.buffers.pose.instances.buffer
+    }
+
+    /// With [`Capacity::goals`], that many `ArcposeGoal` for each slot. The caller's own shader may write them before
+    /// [`Self::record_hierarchy`]. It should do so in every frame, since [`Self::prepare`] can put the host's there.
+    pub fn goals(&self) -> Option<&wgpu::Buffer> {
+        self.buffers.goals.as_ref().map(|goals| &goals.buffer)
     }
 
     /// With [`CrowdOptions::local_poses`], an `ArcposeTransform` for every node of each visible instance.

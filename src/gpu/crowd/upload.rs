@@ -9,7 +9,7 @@ use super::wgpu;
 use crate::crowd::Crowd;
 use crate::kernels::LanesFor;
 use crate::kernels::crowd::{Bucket, Change, Frame, ticks};
-use crate::kernels::sizes::WORKGROUP;
+use crate::kernels::sizes::{WORKGROUP, goal_lanes};
 use crate::request::new_stamp;
 
 #[derive(Debug, Default)]
@@ -63,6 +63,7 @@ impl Uploader {
             }
         }
         self.list_changes(crowd, is_behind, recorded);
+        buffers.goals.iter().for_each(|goals| self.upload_goals(queue, crowd, &goals.buffer));
 
         let (slots, buckets) = (crowd.members.end() as u32, crowd.library.levels.end() as u32);
         let frame = Frame {
@@ -107,6 +108,15 @@ impl Uploader {
         self.sent.dedup_by_key(|&mut (slot, _)| slot);
     }
 
+    /// Slots that lie close together go in one write, which costs more than a few thousand bytes do.
+    fn upload_goals(&self, queue: &wgpu::Queue, crowd: &Crowd, buffer: &wgpu::Buffer) {
+        for run in self.sent.chunk_by(|a, b| b.0 - a.0 <= 256) {
+            let (first, last) = (run[0].0, run[run.len() - 1].0);
+            let offset = size_of_val(crowd.goals_of(0..first)) as u64;
+            queue.write_buffer(buffer, offset, bytemuck::cast_slice(crowd.goals_of(first..last + 1)));
+        }
+    }
+
     /// Returns the workgroups that all buckets take, if every instance is visible.
     fn push_buckets(&mut self, crowd: &Crowd, shape: Shape) -> [u32; 4] {
         let mut next = Bucket::zeroed();
@@ -124,6 +134,8 @@ impl Uploader {
             next.first_groups[LanesFor::Hierarchy as usize] += room.div_ceil(per_group);
             next.first_groups[LanesFor::Nodes as usize] += (room * record.nodes).div_ceil(WORKGROUP);
             next.first_groups[LanesFor::Matrices as usize] += (room * record.outputs).div_ceil(WORKGROUP);
+            let goal_lanes = if record.stages > 0 { goal_lanes(shape == Shape::PerJoint) } else { 0 };
+            next.first_groups[LanesFor::Goals as usize] += (room * goal_lanes).div_ceil(WORKGROUP);
         }
         next.first_groups
     }

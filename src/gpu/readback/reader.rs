@@ -8,6 +8,7 @@ use crate::error::{Error, Result};
 use crate::kernels::layouts::RawInstance;
 use crate::kernels::sizes::DUAL_BYTES;
 use crate::model::{Character, Mesh, Transform};
+use crate::request::ik::Goal;
 use crate::request::{Instance, Output, Poses, SkinnedVertex, Skinning};
 
 /// Finds an adapter, uploads `character`, computes `output` for every instance and reads it back.
@@ -36,6 +37,8 @@ pub struct Reader {
     output: Output,
     options: BatchOptions,
     matrices: usize,
+    /// Those of every instance, once they are set.
+    pub(crate) goals: Vec<Goal>,
     /// Kept from one stream of matrices to the next.
     batch: Option<Batch>,
     staging: Staging,
@@ -61,6 +64,7 @@ impl Reader {
             output,
             options,
             matrices,
+            goals: Vec::new(),
             batch: None,
             staging: Staging::default(),
         })
@@ -140,6 +144,7 @@ impl Reader {
             if !chunk.is_empty() {
                 let start = || {
                     batch.prepare_from(context.queue(), &chunk, first)?;
+                    batch.set_goals(context.queue(), &self.goals.repeat(chunk.len()))?;
                     let mut encoder = context.device().create_command_encoder(&Default::default());
                     let source = encode(&batch, skin.as_ref(), &mut encoder);
                     Ok(self.staging.submit(&context, encoder, source, (chunk.len() * bytes) as u64))

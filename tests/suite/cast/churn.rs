@@ -1,5 +1,8 @@
 //! Thousands of random changes to a crowd, with every frame held against the reference.
 
+use std::cell::Cell;
+use std::sync::LazyLock;
+
 use arcpose::glam::{Affine3A, DMat4, DVec3, Mat4};
 use arcpose::gpu::{CrowdOptions, Shape};
 use arcpose::*;
@@ -21,9 +24,10 @@ fn family(random: &mut Random, nodes: usize, sheared: bool) -> Character {
         let times = random.times(3 + 2 * index);
         character.add_clip(random.clip_at(&skeleton, &times, index == 3)).unwrap();
     }
-    let mut small = character.clone();
+    let mut small = Character::new(skeleton.clone());
+    small.add_clip(character.clips()[1].clone()).unwrap();
     small.compress_clips(&compress::Options::default().max_error(0.05), |_| {}).unwrap();
-    for clip in [small.clips()[1].clone(), random.clip(&skeleton)] {
+    for clip in [small.clips()[0].clone(), random.clip(&skeleton)] {
         character.add_clip(clip).unwrap();
     }
     character
@@ -56,6 +60,7 @@ struct Body {
     levels: Vec<Output>,
     mesh: Mesh,
     id: Option<CharacterId>,
+    was_checked: Cell<bool>,
 }
 
 #[derive(Clone)]
@@ -89,7 +94,7 @@ struct Actor {
 struct Game {
     random: Random,
     crowd: Crowd,
-    families: Vec<Character>,
+    families: &'static [Character; 4],
     /// By family, and then by the index in its character.
     clips: Vec<Vec<Option<ClipId>>>,
     masks: Vec<Vec<Option<MaskId>>>,
@@ -102,9 +107,12 @@ struct Game {
 
 impl Game {
     fn new() -> Self {
-        let mut random = Random::new(14);
-        let families = [(18, false), (45, false), (300, false), (23, true)];
-        let families = families.map(|(nodes, sheared)| family(&mut random, nodes, sheared)).to_vec();
+        static FAMILIES: LazyLock<[Character; 4]> = LazyLock::new(|| {
+            let mut random = Random::new(13);
+            [(18, false), (45, false), (300, false), (23, true)]
+                .map(|(nodes, sheared)| family(&mut random, nodes, sheared))
+        });
+        let (mut random, families) = (Random::new(14), &*FAMILIES);
         let body = |(family, size): (usize, f32)| {
             let character: &Character = &families[family];
             let (nodes, joints) = (character.skeleton().nodes().len(), character.skins()[0].joints().len());
@@ -114,7 +122,14 @@ impl Game {
                     .clone()
                     .without((0..nodes).filter(|_| random.0.usize(..10) < tenths).collect::<Vec<_>>())
             });
-            Body { family, size, levels: levels.to_vec(), mesh: random.mesh(12, 3, joints as u32), id: None }
+            Body {
+                family,
+                size,
+                levels: levels.to_vec(),
+                mesh: random.mesh(12, 3, joints as u32),
+                id: None,
+                was_checked: Cell::new(false),
+            }
         };
         let bodies = [(0, 1.0), (0, 1.7), (1, 1.0), (0, 0.6), (1, 2.0), (2, 1.0), (3, 1.0)].map(body).into();
         Self {
@@ -136,7 +151,7 @@ impl Game {
     }
 
     fn toggle_character(&mut self) {
-        let index = self.unlocked(self.bodies.len(), 0.9);
+        let index = self.unlocked(self.bodies.len(), 0.7);
         let body = &mut self.bodies[index];
         if let Some(id) = body.id {
             let is_used = self.actors.iter().any(|actor| actor.body == index);
@@ -158,7 +173,7 @@ impl Game {
 
     fn toggle_clip_or_mask(&mut self) {
         let (family, clip, mask) =
-            (self.random.0.usize(..4), self.unlocked(6, 0.7), self.random.0.usize(..2));
+            (self.random.0.usize(..4), self.unlocked(6, 0.6), self.random.0.usize(..2));
         let owner = self.bodies.iter().find(|body| body.family == family && body.size == 1.0).unwrap().id;
         let actors = self.actors.iter().filter(|actor| self.bodies[actor.body].family == family);
         let (mut plays, source) = (actors.flat_map(|actor| &actor.plays), &self.families[family]);
@@ -209,8 +224,8 @@ impl Game {
     }
 
     fn spawn(&mut self) {
-        let body = self.random.0.usize(..self.bodies.len());
-        let Some(character) = self.bodies[body].id else { return };
+        let present = self.bodies.iter().enumerate().filter_map(|(index, body)| Some((index, body.id?)));
+        let Some((body, character)) = self.random.0.choice(present.collect::<Vec<_>>()) else { return };
         let ((plays, root, instance), since) =
             (self.choose_plays(self.bodies[body].family), self.crowd.clock());
         match self.crowd.spawn(character, instance) {
@@ -261,6 +276,7 @@ impl Game {
     fn check_pose(&self, actor: &Actor, posed: &Posed) {
         let body = &self.bodies[actor.body];
         let (character, output) = (&self.families[body.family], &body.levels[actor.level]);
+        body.was_checked.set(body.was_checked.get() || !actor.plays.is_empty());
         let layers = actor.plays.iter().enumerate().map(|(index, play)| {
             let mut time = play.time + f64::from(play.speed) * (self.crowd.clock() - actor.since);
             // These clips jump, so a device's time is checked alone, and then the pose at that time.
@@ -318,6 +334,7 @@ fn play(shape: Option<Shape>, options: CrowdOptions) {
             _ => game.frame(&mut stage),
         }
     }
+    assert!(game.bodies.iter().all(|body| body.was_checked.get()));
     assert!(game.poses > 1000, "only {} poses were checked", game.poses);
 }
 

@@ -90,7 +90,7 @@ fn bad_requests_name_their_cause() {
     let (mut crowd, arm_id, clip) = with_arm(capacity());
     let instance = crowd.spawn(arm_id, Layer::of(clip, 0.0)).unwrap();
     let hero = crowd.add_character(&demo::character(), &[Output::skin(0)]).unwrap();
-    assert_error(crowd.spawn(hero, Layer::of(clip, 0.0)), &["layer 0", "character 0", "3 and", "retarget"]);
+    assert_error(crowd.spawn(hero, Layer::of(clip, 0.0)), &["clip 0", "character 0", "3 and", "retarget"]);
     assert_error(crowd.spawn(arm_id, Layer::new(0, 0.0)), &["Layer::of"]);
     assert_error(crowd.set(instance, Layer::of(clip, 0.0).speed(f32::NAN)), &["instance 0", "speed"]);
     assert_error(crowd.set_level(instance, 1), &["instance 0", "level of detail"]);

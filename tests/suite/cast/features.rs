@@ -167,6 +167,7 @@ fn the_cpu_lets_the_caller_edit_local_poses() {
     let arm_id = crowd.add_character(&arm(), &[Output::model()]).unwrap();
     let (edited, walker) =
         (crowd.spawn(arm_id, Instance::REST).unwrap(), crowd.spawn(hero, Layer::of(walk, 0.4)).unwrap());
+    evaluator.evaluate(&crowd, |_| true);
     assert_error(evaluator.compose(&crowd), &["not been sampled"]);
     evaluator.sample_local_poses(&crowd, |_| true);
     evaluator.local_poses_mut(edited).unwrap()[1].rotation = about_z(90.0);

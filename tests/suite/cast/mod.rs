@@ -3,4 +3,4 @@
 mod churn;
 mod faults;
 mod features;
-mod stage;
+pub mod stage;

@@ -12,7 +12,7 @@ pub fn capacity() -> Capacity {
     Capacity::default()
         .instances(INSTANCES)
         .matrices(4096)
-        .characters(8)
+        .characters(12)
         .clips(32)
         .masks(8)
         .pool_bytes(2 << 20)

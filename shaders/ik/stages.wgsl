@@ -1,0 +1,213 @@
+// Finds the rigid move of each joint of a stage. src/compile/stages.rs says what the texels hold.
+//
+// The host adds ik/per_instance or ik/per_group, whose `carry` takes those moves. It sets GOALS to the number of
+// goals of each slot, and KINDS to a bit for each kind of stage that there can be.
+// #import common/level
+// #import ik/limb
+
+@group(0) @binding(2) var<storage> instances: array<ArcposeInstance>;
+@group(0) @binding(3) var<storage> goals: array<ArcposeGoal>;
+@group(0) @binding(5) var<storage, read_write> matrices: array<vec4f>;
+
+struct Stage {
+    kind: u32,
+    goal: u32,
+    joints: u32,
+    first_joint: u32,
+    address: u32,
+}
+
+// The instance that this lane works on, its root, and the texel where its level's stages start.
+var<private> member: Member;
+var<private> root: mat3x4f;
+var<private> program: u32;
+// How far the last stage of hips moved them up.
+var<private> rise: f32;
+
+fn begin(share: Share, own: Level, index: u32) {
+    member = member_of(share, index);
+    root = instances[select(member.slot, 0u, member.slot == NO_SLOT)].root;
+    program = (share.level + LEVEL_STEPS + own.steps + 1u) << 2u;
+}
+
+fn stage_at(index: u32) -> Stage {
+    let address = program + index * STAGE_TEXELS;
+    let head = level_texel(address);
+    return Stage(head.x, head.y, head.z, program + head.w, address);
+}
+
+fn stage_floats(stage: Stage, part: u32) -> vec4f {
+    return bitcast<vec4f>(level_texel(stage.address + part));
+}
+
+fn goal_of(stage: Stage) -> ArcposeGoal {
+    var goal = goals[member.slot * GOALS + stage.goal];
+    goal.weight = saturate(goal.weight);
+    return goal;
+}
+
+fn space_of(goal: ArcposeGoal) -> mat3x4f {
+    let own = f32((goal.flags & ARCPOSE_GOAL_MODEL_SPACE) != 0u);
+    return root * own + ARCPOSE_AFFINE_IDENTITY * (1.0 - own);
+}
+
+fn load_matrix(index: u32) -> mat3x4f {
+    let first = (member.matrices + index) * select(3u, 4u, MAT4);
+    if MAT4 {
+        return arcpose_affine_from_mat4(mat4x4(matrices[first], matrices[first + 1u], matrices[first + 2u], matrices[first + 3u]));
+    }
+    return mat3x4(matrices[first], matrices[first + 1u], matrices[first + 2u]);
+}
+
+// Applies `change` to every `stride`th follower of a joint, from number `start` on.
+fn move_followers(stage: Stage, joint: u32, change: mat3x4f, start: u32, stride: u32) {
+    let range = program + level_texel(stage.first_joint + 2u * joint + 1u).xy;
+    for (var i = range.x + start; i < range.y; i += stride) {
+        let index = level_texel(i).x;
+        let first = (member.matrices + index) * select(3u, 4u, MAT4);
+        let moved = arcpose_affine_mul(change, load_matrix(index));
+        if MAT4 {
+            let columns = arcpose_affine_to_mat4(moved);
+            matrices[first] = columns[0];
+            matrices[first + 1u] = columns[1];
+            matrices[first + 2u] = columns[2];
+            matrices[first + 3u] = columns[3];
+        } else {
+            matrices[first] = moved[0];
+            matrices[first + 1u] = moved[1];
+            matrices[first + 2u] = moved[2];
+        }
+    }
+}
+
+struct Joint {
+    origin: vec3f,
+    linear: mat3x3f,
+}
+
+fn joint_of(stage: Stage, index: u32) -> Joint {
+    let record = level_texel(stage.first_joint + 2u * index);
+    let matrix = load_matrix(record.w);
+    return Joint(arcpose_affine_point(matrix, bitcast<vec3f>(record.xyz)), arcpose_affine_linear(matrix));
+}
+
+fn up() -> vec3f {
+    return direction_or(vec3(root[0].y, root[1].y, root[2].y), vec3(0.0, 1.0, 0.0));
+}
+
+struct Footing {
+    // The height of the ground under the ankle, and how far the ankle must rise. Both are weighted.
+    ground: f32,
+    rise: f32,
+    normal: vec3f,
+}
+
+// For an ankle at its animated place.
+fn footing(ankle: vec3f, goal: ArcposeGoal) -> Footing {
+    let space = space_of(goal);
+    let cofactors = arcpose_cofactors(arcpose_affine_linear(space));
+    let is_mirror = dot(arcpose_affine_linear(space)[0], cofactors[0]) < 0.0;
+    let normal = direction_or(cofactors * select(goal.pole, -goal.pole, is_mirror), up());
+    let lift = dot(ankle - vec3(root[0].w, root[1].w, root[2].w), up());
+    let cosine = max(dot(normal, up()), 0.25);
+    let ground = dot(arcpose_affine_point(space, goal.position) - ankle, normal) / cosine + lift;
+    return Footing(ground * goal.weight, (ground + lift / cosine - lift) * goal.weight, normal);
+}
+
+fn solve_hips(stage: Stage, index: u32) {
+    rise = 3e38;
+    for (var i = 1u; i <= stage.goal; i++) {
+        let foot = stage_at(index + i);
+        rise = min(rise, footing(joint_of(foot, 2u).origin, goal_of(foot)).ground);
+    }
+    if rise != 0.0 {
+        carry(stage, 0u, arcpose_affine(arcpose_affine_linear(ARCPOSE_AFFINE_IDENTITY), up() * rise));
+    }
+}
+
+fn attitude(linear: mat3x3f, x: vec3f, y: vec3f) -> mat3x3f {
+    return frame_of(direction_or(linear * x, vec3(1.0, 0.0, 0.0)), linear * y);
+}
+
+// A limb, or the leg of a foot.
+fn solve_reach(stage: Stage, goal: ArcposeGoal, is_foot: bool) {
+    let first = joint_of(stage, 0u);
+    let middle = joint_of(stage, 1u).origin;
+    let end = joint_of(stage, 2u);
+    let space = space_of(goal);
+    let settings = stage_floats(stage, 1u);
+    let pole = select(vec3(0.0), arcpose_affine_point(space, goal.pole) - first.origin, (goal.flags & ARCPOSE_GOAL_POLE) != 0u);
+    let point = arcpose_affine_point(space, goal.position) - first.origin;
+    var limb = Limb(middle - first.origin, end.origin - first.origin, point, pole, first.linear * settings.xyz, settings.w, goal.weight);
+    var tilted = vec3(0.0);
+    if is_foot {
+        let step = footing(end.origin - up() * rise, goal);
+        limb.goal = limb.end + up() * (step.rise - rise);
+        limb.pole = vec3(0.0);
+        limb.weight = 1.0;
+        tilted = direction_or(mix(up(), step.normal, goal.weight), up());
+    }
+    let turns = solve_limb(limb);
+
+    var turn = turns.lower;
+    if is_foot {
+        let axes = arcpose_affine_linear(ARCPOSE_AFFINE_IDENTITY);
+        turn = mat3x3(swing(axes[0], up(), tilted), swing(axes[1], up(), tilted), swing(axes[2], up(), tilted));
+    } else if (goal.flags & ARCPOSE_GOAL_ROTATION) != 0u {
+        let own = arcpose_quat_to_mat3(goal.rotation);
+        let before = attitude(end.linear, stage_floats(stage, 2u).xyz, stage_floats(stage, 3u).xyz);
+        let wanted = arcpose_quat_from_mat3(attitude(arcpose_affine_linear(space), own[0], own[1]));
+        turn = arcpose_quat_to_mat3(arcpose_nlerp(arcpose_quat_from_mat3(turn * before), wanted, goal.weight)) * transpose(before);
+    }
+    let new_middle = first.origin + turns.upper * limb.middle;
+    carry(stage, 0u, rigid(turns.upper, first.origin, first.origin));
+    carry(stage, 1u, rigid(turns.lower, middle, new_middle));
+    carry(stage, 2u, rigid(turn, end.origin, new_middle + turns.lower * (end.origin - middle)));
+}
+
+// `share` of the turn that makes `forward` face along `toward`, within `limit`.
+fn aim_turn(forward: vec3f, toward: vec3f, limit: f32, share: f32) -> mat3x3f {
+    let facing = direction_or(forward, vec3(0.0, 0.0, 1.0));
+    let side = across(toward, facing);
+    let angle = arcpose_atan2(abs(dot(side, toward)), dot(facing, toward));
+    let behind = 4.0 * limit * max(ARCPOSE_PI - angle, 0.0) / max(ARCPOSE_PI - limit, 1e-6);
+    let near = min(length(toward) / max(length(forward), 1e-30), 1.0);
+    return arcpose_mat3_from_axis_angle(cross(facing, side), min(min(angle, limit), behind) * near * share);
+}
+
+fn solve_aim(stage: Stage, goal: ArcposeGoal) {
+    let last = joint_of(stage, stage.joints - 1u);
+    let settings = stage_floats(stage, 1u);
+    let forward = last.linear * settings.xyz;
+    let point = arcpose_affine_point(space_of(goal), goal.position);
+    let step = aim_turn(forward, point - last.origin, settings.w, goal.weight / f32(stage.joints));
+    var change = ARCPOSE_AFFINE_IDENTITY;
+    for (var i = 0u; i + 1u < stage.joints; i++) {
+        let origin = joint_of(stage, i).origin;
+        change = rigid(step * arcpose_affine_linear(change), origin, arcpose_affine_point(change, origin));
+        carry(stage, i, change);
+    }
+    let moved = arcpose_affine_point(change, last.origin);
+    carry(stage, stage.joints - 1u, rigid(aim_turn(forward, point - moved, settings.w, goal.weight), last.origin, moved));
+}
+
+fn is_kind(stage: Stage, kind: u32) -> bool {
+    return ((KINDS >> kind) & 1u) != 0u && stage.kind == kind;
+}
+
+// Calls `carry` for every joint of the stage, or for none.
+fn solve_stage(stage: Stage, index: u32) {
+    if is_kind(stage, STAGE_HIPS) {
+        solve_hips(stage, index);
+        return;
+    }
+    let goal = goal_of(stage);
+    let is_foot = is_kind(stage, STAGE_FOOT);
+    if goal.weight > 0.0 || (is_foot && rise != 0.0) {
+        if is_kind(stage, STAGE_AIM) {
+            solve_aim(stage, goal);
+        } else if is_foot || is_kind(stage, STAGE_LIMB) {
+            solve_reach(stage, goal, is_foot);
+        }
+    }
+}
