@@ -7,6 +7,7 @@ mod common;
 mod crowd;
 mod device;
 mod generated;
+mod ik;
 mod plot;
 mod poses;
 mod skinning;
@@ -23,6 +24,7 @@ fn main() {
         targets.poses(&mut table, name, character);
     }
     targets.sizes(&mut table);
+    targets.goals(&mut table);
     skinning::run(&mut table, gpu.as_ref(), &characters[0].1);
     poses::counts(&mut table, gpu.as_ref(), &characters[0].1);
     arrays::run(&mut table, gpu.as_ref());

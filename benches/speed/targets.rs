@@ -11,6 +11,7 @@ use crate::common::baseline::Baseline;
 use crate::common::{CROWD, Table, instances, playheads};
 use crate::crowd::Crowd;
 use crate::generated::generated;
+use crate::ik;
 
 type Job<'a> = Box<dyn FnMut() + 'a>;
 
@@ -75,6 +76,14 @@ impl<'a> Targets<'a> {
         self.growth(table, "500 joints : 50", 12.0, [&joints, &base]);
         self.growth(table, "300 keys : 30", 1.5, [&keys, &base]);
         self.growth(table, "3000 keys : 300", 1.5, [&most_keys, &keys]);
+    }
+
+    pub fn goals(&mut self, table: &mut Table) {
+        let crowd = ik::crowd();
+        for (backend, gpu) in self.backends.clone() {
+            let jobs = || [ik::job(&crowd, gpu).expect("the built-in character's joints"), job(&crowd, gpu)];
+            self.compare(table, format!("two legs and an aim : plain, {backend}"), Bound::AtMost(1.6), jobs);
+        }
     }
 
     fn growth(&mut self, table: &mut Table, name: &str, most: f64, crowds: [&Crowd; 2]) {
