@@ -1,4 +1,5 @@
-//! A small town: people of several builds share one pool of clips, come and go, and lose joints with distance.
+//! A small town on hills: people of several builds share one pool of clips, come and go, and lose joints with
+//! distance. Their feet follow the ground, and their heads the camera.
 //!
 //! `cargo run --release --example window -- [INSTANCES [FRAMES [LAST_FRAME.png]]]`
 //!

@@ -28,10 +28,6 @@ fn surface_at(position: vec3f, normal: vec3f, color: vec3f) -> Surface {
     return Surface(camera.view_projection * vec4(position, 1.0), position, normal, color);
 }
 
-fn on_ground(xz: vec2f) -> vec3f {
-    return vec3(xz.x, ground_height(xz), xz.y);
-}
-
 fn skinned(vertex: Vertex) -> ArcposeVertex {
     let j = placements[vertex.slot].matrices + vertex.joints;
     let blended = arcpose_blend(matrices[j.x], matrices[j.y], matrices[j.z], matrices[j.w], vertex.weights);
@@ -65,8 +61,7 @@ fn ground(@builtin(vertex_index) index: u32, @builtin(instance_index) row: u32) 
     let unit = (vec2(f32(index / 6u), f32(row)) + corner(index)) * (2.0 / f32(GROUND_CELLS)) - 1.0;
     // The cells are smallest in the middle, where the camera is.
     let xz = unit * (0.15 + 0.85 * unit * unit) * (0.5 * f32(BLOCKS) * BLOCK + 250.0);
-    let here = on_ground(xz);
-    return surface_at(here, normalize(cross(on_ground(xz + vec2(0.0, 0.1)) - here, on_ground(xz + vec2(0.1, 0.0)) - here)), vec3f());
+    return surface_at(on_ground(xz), ground_normal(xz), vec3f());
 }
 
 fn ground_color(xz: vec2f) -> vec3f {

@@ -38,6 +38,7 @@ impl Passes {
         let options = CrowdOptions::default().bounds(true).visible_from(&visible);
         let on_device = DeviceCrowd::new(&Pipelines::new(device)?, &town.crowd, &options)?;
         let boxes = on_device.boxes().expect("the options ask for bounds");
+        let goals = on_device.goals().expect("the capacity has room for goals");
 
         let meshes = town.people.iter().flat_map(|person| &person.meshes);
         let empty_draws: Vec<Draw> =
@@ -61,7 +62,7 @@ impl Passes {
         };
         Ok(Self {
             cull: kernel("cull", &[(0, &camera), (2, boxes), (3, &visible)]),
-            stand: kernel("stand", &[(4, on_device.instances())]),
+            stand: kernel("stand", &[(0, &camera), (4, on_device.instances()), (7, goals)]),
             list: kernel("list", &[(1, on_device.placements()), (5, &draws), (6, &lists)]),
             on_device,
             camera,

@@ -18,6 +18,7 @@ struct Draw {
 @group(0) @binding(4) var<storage, read_write> instances: array<ArcposeInstance>;
 @group(0) @binding(5) var<storage, read_write> draws: array<Draw>;
 @group(0) @binding(6) var<storage, read_write> lists: array<u32>;
+@group(0) @binding(7) var<storage, read_write> goals: array<ArcposeGoal>;
 
 // The boxes are last frame's. These metres allow for a frame's motion, and for shadows that fall into view.
 const MARGIN = 1.5;
@@ -44,13 +45,21 @@ fn cull(@builtin(global_invocation_id) id: vec3u) {
     visible.slots[atomicAdd(&visible.count, 1u)] = id.x;
 }
 
-// Puts each root on the ground. A root is three rows, so its position is in their last column.
+// Puts each root on the ground, and sets its goals: the ground on each side, for the feet, and the camera, for the head.
+// A root is three rows, so its position is in their last column.
 @compute @workgroup_size(64)
 fn stand(@builtin(global_invocation_id) id: vec3u) {
-    if id.x < arrayLength(&instances) {
-        let root = instances[id.x].root;
-        instances[id.x].root[1].w = ground_height(vec2(root[0].w, root[2].w));
+    if id.x >= arrayLength(&instances) {
+        return;
     }
+    let root = instances[id.x].root;
+    let here = on_ground(vec2(root[0].w, root[2].w));
+    instances[id.x].root[1].w = here.y;
+    for (var foot = 0u; foot < 2u; foot++) {
+        let xz = arcpose_affine_point(root, vec3(select(0.1, -0.1, foot == 1u), 0.0, 0.0)).xz;
+        goals[3u * id.x + foot] = arcpose_ground(on_ground(xz), ground_normal(xz), 1.0);
+    }
+    goals[3u * id.x + 2u] = arcpose_goal(camera.eye, 1.0 - smoothstep(14.0, 22.0, distance(here, camera.eye)));
 }
 
 // Adds each posed slot to the draw of its character and level of detail.

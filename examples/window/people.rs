@@ -3,6 +3,7 @@
 //! They keep its hierarchy and its bone axes, so they all play one copy of each clip.
 
 use arcpose::glam::Vec3;
+use arcpose::ik::Constraint;
 use arcpose::{
     Character, CharacterId, Crowd, Mesh, Node, Output, Result, Skeleton, Skin, Skinning, Transform,
 };
@@ -50,10 +51,19 @@ pub fn add_all(crowd: &mut Crowd, original: &Character) -> Result<Vec<Person>> {
         let tops = names.iter().map(|name| skeleton.find(name)).collect::<Result<Vec<_>>>()?;
         Ok(tops.iter().flat_map(|&top| skeleton.descendants(top)).collect())
     };
+    // Three goals each, which `passes.wgsl` sets. The last level has no feet and no head, so it takes none.
+    let node = |name| skeleton.find(name);
+    let legs = [
+        [node("thigh.L")?, node("shin.L")?, node("foot.L")?],
+        [node("thigh.R")?, node("shin.R")?, node("foot.R")?],
+    ];
+    let whole = Output::skin(0)
+        .constrain(Constraint::feet(node("hips")?, legs))
+        .constrain(Constraint::aim([node("chest")?, node("neck")?, node("head")?]).max_angle(1.1));
     let levels: [Output; LEVELS] = [
-        Output::skin(0),
-        Output::skin(0).without(below(&["hand.L", "hand.R"])?),
-        Output::skin(0).without(below(&["forearm.L", "forearm.R", "shin.L", "shin.R", "neck"])?),
+        whole.clone(),
+        whole.clone().without(below(&["hand.L", "hand.R"])?),
+        whole.without(below(&["forearm.L", "forearm.R", "shin.L", "shin.R", "neck"])?),
     ];
     let add = |build: &Build| {
         let (character, mesh) = build.reshape(skeleton, &merged.mesh)?;

@@ -27,8 +27,9 @@ impl Town {
     pub fn new(population: usize) -> Result<Self> {
         let original = demo::character();
         let matrices = population.saturating_mul(original.skeleton().nodes().len());
-        let mut crowd =
-            Crowd::new(Capacity::default().instances(population).matrices(matrices).pool_bytes(4 << 20))?;
+        let mut crowd = Crowd::new(
+            Capacity::default().instances(population).matrices(matrices).goals(3).pool_bytes(4 << 20),
+        )?;
         let people = people::add_all(&mut crowd, &original)?;
 
         // Clips and masks are added once, for the character that they were made for.
