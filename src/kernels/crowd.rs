@@ -41,7 +41,7 @@ shared_constants! {
 pub(crate) struct Frame {
     /// As [`ticks`] gives it.
     pub clock: [u32; 2],
-    /// One more than the highest slot that has been in use.
+    /// One more than the highest slot that has been in use, or that has a change.
     pub slots: u32,
     pub changes: u32,
     pub buckets: u32,

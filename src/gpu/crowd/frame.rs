@@ -78,6 +78,8 @@ impl DeviceCrowd {
     }
 
     /// Records the frame's work into the caller's pass. It replaces the pass's pipeline and bind group 0.
+    ///
+    /// Submit what is recorded: the changes that it takes in are not sent again.
     pub fn record(&self, pass: &mut wgpu::ComputePass<'_>) {
         self.record_sampling(pass);
         self.record_hierarchy(pass);

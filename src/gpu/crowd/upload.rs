@@ -65,7 +65,8 @@ impl Uploader {
         self.list_changes(crowd, is_behind, recorded);
         buffers.goals.iter().for_each(|goals| self.upload_goals(queue, crowd, &goals.buffer));
 
-        let (slots, buckets) = (crowd.members.end() as u32, crowd.library.levels.end() as u32);
+        let slots = self.sent.last().map_or(0, |&(slot, _)| slot + 1).max(crowd.members.end() as u32);
+        let buckets = crowd.library.levels.end() as u32;
         let frame = Frame {
             clock: ticks(crowd.clock()),
             slots,
@@ -96,10 +97,10 @@ impl Uploader {
             self.sent.drain(..).for_each(|(slot, epoch)| self.epochs[slot as usize] = epoch);
         }
         if is_behind {
-            self.epochs.clear();
-            self.sent = (0..crowd.members.end() as u32).map(|slot| (slot, 0)).collect();
+            // Slots that have never been used are sent too, so that they read as empty.
+            let slots = crowd.library.capacity.instances;
+            (self.epochs, self.sent) = (vec![0; slots], (0..slots as u32).map(|slot| (slot, 0)).collect());
         }
-        self.epochs.resize(crowd.members.end(), 0);
         for slot in crowd.changed.drain(..) {
             crowd.is_changed[slot as usize] = false;
             self.sent.push((slot, 0));
@@ -110,7 +111,8 @@ impl Uploader {
 
     /// Slots that lie close together go in one write, which costs more than a few thousand bytes do.
     fn upload_goals(&self, queue: &wgpu::Queue, crowd: &Crowd, buffer: &wgpu::Buffer) {
-        for run in self.sent.chunk_by(|a, b| b.0 - a.0 <= 256) {
+        let used = self.sent.partition_point(|&(slot, _)| (slot as usize) < crowd.members.end());
+        for run in self.sent[..used].chunk_by(|a, b| b.0 - a.0 <= 256) {
             let (first, last) = (run[0].0, run[run.len() - 1].0);
             let offset = size_of_val(crowd.goals_of(0..first)) as u64;
             queue.write_buffer(buffer, offset, bytemuck::cast_slice(crowd.goals_of(first..last + 1)));

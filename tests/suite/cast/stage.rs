@@ -98,6 +98,11 @@ impl Stage {
                 let placements: Vec<[u32; 12]> = read(context, device.placements(), |_| {});
                 let instances: Vec<[[f32; 4]; 7]> = read(context, device.instances(), |_| {});
                 let boxes: Vec<Aabb> = read(context, device.boxes().unwrap(), |_| {});
+                let empty = placements
+                    .iter()
+                    .zip(&boxes)
+                    .filter(|(own, aabb)| own[4] == u32::MAX && aabb.min.x > aabb.max.x);
+                assert_eq!(empty.count(), INSTANCES - crowd.len());
                 for id in crowd.instances() {
                     let [now, before, count, _, character, level, posed, ..] = placements[id.slot()];
                     let (own, own_level) = crowd.character_of(id).unwrap();
