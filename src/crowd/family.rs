@@ -67,7 +67,8 @@ impl Family {
         let mut uses = NodeUses::none(skeleton.nodes().len());
         for ((ours, theirs), uses) in self.founder.nodes().iter().zip(skeleton.nodes()).zip(&mut uses.0) {
             let [a, b] = [ours.rest(), theirs.rest()];
-            let differs = [a.translation != b.translation, a.rotation != b.rotation, a.scale != b.scale];
+            // A translation that no clip has is always taken from the character itself.
+            let differs = [false, a.rotation != b.rotation, a.scale != b.scale];
             *uses = differs.map(|differs| if differs { Uses::CONSTANT } else { Uses::NONE });
         }
         self.members += 1;

@@ -90,8 +90,12 @@ impl<S: Simd> Playheads<'_, S> {
             let (simd, own) = (self.simd(), self.view.rest_poses());
             let (sources, is_one) =
                 (each_lane!(lane => self.view.first_frame(rests[lane])), rests == [rests[0]; LANES]);
-            for (&Visit { node, .. }, pose) in visits.iter().zip(poses) {
+            for (&Visit { node, uses }, pose) in visits.iter().zip(poses) {
                 let own = V::splat(simd, *own[node][TRANSLATION].floats());
+                if uses[TRANSLATION] == Uses::NONE {
+                    pose.translation.set3(own);
+                    continue;
+                }
                 let source = if is_one {
                     V::splat(simd, *sources[0][node][TRANSLATION].floats())
                 } else {
