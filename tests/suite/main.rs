@@ -34,6 +34,7 @@ mod packed;
 mod poses;
 mod real_files;
 mod released_files;
+mod released_names;
 mod retargeting;
 mod retargeting_properties;
 mod rigs;
