@@ -12,7 +12,7 @@ const DEPTH: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
 const SAMPLES: u32 = 4;
 /// These two are in `painter.wgsl` too.
 const SKY: wgpu::Color = wgpu::Color { r: 0.62, g: 0.72, b: 0.85, a: 1.0 };
-const GROUND_CELLS: u32 = 160;
+const GROUND_CELLS: u32 = 400;
 
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]

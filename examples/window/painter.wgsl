@@ -45,7 +45,7 @@ fn person(vertex: Vertex) -> Surface {
 fn shadow(vertex: Vertex) -> Surface {
     let position = skinned(vertex).position;
     let fallen = position.xz - SUN.xz * (position.y - ground_height(position.xz)) / SUN.y;
-    return surface_at(on_ground(fallen) + vec3(0.0, 0.02, 0.0), vec3(0.0, 1.0, 0.0), vec3f());
+    return surface_at(on_ground(fallen) + vec3(0.0, 0.03, 0.0), vec3(0.0, 1.0, 0.0), vec3f());
 }
 
 // The corner of a unit square that is vertex number `index` of its two triangles.
@@ -54,7 +54,7 @@ fn corner(index: u32) -> vec2f {
 }
 
 // An instance for each row of a grid that reaches well past the town. painter.rs has the same number.
-const GROUND_CELLS = 160u;
+const GROUND_CELLS = 400u;
 
 @vertex
 fn ground(@builtin(vertex_index) index: u32, @builtin(instance_index) row: u32) -> Surface {
