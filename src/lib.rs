@@ -21,6 +21,7 @@
 //! | Make clips small, and ship them | [`compress`], [`packed`] |
 //! | Say what to play | [`Instance`], [`Layer`], [`CrossFade`], [`RootMotion`], [`Output`] |
 //! | Reach, aim, and stand on the ground | [`ik`] |
+//! | Walk and run, and hear the steps | [`locomotion`], [`Event`] |
 //! | Get results on the host | [`evaluate`], [`Engine`], [`cpu::Evaluator`] |
 //! | Keep them on a renderer's device | [`gpu`], [`wgsl`] |
 //! | Write them to files | [`bake`] |
@@ -61,7 +62,7 @@ pub use arrays::ArrayJob;
 pub use compile::{Hull, Rig};
 pub use crowd::{Capacity, Crowd};
 pub use curve::{Continuity, Curve, RotationTrack, VectorTrack};
-pub use edit::{RootMotion, RootMotionOptions, compress, retarget};
+pub use edit::{RootMotion, RootMotionOptions, compress, locomotion, retarget};
 pub use engine::{Animator, Backend, Engine, evaluate};
 pub use error::{Error, ErrorKind, Result};
 pub use glam;

@@ -1,9 +1,9 @@
 //! Which poses a bake samples, and what the manifest says of them.
 
 use super::Options;
-use super::manifest::{BakedClip, Joint, VertexRun};
+use super::manifest::{BakedClip, BakedEvent, Joint, VertexRun};
 use crate::error::{Error, Result, check_limit, named};
-use crate::model::{Character, Primitive, Skeleton};
+use crate::model::{Character, Event, Primitive, Skeleton};
 use crate::request::Instance;
 
 /// The frames of every chosen clip, one clip after another.
@@ -43,6 +43,7 @@ impl Frames {
                 start,
                 duration,
                 looping,
+                events: events(clip.map_or(&[], |clip| clip.events()), start, duration),
             });
             count = count.saturating_add(frame_count);
         }
@@ -68,6 +69,14 @@ impl Frames {
         let (clip, number) = self.locate(frame);
         format!("{}: frame {number}", named("clip", self.sources[clip].unwrap_or(0), &self.clips[clip].name))
     }
+}
+
+/// Those of `all` in the `duration` from `start` on. The ends are rounded as an event's time is.
+fn events(all: &[Event], start: f64, duration: f64) -> Vec<BakedEvent> {
+    let within =
+        all.iter().filter(|event| (start as f32..=(start + duration) as f32).contains(&event.time()));
+    let time = |event: &Event| (f64::from(event.time()) - start).clamp(0.0, duration);
+    within.map(|event| BakedEvent { name: event.name().into(), time: time(event) }).collect()
 }
 
 /// How far a length of `frames` may overshoot a whole number and still count as it, in frames. The constant

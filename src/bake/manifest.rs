@@ -80,6 +80,19 @@ pub struct BakedClip {
     pub duration: f64,
     /// Whether the frame at the end is left out, so that the last frame leads back to the first.
     pub looping: bool,
+    /// The clip's events within the part that was baked, in order.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub events: Vec<BakedEvent>,
+}
+
+/// One [`Event`](crate::Event) of a baked clip.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct BakedEvent {
+    /// The name, which may be empty or repeated.
+    pub name: String,
+    /// Seconds from the clip's first frame.
+    pub time: f64,
 }
 
 /// The vertices of one primitive.

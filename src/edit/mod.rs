@@ -5,6 +5,7 @@ pub mod compress;
 #[cfg(feature = "fit")]
 pub mod fit;
 mod humanoid;
+pub mod locomotion;
 mod pose;
 pub mod retarget;
 mod root_motion;

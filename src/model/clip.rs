@@ -145,8 +145,12 @@ impl Clip {
     /// The same clip with other tracks. `quantized` must have passed its check.
     pub(crate) fn compressed(&self, exact: BTreeMap<usize, NodeTracks>, quantized: QuantizedTracks) -> Self {
         let compressed = Some(Arc::new(Compressed { quantized, expanded: OnceLock::new() }));
-        let (least_duration, events) = (self.duration(), self.events.clone());
-        Self { tracks: exact, compressed, least_duration, events, ..Self::new(&self.name) }
+        Self { tracks: exact, compressed, ..self.without_tracks() }
+    }
+
+    /// The name, the duration and the events alone.
+    pub(crate) fn without_tracks(&self) -> Self {
+        Self { least_duration: self.duration(), events: self.events.clone(), ..Self::new(&self.name) }
     }
 
     /// The tracks that are not compressed.

@@ -1,5 +1,6 @@
 //! Plain data that says what to compute, and what comes back.
 
+mod events;
 mod fade;
 mod handles;
 pub mod ik;

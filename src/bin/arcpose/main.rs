@@ -9,6 +9,7 @@ mod demo;
 mod escape;
 mod fault;
 mod flags;
+mod footfalls;
 mod info;
 mod input;
 mod jobs;

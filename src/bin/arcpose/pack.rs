@@ -8,6 +8,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::fault::{Fault, Outcome};
 use crate::flags::{Common, positive};
+use crate::footfalls::FootfallFlags;
 use crate::input::{chosen_clip, save, with_asset};
 use crate::jobs::{self, Destination, Jobs, shard};
 use crate::terminal::{self, counted, say};
@@ -40,6 +41,8 @@ pub struct Args {
     /// Leave the meshes out
     #[arg(long)]
     no_meshes: bool,
+    #[command(flatten)]
+    footfalls: FootfallFlags,
     /// Pack every N-th input, from the I-th on. Count from 1 to N or from 0 to N-1: 0 is the same as N
     #[arg(long, value_name = "I/N", value_parser = shard)]
     shard: Option<(usize, usize)>,
@@ -74,6 +77,7 @@ fn is_packed(path: &Path) -> bool {
 fn pack(input: &Path, output: &Path, args: &Args, common: &Common) -> Outcome {
     with_asset(Some(input), common, |mut asset| {
         let character = asset.character_mut();
+        args.footfalls.apply(character)?;
         let count = character.clips().len();
         let chosen = chosen_clip(character, common)?.map_or(0..count, |clip| clip..clip + 1);
         let unchanged = (0..count).filter(|clip| args.exact || !chosen.contains(clip));

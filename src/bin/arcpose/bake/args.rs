@@ -6,6 +6,7 @@ use arcpose::bake::{Content, Format, Options};
 use clap::ValueEnum;
 
 use crate::flags::{SkinningFlag, finite, positive};
+use crate::footfalls::FootfallFlags;
 use crate::jobs::shard;
 
 #[derive(clap::Args)]
@@ -49,6 +50,8 @@ pub struct Args {
     /// Refuse a file of more bytes than this [default: 32 GiB]
     #[arg(long, value_name = "N")]
     max_bytes: Option<u64>,
+    #[command(flatten)]
+    pub(super) footfalls: FootfallFlags,
     /// Bake every N-th input, from the I-th on. Count from 1 to N or from 0 to N-1: 0 is the same as N
     #[arg(long, value_name = "I/N", value_parser = shard)]
     pub(super) shard: Option<(usize, usize)>,

@@ -6,7 +6,7 @@ mod targets;
 use std::path::Path;
 
 use arcpose::Engine;
-use arcpose::bake::{Bake, Format, Options};
+use arcpose::bake::{Bake, Format};
 use indicatif::{DecimalBytes, ProgressBar, ProgressStyle};
 
 pub use self::args::Args;
@@ -16,24 +16,25 @@ use crate::input::{chosen_clip, with_asset};
 use crate::terminal::{self, counted, say};
 
 pub fn run(args: &Args, common: &Common) -> Outcome {
-    let ((format, jobs), options) = (targets::plan(args)?, args.options());
-    options.check(format).map_err(|error| Fault::Call(error.to_string()))?;
+    let (format, jobs) = targets::plan(args)?;
+    args.options().check(format).map_err(|error| Fault::Call(error.to_string()))?;
     let engine = Engine::new(common.backend())?;
-    jobs.run(|input, output| bake(input, output, format, &options, &engine, common))
+    jobs.run(|input, output| bake(input, output, format, args, &engine, common))
 }
 
 fn bake(
     input: &Path,
     output: &Path,
     format: Format,
-    options: &Options,
+    args: &Args,
     engine: &Engine,
     common: &Common,
 ) -> Outcome {
-    with_asset(Some(input), common, |asset| {
+    with_asset(Some(input), common, |mut asset| {
+        args.footfalls.apply(asset.character_mut())?;
         let clip = chosen_clip(asset.character(), common)?;
         let bake =
-            Bake::new(&asset, format, &clip.map_or(options.clone(), |clip| options.clone().clips([clip])))?;
+            Bake::new(&asset, format, &clip.map_or(args.options(), |clip| args.options().clips([clip])))?;
         // The files are the result here, so a reader of these lines that leaves does not stop the bake.
         let (frames, size) = (counted(bake.frames() as usize, "frame"), DecimalBytes(bake.bytes()));
         let _ = say!(
