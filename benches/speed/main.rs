@@ -4,6 +4,7 @@
 mod arrays;
 #[path = "../common/mod.rs"]
 mod common;
+mod compressed;
 mod crowd;
 mod device;
 mod generated;
@@ -22,9 +23,11 @@ fn main() {
     for (name, character) in &characters {
         poses::kinds(&mut table, gpu.as_ref(), name, character);
         targets.poses(&mut table, name, character);
+        targets.compression(&mut table, name, character);
     }
     targets.sizes(&mut table);
     targets.goals(&mut table);
+    targets.compression_growth(&mut table);
     skinning::run(&mut table, gpu.as_ref(), &characters[0].1);
     poses::counts(&mut table, gpu.as_ref(), &characters[0].1);
     arrays::run(&mut table, gpu.as_ref());

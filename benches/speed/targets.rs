@@ -13,19 +13,19 @@ use crate::crowd::Crowd;
 use crate::generated::generated;
 use crate::ik;
 
-type Job<'a> = Box<dyn FnMut() + 'a>;
+pub type Job<'a> = Box<dyn FnMut() + 'a>;
 
 #[derive(Clone, Copy)]
-enum Bound {
+pub enum Bound {
     AtLeast(f64),
     AtMost(f64),
 }
 
 pub struct Targets<'a> {
     /// A name for each back end, with its device if it has one.
-    backends: Vec<(&'static str, Option<&'a Context>)>,
+    pub backends: Vec<(&'static str, Option<&'a Context>)>,
     /// Each target's name and bound, and its ratio in each turn.
-    results: Vec<(String, Bound, Vec<f64>)>,
+    pub results: Vec<(String, Bound, Vec<f64>)>,
 }
 
 impl<'a> Targets<'a> {
@@ -94,7 +94,7 @@ impl<'a> Targets<'a> {
     }
 
     /// Measures the time of the first job over that of the second.
-    fn compare<'j>(
+    pub fn compare<'j>(
         &mut self,
         table: &mut Table,
         name: String,
@@ -132,7 +132,7 @@ impl<'a> Targets<'a> {
     }
 }
 
-fn job<'a>(crowd: &'a Crowd, gpu: Option<&'a Context>) -> Job<'a> {
+pub fn job<'a>(crowd: &'a Crowd, gpu: Option<&'a Context>) -> Job<'a> {
     match gpu {
         Some(gpu) => {
             let batches = crowd.batches(gpu, Shape::PerInstance);
