@@ -85,6 +85,8 @@ pub mod gpu30;
 #[cfg(all(doctest, feature = "cli"))]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/ik.md")]
+#[doc = include_str!("../docs/compression.md")]
+#[doc = include_str!("../docs/locomotion.md")]
 #[doc = include_str!("../docs/renderer.md")]
 #[doc = include_str!("../docs/retargeting.md")]
 #[doc = include_str!("../docs/rotations.md")]
