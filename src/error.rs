@@ -184,6 +184,15 @@ pub(crate) fn check_weight(weight: f32) -> Result<()> {
     }
 }
 
+/// A morph's weight may be negative too.
+#[inline]
+pub(crate) fn check_morph_weight(weight: f32) -> Result<()> {
+    if weight < -MAX_WEIGHT && weight.is_finite() {
+        return Err(Error::invalid(format_args!("the weight {weight:e} is below -{MAX_WEIGHT:e}")));
+    }
+    check_weight(weight)
+}
+
 #[inline]
 pub(crate) fn check_index(what: &'static str, index: usize, count: usize) -> Result<()> {
     if index < count { Ok(()) } else { Err(ErrorKind::OutOfRange { what, index, count }.into()) }

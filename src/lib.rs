@@ -22,6 +22,7 @@
 //! | Say what to play | [`Instance`], [`Layer`], [`CrossFade`], [`RootMotion`], [`Output`] |
 //! | Reach, aim, and stand on the ground | [`ik`] |
 //! | Walk and run, and hear the steps | [`locomotion`], [`Event`] |
+//! | Animate a face | [`Morph`], [`MorphTarget`], [`WeightTrack`], [`MorphEdit`] |
 //! | Get results on the host | [`evaluate`], [`Engine`], [`cpu::Evaluator`] |
 //! | Keep them on a renderer's device | [`gpu`], [`wgsl`] |
 //! | Write them to files | [`bake`] |
@@ -61,16 +62,19 @@ pub mod wgsl;
 pub use arrays::ArrayJob;
 pub use compile::{Hull, Rig};
 pub use crowd::{Capacity, Crowd};
-pub use curve::{Continuity, Curve, RotationTrack, VectorTrack};
+pub use curve::{Continuity, Curve, RotationTrack, VectorTrack, WeightTrack};
 pub use edit::{RootMotion, RootMotionOptions, compress, locomotion, retarget};
 pub use engine::{Animator, Backend, Engine, evaluate};
 pub use error::{Error, ErrorKind, Result};
 pub use glam;
-pub use model::{Character, Clip, Event, Mask, Mesh, Node, NodeTracks, Primitive, Skeleton, Skin, Transform};
+pub use model::{
+    Character, Clip, Event, Mask, Mesh, Morph, MorphTarget, Node, NodeTracks, Primitive, Skeleton, Skin,
+    Transform,
+};
 pub use request::ik;
 pub use request::{
     Aabb, CharacterId, ClipId, CrossFade, Instance, InstanceId, Layer, LayerMode, Layout, MaskId, MergedMesh,
-    Output, Poses, SkinnedVertex, Skinning, Wrap,
+    MorphEdit, Output, Poses, SkinnedVertex, Skinning, Wrap,
 };
 pub use warning::{Warning, WarningKind};
 
@@ -87,6 +91,7 @@ pub mod gpu30;
 #[doc = include_str!("../docs/ik.md")]
 #[doc = include_str!("../docs/compression.md")]
 #[doc = include_str!("../docs/locomotion.md")]
+#[doc = include_str!("../docs/morphs.md")]
 #[doc = include_str!("../docs/renderer.md")]
 #[doc = include_str!("../docs/retargeting.md")]
 #[doc = include_str!("../docs/rotations.md")]

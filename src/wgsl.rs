@@ -19,6 +19,7 @@ pub const LIBRARY: &str = concat!(
     include_str!("../shaders/lib/affine.wgsl"),
     include_str!("../shaders/lib/instance.wgsl"),
     include_str!("../shaders/lib/skinning.wgsl"),
+    include_str!("../shaders/lib/morph.wgsl"),
     include_str!("../shaders/lib/baked.wgsl"),
     include_str!("../shaders/lib/crowd.wgsl"),
     include_str!("../shaders/lib/goal.wgsl"),

@@ -34,3 +34,8 @@ fn member_of(share: Share, index: u32) -> Member {
     }
     return Member(slot, slot * share.outputs, slot * share.nodes);
 }
+
+// The slot that a member has in the buffers of its batch.
+fn owner_of(member: Member) -> u32 {
+    return member.slot;
+}

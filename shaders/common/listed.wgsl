@@ -21,3 +21,8 @@ fn member_of(share: Share, index: u32) -> Member {
     let present = index < share.count && placement.posed != 0u && placement.count >= share.outputs;
     return Member(select(NO_SLOT, index, present), placement.matrices, placement.locals);
 }
+
+// The slot that a member has in the buffers of its crowd.
+fn owner_of(member: Member) -> u32 {
+    return list.slots[member.slot / 4u][member.slot % 4u];
+}

@@ -23,6 +23,7 @@ struct ClipEntry {
     rest: u32,
     family: u32,
     quantized: u32,
+    weights: u32,
 }
 
 struct Playhead {
@@ -42,9 +43,9 @@ fn clip_entry(clip: u32) -> ClipEntry {
     let first = words(address);
     let second = words(address + 1u);
     if clip >= directory.clip_count || second.y != level.family {
-        return ClipEntry(level.rest, EMPTY_TIMELINE, EMPTY_TIMELINE, 0.0, level.rest, level.family, 0u);
+        return ClipEntry(level.rest, EMPTY_TIMELINE, EMPTY_TIMELINE, 0.0, level.rest, level.family, 0u, 0u);
     }
-    return ClipEntry(first.x, first.y, first.z, bitcast<f32>(first.w), second.x, second.y, second.z);
+    return ClipEntry(first.x, first.y, first.z, bitcast<f32>(first.w), second.x, second.y, second.z, second.w);
 }
 
 fn start_clip(layer: ArcposeLayer) -> Playhead {

@@ -14,6 +14,7 @@ use super::refined::Refined;
 use super::table::Table;
 use super::timeline::push_tracks;
 use super::uses::{NodeUses, Uses};
+use super::weights::{MorphEntry, push_weight_tracks};
 use crate::error::Result;
 use crate::model::{Clip, DTransform, Node, NodeTracks, Skeleton, Transform};
 
@@ -26,6 +27,7 @@ pub(crate) struct ClipBlock {
     pub search_rounds: u32,
     timelines: [Option<u32>; 2],
     quantized: Option<u32>,
+    pub(super) weights: Option<u32>,
     duration: f32,
 }
 
@@ -45,6 +47,7 @@ impl ClipBlock {
             search_rounds: 0,
             timelines: [None; 2],
             quantized: None,
+            weights: None,
             duration: clip.duration(),
         };
         if !clip.is_compressed() || clip.exact_tracks().next().is_some() {
@@ -64,13 +67,20 @@ impl ClipBlock {
         Ok(block)
     }
 
+    /// Adds the clip's weight tracks, which have been checked against `morphs`.
+    pub fn with_weights(mut self, clip: &Clip, morphs: &[MorphEntry]) -> Result<Self> {
+        self.weights = push_weight_tracks(&mut self.table, clip, morphs)?;
+        Ok(self)
+    }
+
     /// The clip's entry, once the block lies at `address` and its skeleton's at `rest`.
     pub fn entry(&self, address: u32, rest: u32, family: u32) -> ClipEntry {
         let timelines =
             self.timelines.map(|timeline| timeline.map_or(EMPTY_TIMELINE, |offset| address + offset));
         let tracks = if self.quantized == Some(0) { rest } else { address };
-        let quantized = self.quantized.map_or(0, |offset| address + offset);
-        ClipEntry { tracks, timelines, duration: self.duration, rest, family, quantized, padding: 0 }
+        let [quantized, weights] =
+            [self.quantized, self.weights].map(|own| own.map_or(0, |offset| address + offset));
+        ClipEntry { tracks, timelines, duration: self.duration, rest, family, quantized, weights }
     }
 
     /// Points every track at its rest record, and writes the first frame.

@@ -157,7 +157,8 @@ pub struct ClipEntry {
     pub family: u32,
     /// Its compressed tracks, or 0. They take the place of the others.
     pub quantized: u32,
-    pub padding: u32,
+    /// Its weight tracks, or for a rest pose the morphs, as `weights.rs` has them; or 0.
+    pub weights: u32,
 }
 
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]

@@ -20,7 +20,7 @@ use crate::request::Skinning;
 /// What it takes to bound a skinned mesh in any pose without skinning it.
 ///
 /// [`Evaluator::bounds`](crate::cpu::Evaluator::bounds) and `gpu::BoundsPass` turn it and an instance's matrices into a
-/// box that holds every vertex.
+/// box that holds every vertex, at any morph weights within the mesh's [ranges](Mesh::with_weight_range).
 #[derive(Clone, Debug)]
 pub struct Hull {
     /// Grouped by joint. Each group ends with the entry whose `other` is the joint itself.
@@ -52,7 +52,7 @@ impl Hull {
     /// [merged mesh](crate::Character::merged_mesh).
     pub fn new(mesh: &Mesh, skinning: Skinning) -> Self {
         let mut boxes = BTreeMap::new();
-        for (vertex, &position) in mesh.positions().iter().enumerate() {
+        for (vertex, [from, to]) in mesh.morphed_boxes().into_iter().enumerate() {
             let mut heaviest = None;
             for (other, weight) in mesh.influences_of(vertex) {
                 let (joint, weight) = match skinning {
@@ -60,8 +60,8 @@ impl Hull {
                     Skinning::DualQuaternion => *heaviest.get_or_insert((other, weight)),
                 };
                 let (low, high, least) =
-                    boxes.entry((joint, joint == other, other)).or_insert((position, position, weight));
-                (*low, *high, *least) = (low.min(position), high.max(position), weight.min(*least));
+                    boxes.entry((joint, joint == other, other)).or_insert((from, to, weight));
+                (*low, *high, *least) = (low.min(from), high.max(to), weight.min(*least));
             }
         }
         let entry =

@@ -20,6 +20,7 @@ mod timeline;
 mod traversal;
 mod uses;
 mod view;
+pub(crate) mod weights;
 
 pub(crate) use clip::ClipBlock;
 pub(crate) use constant::translation_tolerances;

@@ -10,6 +10,7 @@ use super::table::Table;
 use super::traversal::Traversal;
 use super::uses::{NodeUses, Uses};
 use super::view::View;
+use super::weights::morph_entries;
 use crate::error::{At, Result, named};
 use crate::model::{Character, Skeleton, Skin};
 use crate::request::{Instance, Mixing, Output};
@@ -54,7 +55,9 @@ impl Rig {
         let exact = clips.iter().filter(|clip| !clip.is_compressed()).count();
         Table::check_size(4 * exact as u64 * skeleton.nodes().len() as u64)?;
         let directory = Directory::new(clips.len() + 1, masks.len());
-        let (mut table, block) = (Table::with_directory(directory)?, SkeletonBlock::new(skeleton)?);
+        let morphs = morph_entries(character.morphs());
+        let (mut table, block) =
+            (Table::with_directory(directory)?, SkeletonBlock::new(skeleton)?.with_morphs(&morphs)?);
         let rest = table.push(block.texels())?;
         *table.item(Directory::clip(clips.len() as u32)) = block.rest_entry(rest, Self::FAMILY);
         for (address, mask) in (directory.masks..).zip(masks) {
@@ -67,7 +70,9 @@ impl Rig {
         let (mut search_rounds, mut clip_bytes, mut warnings) = (0, Vec::new(), Vec::new());
         for (index, clip) in clips.iter().enumerate() {
             let place = || named("clip", index, clip.name());
-            let block = ClipBlock::new(clip, skeleton, &tolerances).at(place)?;
+            let block = ClipBlock::new(clip, skeleton, &tolerances)
+                .and_then(|block| block.with_weights(clip, &morphs))
+                .at(place)?;
             let address = table.push(&block.table.texels).at(place)?;
             *table.item(Directory::clip(index as u32)) = block.entry(address, rest, Self::FAMILY);
             clip_bytes.push(size_of_val(&block.table.texels[..]) + size_of::<ClipEntry>());

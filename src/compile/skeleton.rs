@@ -5,6 +5,7 @@ use glam::DMat4;
 use super::clip::{ClipBlock, constant_record, parts, rest_poses};
 use super::format::{ClipEntry, IDENTITY_SHEAR, Texel};
 use super::table::Table;
+use super::weights::{MorphEntry, push_morphs};
 use crate::error::Result;
 use crate::model::{Clip, Skeleton};
 
@@ -29,6 +30,11 @@ impl SkeletonBlock {
             matrix.map(|matrix| block.push(&[0, 1, 2].map(|row| Texel::from(matrix.row(row))))).transpose()
         });
         Ok(Self { shears: shears.collect::<Result<_>>()?, rest })
+    }
+
+    pub fn with_morphs(mut self, morphs: &[MorphEntry]) -> Result<Self> {
+        self.rest.weights = push_morphs(&mut self.rest.table, morphs)?;
+        Ok(self)
     }
 
     /// Notes a length beside each node's translation at rest. A clip that another skeleton plays has each of its

@@ -2,6 +2,7 @@
 
 use super::format::{ClipEntry, Directory, MaskEntry, SKELETON_TEXELS, Texel, read};
 use super::uses::Uses;
+use super::weights::{MorphEntry, WeightsHeader};
 use crate::request::Layer;
 
 /// What a back end needs to sample the layers of one character's instances.
@@ -45,6 +46,17 @@ impl<'a> View<'a> {
     #[inline(always)]
     pub fn first_frame(&self, tracks: u32) -> &'a [[Texel; 3]] {
         &self.texels[tracks as usize + self.nodes + 1..].as_chunks().0[..self.nodes + 1]
+    }
+
+    /// The character's morphs.
+    pub fn morphs(&self) -> &'a [MorphEntry] {
+        match self.clip(self.rest_clip).weights {
+            0 => &[],
+            start => {
+                let count = read::<WeightsHeader>(self.texels, start).morphs as usize;
+                bytemuck::cast_slice(&self.texels[start as usize + 1..][..count])
+            }
+        }
     }
 
     /// The weight of each node in a layer's mask, which is 1 + its index or 0 for none.

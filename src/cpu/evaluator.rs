@@ -2,10 +2,12 @@
 
 use fearless_simd::Level;
 
+use super::deform::morph::check_weights;
 use super::deform::skin::Palette;
 use super::deform::{bounds, skin};
 use super::hierarchy::schedule::Schedule;
 use super::simd::dispatch::vectorized;
+use super::weights::sample_weights;
 use super::{ik, pose};
 use crate::compile::stages::Stage;
 use crate::compile::{Hull, Rig};
@@ -119,7 +121,27 @@ impl Evaluator {
         Ok(())
     }
 
-    /// Writes the vertices of `mesh` for each instance in `matrices`, which [`Self::evaluate`] wrote.
+    /// The morph weights that each instance gets.
+    pub fn morphs_per_instance(&self) -> usize {
+        self.rig.0.view().morphs().len()
+    }
+
+    /// Writes the weight of every morph of the character, in its order, for each instance. Change any that you
+    /// like, then call [`Self::skin_morphed`].
+    pub fn sample_morph_weights(&self, instances: &[Instance], out: &mut [f32]) -> Result<()> {
+        let (view, morphs) = (self.rig.0.view(), self.morphs_per_instance());
+        check_length("morph weights", instances.len() * morphs, out.len())?;
+        self.check(instances)?;
+        for_tasks(out, morphs.max(1), |range, out| {
+            for (instance, out) in instances[range].iter().zip(out.chunks_exact_mut(morphs)) {
+                sample_weights(&view, instance, out);
+            }
+        });
+        Ok(())
+    }
+
+    /// Writes the vertices of `mesh` for each instance in `matrices`, which [`Self::evaluate`] wrote. It leaves the
+    /// mesh's morph targets out.
     pub fn skin(
         &self,
         mesh: &Mesh,
@@ -127,11 +149,46 @@ impl Evaluator {
         matrices: &[f32],
         out: &mut [SkinnedVertex],
     ) -> Result<()> {
+        self.skin_with(mesh, skinning, matrices, &[], out)
+    }
+
+    /// As [`Self::skin`], after the mesh's targets have moved it by each instance's `weights`. A target whose weight
+    /// is 0 costs nothing.
+    pub fn skin_morphed(
+        &self,
+        mesh: &Mesh,
+        skinning: Skinning,
+        matrices: &[f32],
+        weights: &[f32],
+        out: &mut [SkinnedVertex],
+    ) -> Result<()> {
+        let (instances, morphs) = (matrices.len().div_ceil(self.schedule.floats), self.morphs_per_instance());
+        mesh.check_morphs(morphs)?;
+        check_length("morph weights", instances * morphs, weights.len())?;
+        check_weights(weights, morphs, |instance| instance)?;
+        self.skin_with(mesh, skinning, matrices, weights, out)
+    }
+
+    fn skin_with(
+        &self,
+        mesh: &Mesh,
+        skinning: Skinning,
+        matrices: &[f32],
+        weights: &[f32],
+        out: &mut [SkinnedVertex],
+    ) -> Result<()> {
         mesh.check_joints(self.schedule.outputs)?;
         let instances = matrices.len().div_ceil(self.schedule.floats);
         self.check_matrices(instances, matrices)?;
         check_length("vertices of output", instances * mesh.positions().len(), out.len())?;
-        skin::skin_all(self.level, mesh, Palette::new(self.schedule.layout, skinning), matrices, out);
+        skin::skin_all(
+            self.level,
+            mesh,
+            Palette::new(self.schedule.layout, skinning),
+            matrices,
+            weights,
+            out,
+        );
         Ok(())
     }
 

@@ -20,6 +20,7 @@ mod sample;
 mod simd;
 #[cfg(test)]
 mod tests;
+mod weights;
 
 pub use arrays::run::run;
 pub use crowd::CrowdEvaluator;

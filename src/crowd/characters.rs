@@ -9,6 +9,7 @@ use super::family::Family;
 use super::library::{CharacterEntry, DetailLevel, Library};
 use crate::compile::format::{ClipEntry, Directory};
 use crate::compile::level::Level;
+use crate::compile::weights::morph_entries;
 use crate::compile::{Hull, SkeletonBlock, Step, Texel, Traversal};
 use crate::error::{At, Error, Result, check_limit};
 use crate::model::{Character, Mesh};
@@ -21,7 +22,7 @@ impl Library {
     pub fn add_character(&mut self, character: &Character, levels: &[Output]) -> Result<Handle> {
         let (index, skeleton) = (self.characters.next_index()?, character.skeleton());
         self.check_levels(levels)?;
-        let mut block = SkeletonBlock::new(skeleton)?;
+        let mut block = SkeletonBlock::new(skeleton)?.with_morphs(&morph_entries(character.morphs()))?;
         let range = self.table.take(block.texels().len())?;
 
         let known = self.families.iter().find(|(_, family)| family.difference(skeleton).is_none());
@@ -202,10 +203,11 @@ fn box_at_rest(character: &CharacterEntry, output: &Output, mesh: &Mesh) -> Aabb
     };
     matrices.extend(output.attachments.iter().map(|&node| rest[node]));
     let (mut low, mut high) = (Vec3::MAX, Vec3::MIN);
-    for (vertex, position) in mesh.positions().iter().enumerate() {
+    for (vertex, [from, to]) in mesh.morphed_boxes().into_iter().enumerate() {
         for (joint, _) in mesh.influences_of(vertex) {
-            let point = matrices[joint].transform_point3(position.as_dvec3()).as_vec3();
-            (low, high) = (low.min(point), high.max(point));
+            let center = matrices[joint].transform_point3(from.midpoint(to).as_dvec3()).as_vec3();
+            let half_size = matrices[joint].matrix3.as_mat3().abs() * ((to - from) * 0.5);
+            (low, high) = (low.min(center - half_size), high.max(center + half_size));
         }
     }
     Aabb::new(low, high)

@@ -13,9 +13,12 @@ impl Library {
     pub fn add_clip(&mut self, character: Handle, clip: &Clip) -> Result<Handle> {
         let (entry, place) = (self.character(character)?, || format!("clip {:?}", clip.name()));
         let (index, rest, family) = (self.clips.next_index().at(place)?, entry.block.start, entry.family);
-        clip.check(&entry.skeleton).at(place)?;
+        let morphs = self.view(character.index).morphs();
+        clip.check(&entry.skeleton).and(clip.check_morphs(morphs.len())).at(place)?;
         let tolerances = translation_tolerances(&entry.skeleton, std::slice::from_ref(clip));
-        let block = ClipBlock::new(clip, &entry.skeleton, &tolerances).at(place)?;
+        let block = ClipBlock::new(clip, &entry.skeleton, &tolerances)
+            .and_then(|block| block.with_weights(clip, morphs))
+            .at(place)?;
         let range = self.table.insert(&block.table.texels).at(place)?;
 
         self.table.write(Directory::clip(index), &[block.entry(range.start, rest, family.stamp)]);

@@ -1,5 +1,6 @@
 //! The crowd's public face, and its instances.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use glam::Affine3A;
@@ -11,7 +12,9 @@ use super::slab::Slab;
 use crate::error::{At, Result, check_finite, check_index};
 use crate::model::{Character, Clip, Mask, Mesh};
 use crate::request::ik::Goal;
-use crate::request::{CharacterId, ClipId, Instance, InstanceId, MaskId, Output, Skinning, new_stamp};
+use crate::request::{
+    CharacterId, ClipId, Instance, InstanceId, MaskId, MorphEdit, Output, Skinning, new_stamp,
+};
 
 /// A game's characters, the clips that they share, and their instances.
 ///
@@ -46,6 +49,8 @@ pub struct Crowd {
     pub(crate) last_upload: u32,
     /// By slot, as many as the capacity gives each.
     goals: Vec<Goal>,
+    /// By slot, for the instances that have any.
+    pub(crate) morph_edits: BTreeMap<u32, Vec<MorphEdit>>,
     matrices: Room,
     clock: f64,
 }
@@ -79,6 +84,7 @@ impl Crowd {
             is_changed: Vec::new(),
             #[cfg(any(feature = "wgpu30", feature = "wgpu31"))]
             last_upload: 0,
+            morph_edits: BTreeMap::new(),
             goals: Vec::new(),
             matrices: Room::new(0..capacity.matrices as u32, "matrices in the crowd", 1, capacity.matrices),
             clock: 0.0,
@@ -172,6 +178,7 @@ impl Crowd {
     pub fn despawn(&mut self, id: InstanceId) -> Result<()> {
         self.members.get(id.0)?;
         self.count(id.0.index, -1);
+        self.morph_edits.remove(&id.0.index);
         self.members.remove(id.0.index).into_iter().for_each(|member| self.matrices.free(member.room));
         Ok(())
     }

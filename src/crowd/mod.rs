@@ -6,6 +6,7 @@ mod clips;
 mod family;
 mod instances;
 mod library;
+mod morphs;
 mod pool;
 mod slab;
 

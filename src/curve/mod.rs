@@ -8,6 +8,7 @@ mod segment;
 mod squad;
 mod times;
 mod vector_track;
+mod weight_track;
 
 pub(crate) use circular::{ArcKind, KeyArc, TimeMap};
 pub(crate) use options::Method;
@@ -18,3 +19,4 @@ pub(crate) use times::MAX_TIME;
 #[cfg(feature = "packed")]
 pub(crate) use vector_track::Interpolation;
 pub use vector_track::VectorTrack;
+pub use weight_track::WeightTrack;

@@ -124,7 +124,7 @@ impl VectorTrack {
         )
     }
 
-    #[cfg(feature = "packed")]
+    #[cfg(any(feature = "bake", feature = "packed"))]
     pub(crate) fn interpolation(&self) -> &Interpolation {
         &self.interpolation
     }

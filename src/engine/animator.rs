@@ -155,7 +155,29 @@ impl<'a> Animator<'a> {
         }
     }
 
-    /// Streams the vertices of `mesh`, whose joints index the output's matrices.
+    /// Streams the weight of every morph of the character. If it has none, `sink` is never called.
+    pub fn stream_morph_weights<E: From<Error>>(
+        &mut self,
+        instances: impl IntoIterator<Item = Instance>,
+        sink: impl FnMut(usize, &[f32]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let each = self.character.morphs().len();
+        match &mut self.worker {
+            _ if each == 0 => Ok(()),
+            #[cfg(feature = "wgpu31")]
+            Worker::Gpu(reader) => pollster::block_on(reader.stream_morph_weights(instances, sink)),
+            Worker::Cpu => self.in_chunks(each, instances, sink, |chunk, out| {
+                self.evaluator.sample_morph_weights(chunk, out)
+            }),
+            Worker::Reference => self.one_by_one(each, instances, sink, |instance| {
+                Ok(reference::morph_weights(self.character, instance)?
+                    .into_iter()
+                    .map(|weight| weight as f32))
+            }),
+        }
+    }
+
+    /// Streams the vertices of `mesh`, morphed and skinned. Its joints index the output's matrices.
     pub fn stream_vertices<E: From<Error>>(
         &mut self,
         mesh: &Mesh,
@@ -163,7 +185,7 @@ impl<'a> Animator<'a> {
         instances: impl IntoIterator<Item = Instance>,
         sink: impl FnMut(usize, &[SkinnedVertex]) -> Result<(), E>,
     ) -> Result<(), E> {
-        let (each, mut matrices) = (mesh.positions().len(), Vec::new());
+        let (each, mut matrices, mut weights) = (mesh.positions().len(), Vec::new(), Vec::new());
         match &mut self.worker {
             #[cfg(feature = "wgpu31")]
             Worker::Gpu(reader) => {
@@ -172,12 +194,20 @@ impl<'a> Animator<'a> {
             Worker::Cpu => self.in_chunks(each, instances, sink, |chunk, out| {
                 matrices.resize(chunk.len() * self.evaluator.floats_per_instance(), 0.0);
                 self.pose(chunk, &mut matrices)?;
-                self.evaluator.skin(mesh, skinning, &matrices, out)
+                if mesh.targets().is_empty() {
+                    return self.evaluator.skin(mesh, skinning, &matrices, out);
+                }
+                weights.resize(chunk.len() * self.character.morphs().len(), 0.0);
+                self.evaluator.sample_morph_weights(chunk, &mut weights)?;
+                self.evaluator.skin_morphed(mesh, skinning, &matrices, &weights, out)
             }),
             Worker::Reference => self.one_by_one(each, instances, sink, |instance| {
                 let matrices =
                     reference::matrices_with_goals(self.character, instance, &self.output, &self.goals)?;
-                Ok(reference::skin(mesh, &matrices, skinning)?.into_iter().map(reference::Vertex::to_f32))
+                let weights = reference::morph_weights(self.character, instance)?;
+                Ok(reference::skin_morphed(mesh, &matrices, &weights, skinning)?
+                    .into_iter()
+                    .map(reference::Vertex::to_f32))
             }),
         }
     }

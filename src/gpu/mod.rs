@@ -5,13 +5,15 @@ mod arrays;
 mod batch;
 mod crowd;
 mod device;
+mod morph;
 mod pose;
 mod readback;
 
 pub use arrays::ArrayPass;
-pub use batch::{Batch, BatchOptions, BoundsPass, DeviceRig, DualPass, SkinPass};
-pub use crowd::{CrowdOptions, CrowdSkinPass, DeviceCrowd};
+pub use batch::{Batch, BatchOptions, BoundsPass, DeviceRig, DualPass, MorphPass, SkinPass};
+pub use crowd::{CrowdMorphPass, CrowdOptions, CrowdSkinPass, DeviceCrowd};
 pub use device::Pipelines;
+pub use morph::target_texture;
 pub use pose::Shape;
 pub use readback::{Context, Reader, evaluate, evaluate_blocking};
 

@@ -8,6 +8,7 @@ mod features;
 pub(crate) mod layouts;
 pub(crate) mod sizes;
 mod source;
+pub(crate) mod targets;
 #[cfg(test)]
 mod tests;
 

@@ -9,7 +9,8 @@ use super::features::{ClipFeatures, Locals, Members, PoseKernel, Scope, Textures
 use super::sizes::{self, is_layered};
 use super::{crowd, layouts};
 use crate::arrays::{ArrayJob, Operation};
-use crate::compile::{Hull, Uses, format, level, quantized, stages, step};
+use crate::compile::{Hull, Uses, format, level, quantized, stages, step, weights};
+use crate::curve::WeightTrack;
 use crate::math::{Axes, Form};
 use crate::request::{Instance, Layout, Mixing, Skinning};
 use crate::wgsl::LIBRARY;
@@ -30,6 +31,7 @@ impl KernelSource {
             format::CONSTANTS,
             quantized::CONSTANTS,
             step::CONSTANTS,
+            weights::CONSTANTS,
             level::CONSTANTS,
             stages::CONSTANTS,
             crowd::CONSTANTS,
@@ -62,8 +64,48 @@ impl KernelSource {
             Locals::Sampled(Mixing::Single) => ("blend/single", 1),
             Locals::Sampled(Mixing::Blend | Mixing::Full) => ("blend/mix", Instance::MAX_LAYERS),
         };
+        source.with(file).layered(layers, locals, clips, scope, textures)
+    }
+
+    /// The kernel that mixes morph weights, of which a slot has `stride`.
+    pub fn weights(
+        scope: Scope,
+        mixing: Mixing,
+        layered_table: bool,
+        textures: Textures,
+        stride: usize,
+    ) -> Self {
+        let source = match scope.members {
+            Members::Batch { .. } => Self::over(scope, "arcpose.weights", "morph/batch"),
+            _ => Self::new("arcpose.weights", "morph/crowd"),
+        };
+        let layers = if mixing == Mixing::Single { 1 } else { Instance::MAX_LAYERS };
+        let clips = ClipFeatures { masked: true, layered_table, ..ClipFeatures::default() };
+        (source.layered(layers, Locals::Sampled(mixing), clips, scope, textures))
+            .set_u32("STRIDE", stride.max(1))
+            .set("SHORT_UNIT", WeightTrack::SHORT_UNIT)
+    }
+
+    /// The kernel that lists a mesh's active ramps.
+    pub fn ramp_lists(scope: Scope, stride: usize) -> Self {
+        Self::over(scope, "arcpose.morph", "morph/list").set_u32("STRIDE", stride)
+    }
+
+    pub fn morphed_skin(scope: Scope, skinning: Skinning, pairs: usize) -> Self {
+        Self::over(scope, "arcpose.skin", "morph/skin").reading_joints(skinning).set_u32("PAIRS", pairs)
+    }
+
+    /// Sets what `blend/layers.wgsl` and its imports need.
+    fn layered(
+        self,
+        layers: usize,
+        locals: Locals,
+        clips: ClipFeatures,
+        scope: Scope,
+        textures: Textures,
+    ) -> Self {
         let uses = clips.any_uses();
-        (source.sampling(clips, textures).with(file))
+        self.sampling(clips, textures)
             .set_u32("LAYERS", layers)
             .set("ALL_MODES", matches!(locals, Locals::Sampled(Mixing::Full)))
             .set("MASKS", clips.masked)

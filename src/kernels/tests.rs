@@ -90,6 +90,19 @@ fn sources() -> Vec<KernelSource> {
         {
             sources.push(KernelSource::goals(scope, textures, sizes::goal_lanes(lanes), 3, u32::MAX));
         }
+        let listed = Scope { members: Members::Listed, layout };
+        let mixing = if on { Mixing::Full } else { Mixing::Single };
+        for (weights, skin) in [(scope, scope), (crowd(LanesFor::Nodes), listed)] {
+            sources.extend([
+                KernelSource::weights(weights, mixing, on, textures, 52),
+                KernelSource::ramp_lists(skin, 52),
+                KernelSource::morphed_skin(
+                    skin,
+                    if on { Skinning::DualQuaternion } else { Skinning::Linear },
+                    2,
+                ),
+            ]);
+        }
         for skinning in [Skinning::Linear, Skinning::DualQuaternion] {
             sources.push(KernelSource::crowd_bounds(layout, textures, skinning));
             sources.push(KernelSource::skin(Scope { members: Members::Listed, layout }, skinning, 2));
@@ -254,6 +267,7 @@ fn struct_layouts_match_those_in_rust() {
     check!("Bucket", crowd::Bucket, level, first, room, count, first_groups);
     check!("Directory", Directory, clip_count, mask_count, masks, padding);
     check!("TimelineHeader", TimelineHeader, keys, stride, start, buckets_per_second);
+    check!("Edit", targets::RawEdit, index, kept, added);
     check!("Job", JobParams, count, timeline, word, padding);
     check!("HullEntry", HullEntry, center, joint, half_size, other, weight);
     assert_eq!(layout("ArcposeDual").1, DUAL_BYTES);

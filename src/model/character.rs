@@ -1,8 +1,10 @@
 //! A skeleton with everything that refers to it.
 
-use super::{BoneMap, Clip, Convention, Mask, Primitive, Skeleton, Skin};
+use super::{BoneMap, Clip, Convention, Mask, Morph, Primitive, Skeleton, Skin};
 use crate::curve::Curve;
-use crate::error::{At, Result, check_each, check_index, check_length, check_limit, find_name, named};
+use crate::error::{
+    At, Result, check_each, check_index, check_length, check_limit, check_morph_weight, find_name, named,
+};
 use crate::warning::{Warning, WarningKind};
 
 /// A skeleton with its skins, clips, masks and meshes, each checked against it.
@@ -22,6 +24,7 @@ pub struct Character {
     skins: Vec<Skin>,
     clips: Vec<Clip>,
     masks: Vec<Mask>,
+    morphs: Vec<Morph>,
     /// An error where the file's vertices cannot be decoded, though its skeleton and clips can.
     pub(crate) primitives: Result<Vec<Primitive>>,
     pub(crate) warnings: Vec<Warning>,
@@ -34,9 +37,20 @@ pub struct Character {
 impl Character {
     /// A character with nothing but a skeleton.
     pub fn new(skeleton: Skeleton) -> Self {
-        let (skins, clips, masks, warnings) = Default::default();
+        let (skins, clips, masks, morphs, warnings) = Default::default();
         let (primitives, (bone_map, convention, first_bound_clip)) = (Ok(Vec::new()), Default::default());
-        Self { skeleton, skins, clips, masks, primitives, warnings, bone_map, convention, first_bound_clip }
+        Self {
+            skeleton,
+            skins,
+            clips,
+            masks,
+            morphs,
+            primitives,
+            warnings,
+            bone_map,
+            convention,
+            first_bound_clip,
+        }
     }
 
     /// Adds a skin and returns its index.
@@ -50,7 +64,7 @@ impl Character {
     /// Adds a clip and returns its index.
     pub fn add_clip(&mut self, clip: Clip) -> Result<usize> {
         let place = || named("clip", self.clips.len(), clip.name());
-        clip.check(&self.skeleton).at(place)?;
+        clip.check(&self.skeleton).and(clip.check_morphs(self.morphs.len())).at(place)?;
         if clip.exact_tracks().any(|(_, tracks)| tracks.times().any(|times| times[0] < 0.0)) {
             let message = "keys before time 0 are kept, but a loop never reaches them";
             self.warnings.push(Warning::new(WarningKind::NegativeTime, message).at(place()));
@@ -67,11 +81,22 @@ impl Character {
         Ok(self.masks.len() - 1)
     }
 
+    /// Adds a morph and returns its index. It must come before the clips and meshes that name it.
+    pub fn add_morph(&mut self, morph: Morph) -> Result<usize> {
+        (check_index("node", morph.node(), self.skeleton.nodes().len())
+            .and(check_morph_weight(morph.rest())))
+        .at(|| named("morph", self.morphs.len(), morph.name()))?;
+        check_limit("morphs", self.morphs.len() as u64 + 1, Morph::MAX_COUNT as u64)?;
+        self.morphs.push(morph);
+        Ok(self.morphs.len() - 1)
+    }
+
     /// Adds a mesh.
     pub fn add_primitive(&mut self, primitive: Primitive) -> Result<()> {
         check_index("node", primitive.node, self.skeleton.nodes().len())?;
         let joints = primitive.skin.map_or(Ok(1), |skin| self.skin(skin).map(|skin| skin.joints().len()));
         (joints.and_then(|joints| primitive.mesh.check_joints(joints)))
+            .and(primitive.mesh.check_morphs(self.morphs.len()))
             .at(|| format!("{}: primitive {}", self.skeleton.place(primitive.node), primitive.index))?;
         self.primitives.as_mut().map_err(|error| error.clone())?.push(primitive);
         Ok(())
@@ -80,7 +105,9 @@ impl Character {
     /// Replaces each clip with what `edit` makes of it. After an error, no clip has changed.
     pub fn edit_clips(&mut self, mut edit: impl FnMut(&Clip) -> Result<Clip>) -> Result<()> {
         let edited = self.clips.iter().enumerate().map(|(index, clip)| {
-            let checked = edit(clip).and_then(|edited| edited.check(&self.skeleton).map(|()| edited));
+            let checked = edit(clip).and_then(|edited| {
+                edited.check(&self.skeleton).and(edited.check_morphs(self.morphs.len())).map(|()| edited)
+            });
             checked.at(|| named("clip", index, clip.name()))
         });
         self.clips = edited.collect::<Result<_>>()?;
@@ -123,6 +150,16 @@ impl Character {
     /// The masks, by index.
     pub fn masks(&self) -> &[Mask] {
         &self.masks
+    }
+
+    /// The morphs, by index. An instance has a weight for each, in this order.
+    pub fn morphs(&self) -> &[Morph] {
+        &self.morphs
+    }
+
+    /// The index of the one morph called `name`.
+    pub fn find_morph(&self, name: &str) -> Result<usize> {
+        find_name("morph", name, self.morphs.iter().map(Morph::name))
     }
 
     /// The meshes. It is an error if the file's vertices could not be decoded, as with Draco.

@@ -7,7 +7,7 @@ use glam::{Quat, Vec4Swizzles};
 
 use super::quantized::QuantizedTracks;
 use super::{DTransform, Event, NodeTracks, Skeleton, Transform};
-use crate::curve::{Curve, MAX_TIME, Method, RotationTrack, VectorTrack};
+use crate::curve::{Curve, MAX_TIME, Method, RotationTrack, VectorTrack, WeightTrack};
 use crate::error::{At, Error, Result, check_index, named};
 
 /// An animation: tracks by node index. It runs from 0 to its last key, which in a file may belong to a
@@ -28,6 +28,8 @@ pub struct Clip {
     /// The exact tracks: all of them, unless the clip is compressed.
     tracks: BTreeMap<usize, NodeTracks>,
     compressed: Option<Arc<Compressed>>,
+    /// By morph index.
+    weights: BTreeMap<usize, WeightTrack>,
     /// Seconds that the clip lasts even if its tracks end sooner. It is 0 unless they did when it was set.
     least_duration: f32,
     tracks_end: TracksEnd,
@@ -62,8 +64,8 @@ impl PartialEq for Compressed {
 impl Clip {
     /// A clip with no tracks.
     pub fn new(name: impl Into<String>) -> Self {
-        let (tracks, tracks_end, events) = Default::default();
-        Self { name: name.into(), tracks, compressed: None, least_duration: 0.0, tracks_end, events }
+        let (tracks, weights, tracks_end, events) = Default::default();
+        Self { name: name.into(), tracks, compressed: None, weights, least_duration: 0.0, tracks_end, events }
     }
 
     /// Sets the translation track of `node`.
@@ -84,6 +86,22 @@ impl Clip {
         self
     }
 
+    /// Sets the track of the character's morph number `morph`.
+    pub fn weight(mut self, morph: usize, track: WeightTrack) -> Self {
+        self.weights.insert(morph, track);
+        Self { tracks_end: TracksEnd::default(), ..self }
+    }
+
+    /// Each animated morph and its track, by ascending index.
+    pub fn weight_tracks(&self) -> impl ExactSizeIterator<Item = (usize, &WeightTrack)> {
+        self.weights.iter().map(|(&morph, track)| (morph, track))
+    }
+
+    /// The track of one morph, if it has one.
+    pub fn weight_track_of(&self, morph: usize) -> Option<&WeightTrack> {
+        self.weights.get(&morph)
+    }
+
     /// The same tracks under another name.
     pub fn renamed(self, name: impl Into<String>) -> Self {
         Self { name: name.into(), ..self }
@@ -101,7 +119,9 @@ impl Clip {
 
     /// Seconds from 0 to the last key of any track, or of a channel that was left out on import.
     pub fn duration(&self) -> f32 {
-        let ends = self.tracks.values().flat_map(NodeTracks::times).map(|times| times[times.len() - 1]);
+        let times = self.tracks.values().flat_map(NodeTracks::times);
+        let ends =
+            times.chain(self.weights.values().map(WeightTrack::times)).map(|times| times[times.len() - 1]);
         let end = self.tracks_end.0.get_or_init(|| ends.fold(0.0, f32::max));
         // Tracks may have been replaced by shorter ones since the events were set.
         end.max(self.least_duration).max(self.events.last().map_or(0.0, Event::time))
@@ -145,7 +165,7 @@ impl Clip {
     /// The same clip with other tracks. `quantized` must have passed its check.
     pub(crate) fn compressed(&self, exact: BTreeMap<usize, NodeTracks>, quantized: QuantizedTracks) -> Self {
         let compressed = Some(Arc::new(Compressed { quantized, expanded: OnceLock::new() }));
-        Self { tracks: exact, compressed, ..self.without_tracks() }
+        Self { tracks: exact, compressed, weights: self.weights.clone(), ..self.without_tracks() }
     }
 
     /// The name, the duration and the events alone.
@@ -230,7 +250,7 @@ impl Clip {
         }
         let duration = self.duration();
 
-        let seamed = self.edited(|tracks| {
+        let mut seamed = self.edited(|tracks| {
             for track in tracks.translation.iter_mut().chain(&mut tracks.scale) {
                 *track = track.held_until(duration)?.with_seam(seconds)?;
             }
@@ -239,6 +259,9 @@ impl Clip {
             }
             Ok(())
         })?;
+        for (morph, track) in &mut seamed.weights {
+            *track = track.with_seam(duration, seconds).at(|| format!("morph {morph}"))?;
+        }
         Ok(if self.least_duration > 0.0 {
             seamed.lasting((duration + seconds).min(MAX_TIME))
         } else {
@@ -252,6 +275,11 @@ impl Clip {
             edit(tracks).at(|| format!("node {node}"))?;
         }
         Ok(clip)
+    }
+
+    /// Checks that every weight track has one of `morphs` morphs.
+    pub(crate) fn check_morphs(&self, morphs: usize) -> Result<()> {
+        self.weights.keys().try_for_each(|&morph| check_index("morph", morph, morphs))
     }
 
     /// Checks that every track has a node that it can animate.

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use glam::{Vec2, Vec3, Vec4};
 
-use crate::error::{Error, Result, check_each, check_finite, check_index, check_length, check_limit};
+use super::target::{MorphTarget, Shapes};
+use crate::error::{At, Error, Result, check_each, check_finite, check_index, check_length, check_limit};
 
 /// Vertices in bind space, each with its joints and weights.
 ///
@@ -27,6 +28,7 @@ pub struct Mesh {
     joints: Vec<u32>,
     weights: Vec<f32>,
     joint_count: usize,
+    targets: Vec<MorphTarget>,
 }
 
 impl Mesh {
@@ -74,8 +76,8 @@ impl Mesh {
         let vertices = joints.chunks_exact_mut(influences).zip(weights.chunks_exact_mut(influences));
         check_each("vertex", vertices, |(joints, weights)| settle(joints, weights))?;
         let joint_count = joints.iter().max().map_or(0, |&last| (last as usize).saturating_add(1));
-        let (normals, tangents, uvs, triangles) = Default::default();
-        Ok(Self { positions, normals, tangents, uvs, triangles, joints, weights, joint_count })
+        let (normals, tangents, uvs, triangles, targets) = Default::default();
+        Ok(Self { positions, normals, tangents, uvs, triangles, joints, weights, joint_count, targets })
     }
 
     /// Adds a normal for each vertex.
@@ -108,6 +110,20 @@ impl Mesh {
             check_index("vertex", a.max(b).max(c) as usize, self.positions.len())
         })?;
         Ok(Self { triangles, ..self })
+    }
+
+    /// Sets the morph targets, after any normals and tangents. Deltas that are zero are dropped.
+    pub fn with_targets(self, targets: impl IntoIterator<Item = MorphTarget>) -> Result<Self> {
+        let counts = [self.positions.len(), self.normals.len(), self.tangents.len()];
+        Ok(Self { targets: MorphTarget::settle(targets, counts)?, ..self })
+    }
+
+    /// Makes bounds hold the targets of `morph` at every weight from `low` to `high` too. They always hold 0 to 1,
+    /// and those of a [merged mesh](crate::Character::merged_mesh) all that the character's clips reach.
+    pub fn with_weight_range(mut self, morph: usize, low: f32, high: f32) -> Result<Self> {
+        let mut targets = self.targets.iter_mut().filter(|target| target.morph == morph);
+        targets.try_for_each(|target| target.widen(low, high)).at(|| format!("morph {morph}"))?;
+        Ok(self)
     }
 
     /// Gives every joint `j` the number `map[j]`, as from [`Output::joint_map`](crate::Output::joint_map).
@@ -156,6 +172,51 @@ impl Mesh {
     /// Each vertex's weights, which sum to 1.
     pub fn weights(&self) -> &[f32] {
         &self.weights
+    }
+
+    /// The morph targets, by ascending morph and then by weight.
+    pub fn targets(&self) -> &[MorphTarget] {
+        &self.targets
+    }
+
+    /// The targets of each morph that has any.
+    pub(crate) fn shapes(&self) -> impl Iterator<Item = Shapes<'_>> {
+        self.targets.chunk_by(|a, b| a.morph == b.morph).map(Shapes)
+    }
+
+    /// The lowest and highest corner of the box that each vertex stays in, whatever its morphs do within their ranges.
+    pub(crate) fn morphed_boxes(&self) -> Vec<[Vec3; 2]> {
+        let mut boxes = Vec::from_iter(self.positions.iter().map(|&position| [position; 2]));
+        for (vertex, [low, high]) in self.shapes().flat_map(Shapes::reach) {
+            let own = &mut boxes[vertex as usize];
+            *own = [own[0] + low, own[1] + high];
+        }
+        boxes
+    }
+
+    /// Adds `first` to the morph of every target.
+    #[cfg(feature = "gltf")]
+    pub(crate) fn with_morphs_from(mut self, first: usize) -> Self {
+        self.targets.iter_mut().for_each(|target| target.morph += first);
+        self
+    }
+
+    /// The bytes that it takes in memory.
+    #[cfg(any(feature = "gltf", feature = "packed"))]
+    pub(crate) fn bytes(&self) -> usize {
+        let vectors =
+            self.targets.iter().flat_map(|target| &target.deltas).chain([&self.positions, &self.normals]);
+        let indices = self.targets.iter().map(|target| size_of_val(target) + size_of_val(target.vertices()));
+        let others =
+            size_of_val(&self.tangents[..]) + size_of_val(&self.uvs[..]) + size_of_val(self.triangles());
+        vectors.map(|own| size_of_val(&own[..])).chain(indices).sum::<usize>()
+            + others
+            + 2 * size_of_val(self.joints())
+    }
+
+    /// Checks that `morphs` weights are enough for this mesh.
+    pub(crate) fn check_morphs(&self, morphs: usize) -> Result<()> {
+        check_each("target", &self.targets, |target| check_index("morph", target.morph, morphs))
     }
 
     /// The influences of one vertex that have weight.

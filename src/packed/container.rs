@@ -21,12 +21,14 @@ const HEADER_BYTES: usize = 32;
 pub(super) const SKELETON: Kind = Kind::needed(b"SKEL");
 pub(super) const SKIN: Kind = Kind::needed(b"SKIN");
 pub(super) const MASK: Kind = Kind::needed(b"MASK");
+pub(super) const MORPHS: Kind = Kind::optional(b"MRPH");
 pub(super) const BINDING: Kind = Kind::optional(b"BIND");
 pub(super) const MESH: Kind = Kind::optional(b"MESH");
 pub(super) const PRIMITIVES: Kind = Kind::optional(b"PRIM");
 pub(super) const UNDECODED: Kind = Kind::optional(b"LACK");
 pub(super) const CLIP: Kind = Kind::needed(b"CLIP");
-pub(super) const KNOWN: [Kind; 8] = [SKELETON, SKIN, MASK, BINDING, MESH, PRIMITIVES, UNDECODED, CLIP];
+pub(super) const KNOWN: [Kind; 9] =
+    [SKELETON, SKIN, MASK, MORPHS, BINDING, MESH, PRIMITIVES, UNDECODED, CLIP];
 
 /// A section's row in the table.
 #[derive(Debug)]

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::bytes::{Sink, Source};
+use super::morph;
 use super::sections::{Kind, Tally};
 use crate::error::{At, Error, Result, check_index};
 use crate::model::{Mesh, Primitive};
@@ -13,6 +14,7 @@ const NORMALS: Kind = Kind::optional(b"NORM");
 const TANGENTS: Kind = Kind::optional(b"TANG");
 const UVS: Kind = Kind::optional(b"TEXC");
 const TRIANGLES: Kind = Kind::optional(b"TRIS");
+const TARGETS: Kind = Kind::optional(b"TRGT");
 
 pub(super) fn write_mesh(mesh: &Mesh, sink: &mut Sink) {
     fn attribute<T: bytemuck::Pod>(kind: Kind, values: &[T], sink: &mut Sink) {
@@ -36,6 +38,9 @@ pub(super) fn write_mesh(mesh: &Mesh, sink: &mut Sink) {
             write_indices(mesh.triangles().as_flattened(), sink);
         });
     }
+    if !mesh.targets().is_empty() {
+        TARGETS.nest(sink, |sink| morph::write_targets(mesh, sink));
+    }
 }
 
 pub(super) fn read_mesh(source: &mut Source<'_>, tally: &mut Tally) -> Result<Mesh> {
@@ -43,8 +48,8 @@ pub(super) fn read_mesh(source: &mut Source<'_>, tally: &mut Tally) -> Result<Me
         source.whole(|source| source.words(vertices)).at(|| kind.tag)
     }
     let vertices = source.number()?;
-    let [Some(positions), Some(influences), normals, tangents, uvs, triangles] =
-        tally.nested(source, [POSITIONS, INFLUENCES, NORMALS, TANGENTS, UVS, TRIANGLES])?
+    let [Some(positions), Some(influences), normals, tangents, uvs, triangles, targets] =
+        tally.nested(source, [POSITIONS, INFLUENCES, NORMALS, TANGENTS, UVS, TRIANGLES, TARGETS])?
     else {
         return Err(Error::invalid("it has no positions or no influences"));
     };
@@ -69,6 +74,9 @@ pub(super) fn read_mesh(source: &mut Source<'_>, tally: &mut Tally) -> Result<Me
             read_indices(source, count.saturating_mul(3))
         });
         mesh = mesh.with_triangles(corners.at(|| TRIANGLES.tag)?.as_chunks().0)?;
+    }
+    if let Some(source) = targets {
+        mesh = source.whole(|source| morph::read_targets(source, mesh)).at(|| TARGETS.tag)?;
     }
     Ok(mesh)
 }
@@ -120,7 +128,7 @@ pub(super) fn read_primitives(
         check_index("mesh", mesh, meshes.len())?;
         // Skinning gives every primitive vertices of its own, so a shared mesh counts each time.
         if std::mem::replace(&mut is_used[mesh], true) {
-            tally.add_bytes(size(&meshes[mesh]))?;
+            tally.add_bytes(meshes[mesh].bytes())?;
         }
         let (color, material_name) = (source.word()?, source.text()?.into());
         let textured = source.choice("form of material", &[false, true])?;
@@ -132,13 +140,4 @@ pub(super) fn read_primitives(
             ..Primitive::new(meshes[mesh].clone(), node, skin)
         })
     })
-}
-
-/// The bytes that a mesh takes in memory.
-pub(super) fn size(mesh: &Mesh) -> usize {
-    let attributes = size_of_val(mesh.normals()) + size_of_val(mesh.tangents()) + size_of_val(mesh.uvs());
-    size_of_val(mesh.positions())
-        + 2 * size_of_val(mesh.joints())
-        + size_of_val(mesh.triangles())
-        + attributes
 }

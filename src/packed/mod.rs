@@ -17,6 +17,7 @@ mod clip;
 mod container;
 mod exact;
 mod mesh;
+mod morph;
 mod quantized;
 mod reader;
 mod sections;

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use super::bytes::Source;
 use super::container::{
-    self, BINDING, CLIP, Entry, KNOWN, MASK, MESH, PRIMITIVES, SKELETON, SKIN, UNDECODED,
+    self, BINDING, CLIP, Entry, KNOWN, MASK, MESH, MORPHS, PRIMITIVES, SKELETON, SKIN, UNDECODED,
 };
 use super::sections::{Kind, Tally, repeated};
-use super::{clip, mesh, skeleton};
+use super::{clip, mesh, morph, skeleton};
 use crate::error::{At, Error, ErrorKind, Result, check_each, check_index, find_name, named};
 use crate::limits::Limits;
 use crate::model::{Character, Clip};
@@ -69,7 +69,7 @@ impl<R: Read + Seek> Reader<R> {
         self.read_clip(index, &mut Tally::new(self.limits))
     }
 
-    /// Reads the skeleton, skins, masks and meshes.
+    /// Reads the skeleton, skins, masks, morphs and meshes.
     pub fn character_without_clips(&mut self) -> Result<Character> {
         let mut tally = Tally::new(self.limits);
         let (mut character, _) = self.read_body(&mut tally)?;
@@ -118,13 +118,14 @@ impl<R: Read + Seek> Reader<R> {
         for mask in self.all(MASK, "mask", |source| skeleton::read_mask(source, nodes))? {
             character.add_mask(mask)?;
         }
+        self.single(MORPHS, "the morphs", |source| morph::read_morphs(source, &mut character))?;
         let first_bound_clip = self.single(BINDING, "the facts for binding", |source| {
             skeleton::read_binding(source, &mut character)
         })?;
 
         let meshes = self.all(MESH, "mesh", |source| {
             let mesh = mesh::read_mesh(source, tally)?;
-            tally.add_bytes(mesh::size(&mesh)).map(|()| Arc::new(mesh))
+            tally.add_bytes(mesh.bytes()).map(|()| Arc::new(mesh))
         })?;
         let primitives = self
             .single(PRIMITIVES, "the primitives", |source| mesh::read_primitives(source, &meshes, tally))?;

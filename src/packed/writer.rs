@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::container::{BINDING, Builder, CLIP, MASK, MESH, PRIMITIVES, SKELETON, SKIN, UNDECODED};
-use super::{clip, mesh, skeleton};
+use super::container::{BINDING, Builder, CLIP, MASK, MESH, MORPHS, PRIMITIVES, SKELETON, SKIN, UNDECODED};
+use super::{clip, mesh, morph, skeleton};
 use crate::error::{Result, check_limit};
 use crate::model::{Character, Primitive};
 
@@ -47,6 +47,9 @@ pub fn to_bytes(character: &Character, options: &Options) -> Result<Vec<u8>> {
     }
     for mask in character.masks() {
         file.push(MASK, "", |sink| skeleton::write_mask(mask, sink))?;
+    }
+    if !character.morphs().is_empty() {
+        file.push(MORPHS, "", |sink| morph::write_morphs(character.morphs(), sink))?;
     }
     file.push(BINDING, "", |sink| skeleton::write_binding(character, first_bound_clip, sink))?;
     match character.primitives() {

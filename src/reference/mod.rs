@@ -15,11 +15,13 @@
 mod arrays;
 mod ik;
 mod layers;
+mod morph;
 mod pose;
 mod quantized;
 mod skin;
 
 pub use arrays::run;
 pub use layers::{LocalPose, local_poses};
+pub use morph::morph_weights;
 pub use pose::{matrices, matrices_with_goals, max_error};
-pub use skin::{Vertex, skin};
+pub use skin::{Vertex, skin, skin_morphed};

@@ -2,7 +2,8 @@
 
 use glam::{DAffine3, DMat3, DMat4, DQuat, DVec3, DVec4};
 
-use crate::error::Result;
+use super::morph;
+use crate::error::{Result, check_each, check_morph_weight};
 use crate::math::{cofactors, nearest_sign, normal_matrix};
 use crate::model::Mesh;
 use crate::request::{SkinnedVertex, Skinning};
@@ -26,8 +27,29 @@ impl Vertex {
     }
 }
 
-/// The vertices of `mesh` under one instance's skinning matrices.
+/// The vertices of `mesh` under one instance's skinning matrices, without its morph targets.
 pub fn skin(mesh: &Mesh, matrices: &[DMat4], method: Skinning) -> Result<Vec<Vertex>> {
+    skin_moved(mesh, matrices, &[], method)
+}
+
+/// As [`skin`], after the mesh's targets have moved it. `weights` has one for each morph of the character.
+pub fn skin_morphed(
+    mesh: &Mesh,
+    matrices: &[DMat4],
+    weights: &[f64],
+    method: Skinning,
+) -> Result<Vec<Vertex>> {
+    mesh.check_morphs(weights.len())?;
+    check_each("morph", weights, |&weight| check_morph_weight(weight as f32))?;
+    skin_moved(mesh, matrices, &morph::deltas(mesh, weights), method)
+}
+
+fn skin_moved(
+    mesh: &Mesh,
+    matrices: &[DMat4],
+    deltas: &[[DVec3; 3]],
+    method: Skinning,
+) -> Result<Vec<Vertex>> {
     mesh.check_joints(matrices.len())?;
     let parts: Vec<(DQuat, DMat3)> =
         matrices.iter().map(|&matrix| split_rigid(DMat3::from_mat4(matrix))).collect();
@@ -41,9 +63,11 @@ pub fn skin(mesh: &Mesh, matrices: &[DMat4], method: Skinning) -> Result<Vec<Ver
         };
         let normal = mesh.normals().get(vertex).map_or(DVec3::ZERO, |normal| normal.as_dvec3());
         let tangent = mesh.tangents().get(vertex).map_or(DVec4::ZERO, |tangent| tangent.as_dvec4());
+        let delta = deltas.get(vertex).copied().unwrap_or_default();
+        let (normal, tangent) = (normal + delta[1], tangent + delta[2].extend(0.0));
         let handedness = if is_mirror(blended.matrix3) { -tangent.w } else { tangent.w };
         Vertex {
-            position: blended.transform_point3(mesh.positions()[vertex].as_dvec3()),
+            position: blended.transform_point3(mesh.positions()[vertex].as_dvec3() + delta[0]),
             normal: (normal_matrix(blended.matrix3) * normal).normalize_or_zero(),
             tangent: (blended.matrix3 * tangent.truncate()).normalize_or_zero().extend(handedness),
         }

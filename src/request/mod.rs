@@ -7,6 +7,7 @@ pub mod ik;
 mod instance;
 mod layer;
 mod merged;
+mod morph_edit;
 mod output;
 mod skinning;
 
@@ -17,6 +18,7 @@ pub use instance::Instance;
 pub(crate) use instance::Mixing;
 pub use layer::{Layer, LayerMode, Wrap};
 pub use merged::MergedMesh;
+pub use morph_edit::MorphEdit;
 pub(crate) use output::Selection;
 pub use output::{Layout, Output, Poses};
 pub use skinning::{Aabb, SkinnedVertex, Skinning};

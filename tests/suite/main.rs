@@ -30,6 +30,7 @@ mod lax_arithmetic;
 mod layers;
 mod limits;
 mod mixed_commands;
+mod morphs;
 mod motion;
 mod mutation;
 mod pack_command;

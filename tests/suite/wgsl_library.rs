@@ -189,9 +189,11 @@ fn each_function_matches_f64() {
 
 #[test]
 fn no_function_goes_untested() {
-    // The tests of embedding, of crowds, of goals and of baking call these.
+    // The tests of embedding, of crowds, of goals, of baking and of morphs call these.
     let elsewhere = ["layer", "instance", "baked_frame", "baked", "texture_matrix", "goal", "ground"];
-    let tested: Vec<&str> = CASES.iter().flat_map(|case| case.0.split(", ")).chain(elsewhere).collect();
+    let morphs = ["morph", "morph_deltas", "morph_of", "morph_ramp", "morph_texel"];
+    let tested: Vec<&str> =
+        CASES.iter().flat_map(|case| case.0.split(", ")).chain(elsewhere).chain(morphs).collect();
     for declaration in arcpose::wgsl::LIBRARY.split("fn arcpose_").skip(1) {
         let name = declaration.split('(').next().unwrap();
         assert!(tested.contains(&name), "arcpose_{name} has no case");

@@ -5,13 +5,14 @@ use std::collections::HashMap;
 use serde_json::{Value, json};
 
 use super::builder::{Builder, push, remove_extension};
+use super::morphs::Holder;
 use super::skeleton::set_transform;
 use super::tracks::{Track, tracks};
 use crate::bake::frames::Frames;
 use crate::bake::stream::{FrameStream, LOCAL_FLOATS};
 use crate::error::{Error, Result, named};
 use crate::import::Asset;
-use crate::import::gltf::channel::{PATHS, node_target, track_target};
+use crate::import::gltf::channel::{PATHS, node_target};
 use crate::import::gltf::document::{index, items};
 use crate::import::gltf::extensions::{POINTER, is_present};
 use crate::model::Character;
@@ -28,7 +29,7 @@ pub(super) struct Animation<'a> {
 }
 
 impl<'a> Animation<'a> {
-    /// Takes over all that is not resampled, such as channels of morph weights.
+    /// Takes over all that is not resampled, such as channels with pointers.
     pub fn start(
         asset: &'a Asset,
         frames: &Frames,
@@ -51,7 +52,8 @@ impl<'a> Animation<'a> {
         for channel in items(&old_channels).filter(|channel| channel["target"].is_object()) {
             let sampler = index(&channel["sampler"]).and_then(|sampler| old_samplers.get(sampler));
             let Some(sampler) = sampler.filter(has_keys).cloned() else { continue };
-            if let Some(target) = track_target(channel) {
+            let has_morphs = |node: usize| character.morphs().iter().any(|morph| morph.node() == node);
+            if let Some(target) = node_target(channel).filter(|&(node, part)| part < 3 || has_morphs(node)) {
                 animation.originals.insert(target, (channel.clone(), sampler));
             } else if !frames.whole_clips {
                 cut = true;
@@ -62,8 +64,7 @@ impl<'a> Animation<'a> {
         }
         let name = character.clips()[clip].name();
         if cut {
-            let message =
-                "channels of morph weights and pointers cannot be cut to a time range, and are left out";
+            let message = "pointers, and morph weights with no targets, cannot be cut to a time range, and are left out";
             warnings.push(Warning::new(WarningKind::LeftOut, message).at(named("clip", clip, name)));
         }
         if !name.is_empty() {
@@ -88,6 +89,7 @@ impl<'a> Animation<'a> {
         character: &Character,
         frames: &Frames,
         place: usize,
+        holders: &[Holder],
         builder: &mut Builder,
     ) -> Result<Value> {
         let (clip, mut frame_times) = (&frames.clips[place], None);
@@ -112,6 +114,19 @@ impl<'a> Animation<'a> {
             sampler["interpolation"] = interpolation.into();
             self.add_channel(channel, sampler, Some(target));
             make_animatable(character, track.node, builder);
+        }
+        for holder in holders {
+            let source = frames.sources[place].map(|index| &character.clips()[index]);
+            let keys = source.and_then(|source| holder.keys(character, source, clip, frames.whole_clips));
+            let Some((times, values, interpolation)) = keys else { continue };
+            let (channel, mut sampler) = self.originals.remove(&(holder.node, 3)).unwrap_or_default();
+            sampler["input"] = add_times(builder, &times).into();
+            sampler["output"] = builder.add_floats(&values, 1, None).into();
+            sampler["interpolation"] = interpolation.into();
+            self.add_channel(channel, sampler, Some((holder.node, 3)));
+            if holder.node < character.skeleton().nodes().len() {
+                make_animatable(character, holder.node, builder);
+            }
         }
         if self.json["channels"].is_null() && frames.sources[place].is_some() {
             self.hold_rest(character, clip.duration as f32, builder);
@@ -153,6 +168,7 @@ pub(super) fn replace(
     character: &Character,
     stream: &mut FrameStream<'_>,
     mut animations: Vec<Animation<'_>>,
+    holders: &[Holder],
     builder: &mut Builder,
 ) -> Result<()> {
     let (frames, frame_floats) = (stream.frames, character.skeleton().nodes().len() * LOCAL_FLOATS);
@@ -168,7 +184,7 @@ pub(super) fn replace(
     })?;
     builder.root["animations"] = json!([]);
     for (clip, animation) in animations.into_iter().enumerate() {
-        let json = animation.finish(character, frames, clip, builder)?;
+        let json = animation.finish(character, frames, clip, holders, builder)?;
         if !json["channels"].is_null() {
             builder.add("animations", json);
         }

@@ -8,16 +8,13 @@ use gltf::json::accessor::{UNSIGNED_INT, UNSIGNED_SHORT};
 use serde_json::{Value, json};
 
 use super::builder::{Builder, INDEX_TARGET, VERTEX_TARGET, push};
-use crate::model::{Mesh, Primitive, Skeleton};
+use super::morphs::Holder;
+use crate::model::{Character, Mesh, Primitive};
 use crate::warning::{Warning, WarningKind};
 
-/// Puts `primitives` on the nodes of the document, which are those of `skeleton`.
-pub(super) fn add(
-    skeleton: &Skeleton,
-    primitives: &[Primitive],
-    builder: &mut Builder,
-    warnings: &mut Vec<Warning>,
-) {
+/// Puts the primitives on the nodes of the document, which are the character's. Returns the nodes that have targets.
+pub(super) fn add(character: &Character, builder: &mut Builder, warnings: &mut Vec<Warning>) -> Vec<Holder> {
+    let (skeleton, primitives) = (character.skeleton(), character.primitives().unwrap_or_default());
     if let Some(bare) = primitives.iter().find(|primitive| primitive.mesh.uvs().is_empty()) {
         let message =
             "meshes with no texture coordinates are written without any, so they can take no texture";
@@ -28,7 +25,7 @@ pub(super) fn add(
         warnings.push(Warning::new(WarningKind::LeftOut, message).at(skeleton.place(textured.node)));
     }
     let (mut geometries, mut materials) = (HashMap::new(), HashMap::new());
-    let mut holders: BTreeMap<(usize, Option<usize>), Vec<Value>> = BTreeMap::new();
+    let mut holders = BTreeMap::<_, Vec<(Value, &Mesh)>>::new();
     for primitive in primitives {
         let (mesh, skinned) = (&primitive.mesh, primitive.skin.is_some());
         let geometry = geometries
@@ -38,9 +35,11 @@ pub(super) fn add(
         let look = (&primitive.material_name, primitive.color.to_array().map(f32::to_bits));
         item["material"] =
             json!(materials.entry(look).or_insert_with(|| builder.add("materials", material(primitive))));
-        holders.entry((primitive.node, primitive.skin)).or_default().push(item);
+        holders.entry((primitive.node, primitive.skin)).or_default().push((item, mesh));
     }
+    let mut morphed = Vec::new();
     for ((mut node, skin), items) in holders {
+        let (items, meshes): (Vec<Value>, Vec<&Mesh>) = items.into_iter().unzip();
         let mesh = builder.add("meshes", json!({"name": skeleton.nodes()[node].name(), "primitives": items}));
         // A node has one mesh and one skin, so any others go on new children.
         if !builder.root["nodes"][node]["mesh"].is_null() {
@@ -52,7 +51,9 @@ pub(super) fn add(
         if let Some(skin) = skin {
             builder.root["nodes"][node]["skin"] = skin.into();
         }
+        morphed.extend(Holder::add(character, node, mesh, &meshes, builder));
     }
+    morphed
 }
 
 /// About how many bytes the vertices and triangles of a primitive take.
@@ -61,7 +62,11 @@ pub(super) fn estimate(primitive: &Primitive) -> u64 {
     let influences =
         primitive.skin.map_or(0, |_| mesh.influences().next_multiple_of(4) * mesh.positions().len());
     let surface = size_of_val(mesh.normals()) + size_of_val(mesh.tangents()) + size_of_val(mesh.uvs());
-    (size_of_val(mesh.positions()) + surface + size_of_val(mesh.triangles()) + 6 * influences) as u64
+    let deltas = mesh.targets().iter().map(|target| 1 + usize::from(!target.normals().is_empty()));
+    ((1 + deltas.sum::<usize>()) * size_of_val(mesh.positions())
+        + surface
+        + size_of_val(mesh.triangles())
+        + 6 * influences) as u64
 }
 
 fn material(primitive: &Primitive) -> Value {

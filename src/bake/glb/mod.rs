@@ -4,6 +4,7 @@ mod animations;
 mod builder;
 mod carry;
 mod meshes;
+mod morphs;
 mod pack;
 mod references;
 mod skeleton;
@@ -14,6 +15,7 @@ use std::io::Write;
 
 use self::animations::Animation;
 use self::builder::MAX_BYTES;
+use self::morphs::Holder;
 use super::frames::Frames;
 use super::stream::FrameStream;
 use crate::error::{Result, check_limit};
@@ -30,6 +32,8 @@ pub(super) fn estimate(asset: &Asset, frames: &Frames) -> Result<u64> {
     for (&source, clip) in frames.sources.iter().zip(&frames.clips) {
         let tracks = tracks::tracks(asset.character(), source);
         bytes += clip.frame_count * 4 * tracks.fold(1, |floats, track| floats + track.columns().len() as u64);
+        let weights = source.into_iter().flat_map(|clip| asset.character().clips()[clip].weight_tracks());
+        bytes += weights.map(|(_, track)| 4 * clip.frame_count.max(track.times().len() as u64)).sum::<u64>();
         check_limit("bytes in a .glb", bytes, MAX_BYTES)?;
     }
     Ok(bytes)
@@ -45,10 +49,10 @@ pub(super) fn write(
     let document = asset.document.as_ref();
     let start = |&clip: &Option<usize>| Animation::start(asset, frames, clip, warnings);
     let animations = frames.sources.iter().map(start).collect();
-    let mut builder = match document {
-        Some(document) => carry::carry(document, warnings)?,
+    let (mut builder, holders) = match document {
+        Some(document) => (carry::carry(document, warnings)?, Holder::imported(asset.character())),
         None => skeleton::build(asset.character(), warnings)?,
     };
-    animations::replace(asset.character(), stream, animations, &mut builder)?;
+    animations::replace(asset.character(), stream, animations, &holders, &mut builder)?;
     pack::write(builder, document, out)
 }

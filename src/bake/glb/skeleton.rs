@@ -6,12 +6,13 @@ use serde_json::{Value, json};
 
 use super::builder::{Builder, push};
 use super::meshes;
+use super::morphs::Holder;
 use crate::error::{Result, check_limit};
 use crate::model::{Character, Skeleton, Skin, Transform};
 use crate::warning::Warning;
 
 /// Nodes keep their indices, and any that the format needs besides come after them.
-pub(super) fn build(character: &Character, warnings: &mut Vec<Warning>) -> Result<Builder> {
+pub(super) fn build(character: &Character, warnings: &mut Vec<Warning>) -> Result<(Builder, Vec<Holder>)> {
     let (skeleton, mut builder, mut roots) = (character.skeleton(), Builder::new(None), Vec::new());
     for node in skeleton.nodes() {
         let mut item = json!({"name": node.name()});
@@ -42,8 +43,8 @@ pub(super) fn build(character: &Character, warnings: &mut Vec<Warning>) -> Resul
         let joints = distinct_joints(&skin, &mut builder);
         builder.add("skins", json!({"joints": joints, "inverseBindMatrices": matrices}));
     }
-    meshes::add(skeleton, primitives, &mut builder, warnings);
-    Ok(builder)
+    let holders = meshes::add(character, &mut builder, warnings);
+    Ok((builder, holders))
 }
 
 /// The root above each node.

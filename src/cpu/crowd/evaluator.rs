@@ -7,9 +7,11 @@ use glam::{Affine3A, Vec3};
 
 use super::roster::{Roster, Run, Schedules};
 use crate::cpu::deform::bounds::bounds;
+use crate::cpu::deform::morph::check_weights;
 use crate::cpu::deform::skin::{Palette, skin_all};
 use crate::cpu::pose;
 use crate::cpu::simd::dispatch::vectorized;
+use crate::cpu::weights::sample_weights;
 use crate::crowd::{Crowd, DetailLevel, Member};
 use crate::error::{At, Error, Result, check_length};
 use crate::model::{Mesh, Transform};
@@ -125,12 +127,47 @@ impl CrowdEvaluator {
         Some(self.previous[id.slot()].clone().map_or(present, |range| &self.before.matrices[range]))
     }
 
-    /// Writes the vertices of `mesh` for a visible instance. Its joints index that instance's matrices.
+    /// Writes the weight of every morph of an instance at the crowd's clock, with its
+    /// [edits](Crowd::set_morph_edits) on top. Only the faces that you ask for cost anything.
+    pub fn sample_morph_weights(&self, crowd: &Crowd, id: InstanceId, out: &mut [f32]) -> Result<()> {
+        check_length("morph weights", crowd.morph_count(id)?, out.len())
+            .at(|| format!("instance {}", id.slot()))?;
+        sample_weights(&crowd.library.view(crowd.members[id.0.index].character), &crowd.instance(id)?, out);
+        crowd.morph_edits.get(&id.0.index).into_iter().flatten().try_for_each(|edit| edit.apply(out))
+    }
+
+    /// Writes the vertices of `mesh` for a visible instance, without its morph targets. Its joints index that
+    /// instance's matrices.
     pub fn skin(
         &self,
         id: InstanceId,
         mesh: &Mesh,
         skinning: Skinning,
+        out: &mut [SkinnedVertex],
+    ) -> Result<()> {
+        self.skin_with(id, mesh, skinning, &[], out)
+    }
+
+    /// As [`Self::skin`], after the mesh's targets have moved it by the instance's `weights`.
+    pub fn skin_morphed(
+        &self,
+        id: InstanceId,
+        mesh: &Mesh,
+        skinning: Skinning,
+        weights: &[f32],
+        out: &mut [SkinnedVertex],
+    ) -> Result<()> {
+        mesh.check_morphs(weights.len()).at(|| format!("instance {}", id.slot()))?;
+        check_weights(weights, weights.len(), |_| id.slot())?;
+        self.skin_with(id, mesh, skinning, weights, out)
+    }
+
+    fn skin_with(
+        &self,
+        id: InstanceId,
+        mesh: &Mesh,
+        skinning: Skinning,
+        weights: &[f32],
         out: &mut [SkinnedVertex],
     ) -> Result<()> {
         let place = || format!("instance {}", id.slot());
@@ -140,7 +177,7 @@ impl CrowdEvaluator {
             .at(place)?;
         mesh.check_joints(matrices.len() / self.layout.floats()).at(place)?;
         check_length("vertices of output", mesh.positions().len(), out.len())?;
-        skin_all(Level::new(), mesh, Palette::new(self.layout, skinning), matrices, out);
+        skin_all(Level::new(), mesh, Palette::new(self.layout, skinning), matrices, weights, out);
         Ok(())
     }
 

@@ -4,6 +4,7 @@ use fearless_simd::Level;
 use fearless_simd::prelude::*;
 use glam::{Mat3A, Mat4, Quat, Vec3, Vec4};
 
+use super::morph::Morphed;
 use crate::cpu::simd::affine::Affine;
 use crate::cpu::simd::dispatch::vectorized;
 use crate::cpu::simd::lanes::{F, LANES, V, each_lane, store};
@@ -68,28 +69,33 @@ fn split(matrix: Mat4) -> [Vec4; 5] {
 }
 
 /// Skins a mesh for each instance in `matrices`, with the layout and the method of `palette`. Lengths and joints
-/// have been checked.
+/// have been checked. `weights` has as many for each instance, or is empty to leave the targets out.
 pub(crate) fn skin_all(
     level: Level,
     mesh: &Mesh,
     palette: Palette,
     matrices: &[f32],
+    weights: &[f32],
     out: &mut [SkinnedVertex],
 ) {
     let vertices = mesh.positions().len();
-    let floats = matrices.len() / (out.len() / vertices).max(1);
+    let [floats, morphs] = [matrices, weights].map(|all| all.len() / (out.len() / vertices).max(1));
     for_tasks(out, vertices, |range, out| {
-        let mut palette = palette.clone();
+        let (mut palette, mut morphed) = (palette.clone(), Morphed::new(mesh));
         for (instance, out) in range.zip(out.chunks_exact_mut(vertices)) {
             palette.load(&matrices[instance * floats..][..floats]);
-            vectorized!(level, simd => skin(simd, mesh, &palette, out));
+            if morphs > 0 {
+                morphed.set(&weights[instance * morphs..][..morphs]);
+            }
+            vectorized!(level, simd => skin(simd, mesh, &morphed, &palette, out));
         }
     });
 }
 
 /// Skins a mesh whose joints have been checked against `palette`.
 #[inline(always)]
-fn skin<S: Simd>(simd: S, mesh: &Mesh, palette: &Palette, out: &mut [SkinnedVertex]) {
+fn skin<S: Simd>(simd: S, mesh: &Mesh, morphed: &Morphed<'_>, palette: &Palette, out: &mut [SkinnedVertex]) {
+    let (positions, normals, tangents) = (&*morphed.positions, &*morphed.normals, &*morphed.tangents);
     let (count, out) = (mesh.positions().len(), bytemuck::cast_slice_mut(out));
     let zero = V::splat(simd, [0.0; 4]);
     for first in (0..count).step_by(LANES) {
@@ -108,13 +114,13 @@ fn skin<S: Simd>(simd: S, mesh: &Mesh, palette: &Palette, out: &mut [SkinnedVert
         let handedness =
             x.dot3(cofactors.0[0]).simd_lt(noise).select(F::splat(simd, -1.0), F::splat(simd, 1.0));
 
-        let position = m.vector(gather3(simd, mesh.positions(), vertices)) + V::new(x.w, y.w, z.w, zero.w);
+        let position = m.vector(gather3(simd, positions, vertices)) + V::new(x.w, y.w, z.w, zero.w);
         let (mut normal, mut tangent) = (zero, zero);
-        if !mesh.normals().is_empty() {
-            normal = cofactors.vector(gather3(simd, mesh.normals(), vertices)).direction() * handedness;
+        if !normals.is_empty() {
+            normal = cofactors.vector(gather3(simd, normals, vertices)).direction() * handedness;
         }
-        if !mesh.tangents().is_empty() {
-            let given = V::gather(simd, each_lane!(lane => mesh.tangents()[vertices[lane]].as_ref()));
+        if !tangents.is_empty() {
+            let given = V::gather(simd, each_lane!(lane => tangents[vertices[lane]].as_ref()));
             tangent = V { w: given.w * handedness, ..m.vector(given).direction() };
         }
         let parts = [V { w: zero.w, ..position }, V { w: zero.w, ..normal }, tangent];

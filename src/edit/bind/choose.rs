@@ -6,6 +6,7 @@ use super::by_name::ByName;
 use super::human::{Figure, Retargeting};
 use super::likeness::Match;
 use super::messages::{doubtful, left_out, refusal};
+use super::morphs::MorphPartners;
 use super::options::{Mode, Options};
 use super::plan::Plan;
 use super::report::{Binding, Method};
@@ -17,7 +18,7 @@ use crate::warning::Warning;
 impl Character {
     /// Appends the clips of `source`, so that this character shows the motion that `source` does.
     ///
-    /// Keys are copied as they are where the skeletons are alike. Otherwise two VRM files follow VRM's rule,
+    /// Weight tracks go to the morphs of the same names. Keys are copied as they are where the skeletons are alike. Otherwise two VRM files follow VRM's rule,
     /// two humanoids are retargeted, and any others are bound by name. Joints that find no partner give one
     /// warning. A pair that cannot be bound is an error, and then nothing is added.
     pub fn add_clips_from(&mut self, source: &Self) -> Result<()> {
@@ -34,11 +35,16 @@ impl Character {
                 return Err(Error::invalid(cause).at(named("clip", 0, first.name())));
             }
         }
+        let (both, morphs) = (Match::new(self, source), MorphPartners::new(self, source));
+        // Clips that move nothing but a face need no likeness between the skeletons.
+        let is_face =
+            morphs.any() && source.clips().iter().all(|clip| clip.animated_nodes().next().is_none());
         let Bound { method, clips, source_to_target, details, warnings } =
-            bind(&Match::new(self, source), options)?;
+            if is_face { copy(&both)? } else { bind(&both, options)? };
+        let clips = source.clips().iter().zip(clips).map(|(clip, bound)| morphs.copy(clip, bound));
         let known = self.clips().len();
         self.first_bound_clip.get_or_insert(known);
-        self.warnings.extend(warnings);
+        self.warnings.extend(warnings.into_iter().chain(morphs.left_out(source)));
         clips.into_iter().try_for_each(|clip| self.add_clip(clip).map(drop))?;
         let source_to_target = source_to_target.as_affine3a();
         Ok(Binding { method, clips: known..self.clips().len(), source_to_target, details })

@@ -10,6 +10,7 @@ mod frames;
 mod human;
 mod likeness;
 mod messages;
+mod morphs;
 mod options;
 mod partners;
 mod plan;

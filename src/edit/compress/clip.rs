@@ -9,6 +9,7 @@ use super::measure::{Probe, Tree, Worst};
 use super::options::{Bound, Options};
 use super::search::search;
 use super::tracks::{self, Fate, Keys, Track};
+use super::weights;
 use crate::error::Result;
 use crate::model::quantized::{Header, NodeEntry, QuantizedTracks, Segment, Storage, header, locate};
 use crate::model::{Character, Clip, NodeTracks, Skeleton};
@@ -92,7 +93,8 @@ fn compress(source: &Clip, skeleton: &Skeleton, bound: &Bound) -> (Clip, Report)
                 let smaller = short.and_then(Result::ok).filter(|short| bytes(short) < bytes(&long));
                 let (quantized, Worst { error, node, time }) = smaller.unwrap_or(long);
                 let exact_tracks = tracks.iter().filter(|track| track.fate == Fate::Exact).count();
-                let clip = source.compressed(exact(&tracks), quantized);
+                let clip =
+                    weights::compress(source, source.compressed(exact(&tracks), quantized), &bound.weights);
                 return (clip, Report { error, node, time, exact_tracks });
             }
             Err(Setback::Tracks(culprits)) if culprits.is_empty() => break,

@@ -21,6 +21,7 @@ mod measure;
 mod options;
 mod search;
 mod tracks;
+mod weights;
 
 pub use clip::{Report, clip};
 pub use options::Options;

@@ -2,6 +2,7 @@
 
 use glam::{DAffine3, DVec3};
 
+use super::weights;
 use crate::error::{At, Error, Result, check_index};
 use crate::model::Character;
 
@@ -26,6 +27,8 @@ pub(super) struct Bound {
     pub limits: Vec<f64>,
     /// How far out they lie along each axis, in the node's own units.
     pub shells: Vec<DVec3>,
+    /// How far each morph's weight may stray.
+    pub weights: Vec<f64>,
 }
 
 impl Options {
@@ -75,7 +78,8 @@ impl Options {
             let is_usable = own.cmpgt(DVec3::splat(1e-6 * above)) & own.is_finite_mask();
             scales[node] = DVec3::select(is_usable, own, DVec3::splat(above));
         }
-        Ok(Bound { limits, shells: scales.into_iter().map(|scale| shell / scale).collect() })
+        let shells = scales.into_iter().map(|scale| shell / scale).collect();
+        Ok(Bound { limits, shells, weights: weights::tolerances(character, max_error) })
     }
 }
 

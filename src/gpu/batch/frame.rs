@@ -23,9 +23,11 @@ use crate::request::{Instance, Mixing, Output};
 /// shows a frame.
 #[derive(Debug)]
 pub struct Batch {
-    rig: Rig,
+    pub(super) rig: Rig,
     pub(super) slots: Arc<Slots>,
-    kernels: PoseKernels,
+    pub(super) kernels: PoseKernels,
+    /// The most that its instances can need: a single clip, if the caller has promised that.
+    pub(super) most_mixing: Mixing,
     goals: Option<Goals>,
     history: Option<History>,
     exposes_locals: bool,
@@ -89,6 +91,11 @@ impl Batch {
             rig: rig.rig.clone(),
             goals: (traversal.goals > 0).then(|| Goals::new(&slots, &traversal, &kernels)).transpose()?,
             kernels,
+            most_mixing: if options.instances.is_some() && options.single_clip {
+                Mixing::Single
+            } else {
+                Mixing::Full
+            },
             history: options.history.then(|| History::new(&slots)).transpose()?,
             exposes_locals: options.local_poses,
             packed: options.instances.is_none().then(Vec::new),

@@ -4,6 +4,7 @@ mod bounds;
 mod frame;
 mod goals;
 mod history;
+mod morph;
 mod options;
 mod pose;
 mod rig;
@@ -12,6 +13,7 @@ mod slots;
 
 pub use bounds::BoundsPass;
 pub use frame::Batch;
+pub use morph::MorphPass;
 pub use options::BatchOptions;
 pub use rig::DeviceRig;
 pub use skin::{DualPass, SkinPass};

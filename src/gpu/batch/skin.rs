@@ -1,11 +1,14 @@
 //! Skinning as compute passes.
 
+use std::sync::Arc;
+
+use super::super::morph::{DeviceMesh, Weights};
 use super::device::{Binding, Slice, in_pass};
+use super::morph::MorphPass;
 use super::slots::SlotKernel;
 use super::{Batch, wgpu};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::kernels::KernelSource;
-use crate::kernels::layouts::mesh_planes;
 use crate::kernels::sizes::DUAL_BYTES;
 use crate::model::Mesh;
 use crate::request::{SkinnedVertex, Skinning};
@@ -67,13 +70,32 @@ pub(super) fn joints_for(batch: &Batch, skinning: Skinning) -> Result<(Slice, Op
 #[derive(Debug)]
 pub struct SkinPass {
     dual: Option<DualPass>,
+    lister: Option<SlotKernel>,
     kernel: SlotKernel,
     vertices: Slice,
 }
 
 impl SkinPass {
-    /// Uploads `mesh`, whose joints index the batch's matrices.
+    /// Uploads `mesh`, whose joints index the batch's matrices. Its morph targets are left out.
     pub fn new(batch: &Batch, mesh: &Mesh, skinning: Skinning) -> Result<Self> {
+        Self::with_weights(batch, None, mesh, skinning)
+    }
+
+    /// As [`Self::new`], but the mesh's targets first move it by the weights of `morphs`, so record that before
+    /// this. A target whose weight is 0 costs nothing.
+    pub fn morphed(batch: &Batch, morphs: &MorphPass, mesh: &Mesh, skinning: Skinning) -> Result<Self> {
+        if !Arc::ptr_eq(&batch.slots, &morphs.slots) {
+            return Err(Error::invalid("the morph pass belongs to another batch"));
+        }
+        Self::with_weights(batch, Some(&morphs.weights), mesh, skinning)
+    }
+
+    fn with_weights(
+        batch: &Batch,
+        weights: Option<&Weights>,
+        mesh: &Mesh,
+        skinning: Skinning,
+    ) -> Result<Self> {
         let (slots, count) = (&batch.slots, mesh.positions().len());
         mesh.check_joints(slots.outputs)?;
         let vertices = slots.per_slot(
@@ -81,21 +103,18 @@ impl SkinPass {
             "bytes in a buffer of skinned vertices",
             count * size_of::<SkinnedVertex>(),
         )?;
-        let (planes, pairs) = mesh_planes(mesh);
-        let mesh = slots
-            .pipelines
-            .constant("arcpose.mesh", "bytes in a mesh's buffer", bytemuck::cast_slice(&planes))?
-            .into();
+        let mesh = DeviceMesh::new(&slots.pipelines, mesh, (slots.scope, skinning), weights, slots.capacity)?;
+        let lister = mesh.lister().map(|(source, bindings)| SlotKernel::new(slots, &source, &bindings, 1));
         let (joints, dual) = joints_for(batch, skinning)?;
-        let bindings = [Binding::Read(&joints), Binding::Read(&mesh), Binding::Write(&vertices)];
-        let kernel =
-            SlotKernel::new(slots, &KernelSource::skin(slots.scope, skinning, pairs), &bindings, count)?;
-        Ok(Self { dual, kernel, vertices })
+        let bindings = [Binding::Read(&joints), Binding::Read(&mesh.buffer), Binding::Write(&vertices)];
+        let kernel = SlotKernel::new(slots, &mesh.source, &bindings, mesh.lanes)?;
+        Ok(Self { dual, lister: lister.transpose()?, kernel, vertices })
     }
 
     /// Records the work into the caller's pass, after the batch's own.
     pub fn record(&self, pass: &mut wgpu::ComputePass<'_>) {
         self.dual.iter().for_each(|dual| dual.record(pass));
+        self.lister.iter().for_each(|lister| lister.record(pass));
         self.kernel.record(pass);
     }
 

@@ -30,7 +30,7 @@ pub(super) struct Kernels {
     /// With local poses: the hierarchy of ordinary skeletons, and of any.
     hierarchies: Option<[Kernel; 2]>,
     /// Where the caller fills the instances, the one kind of mixing that is needed.
-    mixing: Option<Mixing>,
+    pub mixing: Option<Mixing>,
 }
 
 /// The pose kernels of one frame.

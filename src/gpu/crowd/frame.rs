@@ -22,8 +22,8 @@ use crate::kernels::LanesFor;
 pub struct DeviceCrowd {
     pub(super) pipelines: Pipelines,
     pub(super) buffers: Buffers,
-    capacity: Capacity,
-    kernels: Kernels,
+    pub(super) capacity: Capacity,
+    pub(super) kernels: Kernels,
     uploader: Uploader,
     /// What the levels of detail ask for, as of one revision of them.
     skeletons: (u32, Skeletons),

@@ -1,14 +1,15 @@
 //! Skinning some instances of a crowd.
 
+use super::super::morph::{DeviceMesh, Weights};
 use super::device::{Binding, Kernel, Slice};
 use super::frame::DeviceCrowd;
+use super::morph::CrowdMorphPass;
 use super::wgpu;
 use crate::crowd::Crowd;
 use crate::error::{At, Error, Result, check_limit};
 use crate::kernels::crowd::MOST_LISTED;
-use crate::kernels::layouts::mesh_planes;
 use crate::kernels::sizes::WORKGROUP;
-use crate::kernels::{KernelSource, Members, Scope};
+use crate::kernels::{Members, Scope};
 use crate::model::Mesh;
 use crate::request::{InstanceId, SkinnedVertex, Skinning};
 
@@ -21,20 +22,46 @@ const HEAD_WORDS: usize = 4;
 /// or ray tracing. Most of a crowd is better skinned in the vertex shader.
 #[derive(Debug)]
 pub struct CrowdSkinPass {
+    lister: Option<Kernel>,
     kernel: Kernel,
     list: wgpu::Buffer,
     vertices: Slice,
     capacity: usize,
-    /// The mesh's vertices, and the matrices that it needs.
-    counts: [usize; 2],
+    /// The lanes for each instance, and the matrices and the morphs that the mesh needs.
+    counts: [usize; 3],
     /// The list as it was last uploaded.
     words: Vec<u32>,
 }
 
 impl CrowdSkinPass {
     /// Uploads `mesh`, with room for `capacity` instances, which are at most 4,092. Dual quaternions need
-    /// [`CrowdOptions::skinning`](super::CrowdOptions::skinning).
+    /// [`CrowdOptions::skinning`](super::CrowdOptions::skinning). The mesh's morph targets are left out.
     pub fn new(crowd: &DeviceCrowd, mesh: &Mesh, skinning: Skinning, capacity: usize) -> Result<Self> {
+        Self::with_weights(crowd, None, mesh, skinning, capacity)
+    }
+
+    /// As [`Self::new`], but the mesh's targets first move it by the weights of `morphs`, so record that before
+    /// this. A target whose weight is 0 costs nothing.
+    pub fn morphed(
+        crowd: &DeviceCrowd,
+        morphs: &CrowdMorphPass,
+        mesh: &Mesh,
+        skinning: Skinning,
+        capacity: usize,
+    ) -> Result<Self> {
+        if morphs.placements != crowd.buffers.placements.buffer {
+            return Err(Error::invalid("the morph pass belongs to another crowd"));
+        }
+        Self::with_weights(crowd, Some(&morphs.weights), mesh, skinning, capacity)
+    }
+
+    fn with_weights(
+        crowd: &DeviceCrowd,
+        weights: Option<&Weights>,
+        mesh: &Mesh,
+        skinning: Skinning,
+        capacity: usize,
+    ) -> Result<Self> {
         let (pipelines, buffers, count) = (&crowd.pipelines, &crowd.buffers, mesh.positions().len());
         check_limit("instances in one skinning pass", capacity as u64, MOST_LISTED.into())?;
         let joints = buffers
@@ -43,28 +70,21 @@ impl CrowdSkinPass {
         let bytes = capacity.max(1) as u64 * count as u64 * size_of::<SkinnedVertex>() as u64;
         let vertices =
             pipelines.storage("arcpose.vertices", "bytes in a buffer of skinned vertices", bytes)?.into();
-        let (planes, pairs) = mesh_planes(mesh);
-        let planes = pipelines
-            .constant("arcpose.mesh", "bytes in a mesh's buffer", bytemuck::cast_slice(&planes))?
-            .into();
+        let scope = Scope { members: Members::Listed, layout: buffers.layout };
+        let uploaded = DeviceMesh::new(pipelines, mesh, (scope, skinning), weights, capacity)?;
         let list = pipelines.uniform(&[0; 4 * (HEAD_WORDS + MOST_LISTED as usize)])?;
-        let bindings = [
-            Binding::Uniform(&list),
-            Binding::Read(&buffers.placements),
-            Binding::Read(joints),
-            Binding::Read(&planes),
-            Binding::Write(&vertices),
-        ];
-        let source =
-            KernelSource::skin(Scope { members: Members::Listed, layout: buffers.layout }, skinning, pairs);
+        let shared = [Binding::Uniform(&list), Binding::Read(&buffers.placements)];
+        let kernel = |source, own: &[Binding<'_>]| Kernel::new(pipelines, &source, &[&shared, own].concat());
+        let bindings = [Binding::Read(joints), Binding::Read(&uploaded.buffer), Binding::Write(&vertices)];
         let joint_count = mesh.joints().iter().max().map_or(0, |&last| last as usize + 1);
-        let kernel = Kernel::new(pipelines, &source, &bindings)?;
+        let morphs = weights.and(mesh.targets().last()).map_or(0, |last| last.morph() + 1);
         Ok(Self {
-            kernel,
+            lister: uploaded.lister().map(|(source, bindings)| kernel(source, &bindings)).transpose()?,
+            kernel: kernel(uploaded.source.clone(), &bindings)?,
             list,
             vertices,
             capacity,
-            counts: [count, joint_count],
+            counts: [uploaded.lanes, joint_count, morphs],
             words: vec![0; HEAD_WORDS],
         })
     }
@@ -76,6 +96,7 @@ impl CrowdSkinPass {
         for id in instances {
             let matrices = crowd.library.levels[crowd.members.get(id.0)?.level].record.outputs;
             check_limit("joints of the mesh", self.counts[1] as u64, matrices.into())
+                .and(check_limit("morphs of the mesh", self.counts[2] as u64, crowd.morph_count(*id)? as u64))
                 .at(|| format!("instance {}", id.slot()))?;
         }
         self.words.clear();
@@ -87,6 +108,7 @@ impl CrowdSkinPass {
 
     /// Records the work into the caller's pass, after the crowd's own.
     pub fn record(&self, pass: &mut wgpu::ComputePass<'_>) {
+        self.lister.iter().for_each(|lister| lister.dispatch(pass, self.words[0].div_ceil(WORKGROUP)));
         self.kernel.dispatch(pass, (self.words[0] * self.counts[0] as u32).div_ceil(WORKGROUP));
     }
 

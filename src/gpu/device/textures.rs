@@ -41,6 +41,30 @@ impl Pipelines {
         Ok(texture.create_view(&Default::default()))
     }
 
+    /// A flat texture that holds `texels` row after row, for the caller's shaders. `what` names them in an error.
+    pub(crate) fn sampled_texels(
+        &self,
+        queue: &wgpu::Queue,
+        label: &str,
+        what: &'static str,
+        mut texels: Vec<[u32; 4]>,
+    ) -> Result<wgpu::TextureView> {
+        let side = self.limits.max_texture_dimension_2d;
+        check_limit(what, texels.len() as u64, u64::from(side).pow(2))?;
+        let width = side.min(texels.len() as u32);
+        let size =
+            wgpu::Extent3d { width, height: (texels.len() as u32).div_ceil(width), depth_or_array_layers: 1 };
+        texels.resize((width * size.height) as usize, [0; 4]);
+        let (format, usage) = (wgpu::TextureFormat::Rgba32Uint, wgpu::TextureUsages::TEXTURE_BINDING);
+        let texture = self.device.create_texture(&texture_descriptor(label, size, format, usage));
+        let layout = wgpu::TexelCopyBufferLayout {
+            bytes_per_row: Some(width * size_of::<Texel>() as u32),
+            ..Default::default()
+        };
+        queue.write_texture(texture.as_image_copy(), bytemuck::cast_slice(&texels), layout, size);
+        Ok(texture.create_view(&Default::default()))
+    }
+
     /// A texture for the three rows of each of `matrices`, which a kernel writes and a vertex shader reads.
     pub(crate) fn matrix_texture(&self, matrices: u32) -> Result<wgpu::TextureView> {
         let side = self.limits.max_texture_dimension_2d;

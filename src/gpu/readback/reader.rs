@@ -1,12 +1,13 @@
 //! Streams any number of instances through the device and back.
 
-use super::batch::{Batch, BatchOptions, DeviceRig, SkinPass};
+use super::batch::{Batch, BatchOptions, DeviceRig, MorphPass, SkinPass};
 use super::staging::Staging;
 use super::{Context, wgpu};
 use crate::compile::Rig;
 use crate::error::{Error, Result};
 use crate::kernels::layouts::RawInstance;
 use crate::kernels::sizes::DUAL_BYTES;
+use crate::kernels::targets::RawEdit;
 use crate::model::{Character, Mesh, Transform};
 use crate::request::ik::Goal;
 use crate::request::{Instance, Output, Poses, SkinnedVertex, Skinning};
@@ -49,6 +50,7 @@ pub struct Reader {
 enum Product<'a> {
     Matrices,
     LocalPoses,
+    MorphWeights,
     Vertices(&'a Mesh, Skinning),
 }
 
@@ -95,7 +97,19 @@ impl Reader {
         self.pump(Product::LocalPoses, instances.into_iter(), sink).await
     }
 
-    /// Streams the vertices of `mesh`, whose joints index the output's matrices.
+    /// Streams the weight of every morph of the character. If it has none, `sink` is never called.
+    pub async fn stream_morph_weights<E: From<Error>>(
+        &mut self,
+        instances: impl IntoIterator<Item = Instance>,
+        sink: impl FnMut(usize, &[f32]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        if self.rig.rig.0.view().morphs().is_empty() {
+            return Ok(());
+        }
+        self.pump(Product::MorphWeights, instances.into_iter(), sink).await
+    }
+
+    /// Streams the vertices of `mesh`, morphed and skinned. Its joints index the output's matrices.
     pub async fn stream_vertices<E: From<Error>>(
         &mut self,
         mesh: &Mesh,
@@ -114,13 +128,23 @@ impl Reader {
     ) -> Result<(), E> {
         let context = self.context.clone();
         let options = self.options.clone().local_poses(matches!(product, Product::LocalPoses));
+        let morphs = self.rig.rig.0.view().morphs().len();
+        let has_weights = match product {
+            Product::Vertices(mesh, _) => !mesh.targets().is_empty(),
+            other => matches!(other, Product::MorphWeights),
+        };
         let (bytes, working_bytes) = match product {
+            Product::MorphWeights => (morphs * size_of::<f32>(), 0),
             Product::Matrices => (self.matrices * self.output.layout.floats() * size_of::<f32>(), 0),
             Product::LocalPoses => (self.rig.rig.0.nodes() * size_of::<Transform>(), 0),
             Product::Vertices(mesh, _) => {
-                (mesh.positions().len() * size_of::<SkinnedVertex>(), self.matrices * DUAL_BYTES)
+                // The lists of active targets share their buffer with the mesh, so they take at most half of it.
+                let lists = 2 * mesh.targets().len() * size_of::<[u32; 4]>();
+                (mesh.positions().len() * size_of::<SkinnedVertex>(), (self.matrices * DUAL_BYTES).max(lists))
             }
         };
+        let working_bytes =
+            working_bytes.max(if has_weights { (morphs + 1) * size_of::<RawEdit>() } else { 0 });
         let most = context.chunk_items(bytes.max(working_bytes).max(size_of::<RawInstance>()));
         let most = most.min(Batch::max_capacity(&self.rig, &self.output, &options)?).max(1);
         let mut chunk: Vec<Instance> = instances.by_ref().take(most).collect();
@@ -133,10 +157,17 @@ impl Reader {
         let set_up = || {
             let batch =
                 kept.map_or_else(|| Batch::new(&self.rig, &self.output, chunk.len(), &options), Ok)?;
-            let Product::Vertices(mesh, skinning) = product else { return Ok((batch, None)) };
-            SkinPass::new(&batch, mesh, skinning).map(|skin| (batch, Some(skin)))
+            let weights = has_weights.then(|| MorphPass::new(&batch)).transpose()?;
+            let skin = match (product, &weights) {
+                (Product::Vertices(mesh, skinning), Some(weights)) => {
+                    Some(SkinPass::morphed(&batch, weights, mesh, skinning)?)
+                }
+                (Product::Vertices(mesh, skinning), None) => Some(SkinPass::new(&batch, mesh, skinning)?),
+                _ => None,
+            };
+            Ok((batch, weights, skin))
         };
-        let (mut batch, skin) = context.guarded(set_up).await?;
+        let (mut batch, weights, skin) = context.guarded(set_up).await?;
 
         let (mut first, mut waiting) = (0, None);
         while !chunk.is_empty() || waiting.is_some() {
@@ -146,7 +177,7 @@ impl Reader {
                     batch.prepare_from(context.queue(), &chunk, first)?;
                     batch.set_goals(context.queue(), &self.goals.repeat(chunk.len()))?;
                     let mut encoder = context.device().create_command_encoder(&Default::default());
-                    let source = encode(&batch, skin.as_ref(), &mut encoder);
+                    let source = encode(&batch, weights.as_ref(), skin.as_ref(), &mut encoder);
                     Ok(self.staging.submit(&context, encoder, source, (chunk.len() * bytes) as u64))
                 };
                 started = Some((first, context.guarded(start).await?));
@@ -172,9 +203,14 @@ impl Reader {
 /// Records the work, and returns the buffer that it ends in.
 fn encode<'a>(
     batch: &'a Batch,
+    weights: Option<&'a MorphPass>,
     skin: Option<&'a SkinPass>,
     encoder: &mut wgpu::CommandEncoder,
 ) -> &'a wgpu::Buffer {
+    weights.iter().for_each(|weights| weights.encode(encoder));
+    if let (Some(weights), None) = (weights, skin) {
+        return weights.weights();
+    }
     batch.encode_sampling(encoder);
     if let Some(locals) = batch.local_poses() {
         return locals;

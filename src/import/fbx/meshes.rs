@@ -6,6 +6,7 @@ use glam::{Vec2, Vec3, Vec4};
 use ufbx::{ElementType, Material, Scene};
 
 use super::budget::Budget;
+use super::morphs::Morphs;
 use super::nodes::{self, vector};
 use super::skins::{Binding, Skins};
 use crate::error::{At, Result};
@@ -16,6 +17,7 @@ use crate::warning::WarningKind;
 /// Adds the skins too, which in FBX belong to meshes.
 pub(super) fn add_primitives(
     scene: &Scene,
+    morphs: &Morphs<'_>,
     character: &mut Character,
     budget: &mut Budget<'_>,
     repairs: &mut Repairs,
@@ -45,6 +47,7 @@ pub(super) fn add_primitives(
 
         for (number, (material, corners)) in triangulate(mesh).into_iter().enumerate() {
             let built = build(mesh, &corners, binding.as_ref(), repairs, place).at(place)?;
+            let built = morphs.add_targets(built, (index, mesh), budget, repairs, place).at(place)?;
             let plain = Primitive::new(built, index, binding.as_ref().map(|binding| binding.skin));
             let material = node.materials.get(material as usize).or(mesh.materials.get(material as usize));
             primitives.push(Primitive {
@@ -92,14 +95,14 @@ struct Vertex {
 }
 
 /// FBX has a normal and texture coordinates for each corner, so a vertex is repeated where they differ.
-/// The file's order is kept otherwise.
+/// The file's order is kept otherwise. Each vertex's index in the file comes with the mesh.
 fn build(
     mesh: &ufbx::Mesh,
     corners: &[u32],
     binding: Option<&Binding<'_>>,
     repairs: &mut Repairs,
     place: impl Fn() -> String,
-) -> Result<Mesh> {
+) -> Result<(Mesh, Vec<u32>)> {
     let mut vertex_at = |&corner: &u32| {
         let (corner, normals, uvs) = (corner as usize, &mesh.vertex_normal, &mesh.vertex_uv);
         let mut normal = lookup(&normals.values, &normals.indices, corner).map_or(Vec3::ZERO, vector);
@@ -130,11 +133,9 @@ fn build(
     let built = Mesh::new(Vec::from_iter(vertices.iter().map(position)), joints, weights)?
         .with_normals(Vec::from_iter(vertices.iter().map(|vertex| bytemuck::cast(vertex.normal))))?
         .with_triangles(triangles)?;
-    if mesh.vertex_uv.exists {
-        built.with_uvs(vertices.iter().map(|vertex| bytemuck::cast(vertex.uv)).collect())
-    } else {
-        Ok(built)
-    }
+    let uvs = || vertices.iter().map(|vertex| bytemuck::cast(vertex.uv)).collect();
+    let built = if mesh.vertex_uv.exists { built.with_uvs(uvs())? } else { built };
+    Ok((built, vertices.iter().map(|vertex| vertex.index).collect()))
 }
 
 fn lookup<T: Copy>(values: &[T], indices: &[u32], corner: usize) -> Option<T> {

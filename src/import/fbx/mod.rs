@@ -2,6 +2,7 @@
 
 mod budget;
 mod meshes;
+mod morphs;
 mod nodes;
 mod scene;
 mod skins;
@@ -18,8 +19,10 @@ pub(super) fn import(bytes: &[u8], limits: &Limits) -> Result<Character> {
     budget.charge_bytes(scene.metadata.result_memory_used as u64)?;
     let mut character = Character::new(nodes::skeleton(&scene, limits)?);
     character.warnings.extend(scene::warnings(&scene));
-    takes::add_clips(&scene, &mut character, &mut budget, &mut repairs)?;
-    meshes::add_primitives(&scene, &mut character, &mut budget, &mut repairs)?;
+    let untouched = || scene::load_transforms(bytes, limits);
+    let morphs = morphs::Morphs::add(&scene, untouched, &mut character, &mut budget)?;
+    takes::add_clips(&scene, &morphs, &mut character, &mut budget, &mut repairs)?;
+    meshes::add_primitives(&scene, &morphs, &mut character, &mut budget, &mut repairs)?;
     character.warnings.extend(repairs.into_warnings());
     Ok(character)
 }

@@ -11,9 +11,21 @@ pub(super) fn load(bytes: &[u8], limits: &Limits) -> Result<SceneRoot> {
     if !bytes.starts_with(b"Kaydara FBX") {
         check_closed(bytes)?;
     }
+    parse(bytes, limits, |_| {})
+}
+
+/// The same scene without vertices or keys, and with each node's geometric transform still its own.
+pub(super) fn load_transforms(bytes: &[u8], limits: &Limits) -> Result<SceneRoot> {
+    parse(bytes, limits, |options| {
+        options.ignore_all_content = true;
+        options.geometry_transform_handling = ufbx::GeometryTransformHandling::Preserve;
+    })
+}
+
+fn parse(bytes: &[u8], limits: &Limits, adjust: impl FnOnce(&mut LoadOpts<'_>)) -> Result<SceneRoot> {
     // To ufbx, a limit of 0 is none.
     let memory_limit = usize::try_from(limits.decoded_bytes).unwrap_or(usize::MAX).max(1);
-    let options = LoadOpts {
+    let mut options = LoadOpts {
         file_format: ufbx::FileFormat::Fbx,
         load_external_files: false,
         ignore_embedded: true,
@@ -32,6 +44,7 @@ pub(super) fn load(bytes: &[u8], limits: &Limits) -> Result<SceneRoot> {
         clean_skin_weights: true,
         ..Default::default()
     };
+    adjust(&mut options);
     // ufbx stops as soon as it passes a limit, so how much more the file needs is not known.
     let over = |limit, max: u64| ErrorKind::LimitExceeded { limit, found: max.saturating_add(1), max }.into();
     ufbx::load_memory(bytes, options).map_err(|error| match error.type_ {
@@ -97,7 +110,10 @@ pub(super) fn warnings(scene: &Scene) -> Vec<Warning> {
         }
     });
     let left_out = [
-        (scene.blend_deformers.len(), "blend shapes are left out"),
+        (
+            scene.blend_deformers.iter().filter(|own| own.channels.is_empty()).count(),
+            "blend shapes with no channel are left out",
+        ),
         (scene.cache_deformers.len(), "geometry caches are never opened, and are left out"),
         (scene.nurbs_surfaces.len(), "NURBS surfaces are left out"),
         (scene.constraints.len(), "constraints are not applied; bake them to keys when exporting"),

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use ufbx::{AnimStack, ElementType, Scene};
 
 use super::budget::Budget;
+use super::morphs::Morphs;
 use super::nodes;
 use crate::curve::{Curve, RotationTrack, VectorTrack};
 use crate::error::{At, Result, named};
@@ -25,6 +26,7 @@ const MODIFIERS: [&str; 7] =
 
 pub(super) fn add_clips(
     scene: &Scene,
+    morphs: &Morphs<'_>,
     character: &mut Character,
     budget: &mut Budget<'_>,
     repairs: &mut Repairs,
@@ -42,13 +44,14 @@ pub(super) fn add_clips(
             );
             rate = 30.0;
         }
-        character.add_clip(clip(scene, take, rate, character.skeleton(), budget).at(place)?)?;
+        character.add_clip(clip(scene, morphs, take, rate, character.skeleton(), budget).at(place)?)?;
     }
     Ok(())
 }
 
 fn clip(
     scene: &Scene,
+    morphs: &Morphs<'_>,
     take: &AnimStack,
     rate: f64,
     skeleton: &Skeleton,
@@ -58,13 +61,14 @@ fn clip(
     const ROUNDING: f64 = 0.01;
     let ((start, end), moved) = (range(scene, take), moved_nodes(scene, take));
     let (mut clip, duration) = (Clip::new(&*take.element.name), end - start);
-    if moved.is_empty() {
+    let morphed = morphs.moved(take);
+    if moved.is_empty() && morphed.is_empty() {
         return Ok(clip.lasting(duration as f32));
     }
     let last = (duration * rate - ROUNDING).ceil() as u64;
     let frames = last.saturating_add(1);
     // A node costs at least one track's keys, which bounds the work even if none turns out to move.
-    budget.charge_keys(frames.saturating_mul(moved.len() as u64))?;
+    budget.charge_keys(frames.saturating_mul((moved.len() + morphed.len()) as u64))?;
     let elapsed = |frame: u64| if frame < last { frame as f64 / rate } else { duration };
     let times: Arc<[f32]> = (0..frames).map(|frame| elapsed(frame) as f32).collect();
 
@@ -72,6 +76,9 @@ fn clip(
     let ticks_per_second = scene.metadata.ktime_second as f64;
     let time = |frame: u64| ((start + elapsed(frame)) * ticks_per_second).round() / ticks_per_second;
 
+    for morph in morphed {
+        clip = morphs.add_track(clip, take, morph, &times, time)?;
+    }
     let mut poses = Vec::new();
     for (index, (node, keyed)) in moved {
         let pose = |frame| nodes::transform(&node.evaluate_transform(&take.anim, time(frame)));

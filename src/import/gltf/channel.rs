@@ -22,8 +22,3 @@ pub(crate) fn node_target(channel: &Value) -> Option<(usize, usize)> {
     };
     Some((node, PATHS.iter().position(|&known| known == path)?))
 }
-
-/// As [`node_target`], for the channels that become tracks: those of translation, rotation and scale.
-pub(crate) fn track_target(channel: &Value) -> Option<(usize, usize)> {
-    node_target(channel).filter(|&(_, part)| part < 3)
-}

@@ -1,6 +1,7 @@
 //! Animations.
 
 use std::collections::HashMap;
+use std::ops::Range;
 use std::sync::Arc;
 
 use glam::{Quat, Vec3};
@@ -11,10 +12,11 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::Buffers;
-use super::channel::{PATHS, track_target};
+use super::channel::{PATHS, node_target};
 use super::document::{index, typed};
+use super::morphs::weight_tracks;
 use super::nodes::{OFF_UNIT, is_off_unit};
-use crate::curve::{Curve, MAX_TIME, RotationTrack, VectorTrack};
+use crate::curve::{Curve, MAX_TIME, RotationTrack, VectorTrack, WeightTrack};
 use crate::error::{At, Error, Result, check_index, check_length, named};
 use crate::import::repairs::{Repairs, unless_over_limit};
 use crate::import::text::excerpt;
@@ -59,8 +61,10 @@ struct TrackReader<'a, 'b> {
     keys: u64,
 }
 
+/// `morphs` has the indices of each node's morphs.
 pub(super) fn add_clips(
     buffers: &mut Buffers<'_>,
+    morphs: &[Range<usize>],
     character: &mut Character,
     repairs: &mut Repairs,
 ) -> Result<()> {
@@ -83,8 +87,11 @@ pub(super) fn add_clips(
                     format!("the path {path} is none of translation, rotation, scale, weights and pointer");
                 return Err(Error::invalid(cause).at(channel_place()));
             }
-            let Some((node, part)) = track_target(channel) else {
-                let message = "channels of morph weights, of other pointers or with no node are left out";
+            let has_morphs = |node: usize| morphs.get(node).is_some_and(|own| !own.is_empty());
+            let Some((node, part)) =
+                node_target(channel).filter(|&(node, part)| part < 3 || has_morphs(node))
+            else {
+                let message = "channels of morph weights with no targets, of other pointers or with no node are left out";
                 repairs.note(WarningKind::LeftOut, message, channel_place);
                 left_out_end = left_out_end.max(reader.end_of(animation.samplers.get(sampler))?);
                 continue;
@@ -92,9 +99,18 @@ pub(super) fn add_clips(
             check_index("node", node, skeleton.nodes().len()).at(channel_place)?;
             check_index("sampler", sampler, animation.samplers.len()).at(channel_place)?;
             let place = || format!("{clip_place}: {}: {}", skeleton.place(node), PATHS[part]);
-            let tracks = clip.tracks_mut().entry(node).or_default();
             let sampler = typed(&animation.samplers[sampler]).at(place)?;
-            if let Some(end) = reader.read(&sampler, part, tracks).at(place)? {
+            let replaced = if part < 3 {
+                reader.read(&sampler, part, clip.tracks_mut().entry(node).or_default()).at(place)?
+            } else {
+                let old =
+                    clip.weight_track_of(morphs[node].start).and_then(|old| old.times().last().copied());
+                let tracks =
+                    morphs[node].clone().zip(reader.weights(&sampler, morphs[node].len()).at(place)?);
+                clip = tracks.fold(clip, |clip, (morph, track)| clip.weight(morph, track));
+                old
+            };
+            if let Some(end) = replaced {
                 left_out_end = left_out_end.max(end);
                 repairs.note(
                     WarningKind::LeftOut,
@@ -102,7 +118,8 @@ pub(super) fn add_clips(
                     place,
                 );
             }
-            let mut rotations = tracks.rotation.iter().filter(|_| part == 1).flat_map(RotationTrack::keys);
+            let tracks = clip.tracks_of(node).filter(|_| part == 1);
+            let mut rotations = tracks.iter().flat_map(|own| &own.rotation).flat_map(RotationTrack::keys);
             if rotations.any(|&key| is_off_unit(key)) {
                 repairs.note(WarningKind::Repaired, OFF_UNIT, place);
             }
@@ -127,15 +144,27 @@ impl TrackReader<'_, '_> {
         Ok(last.filter(|&time| time <= MAX_TIME).unwrap_or(0.0))
     }
 
-    /// Sets one part of `tracks`. If that replaces a track, it returns the time of that one's last key.
-    fn read(&mut self, sampler: &Sampler, part: usize, tracks: &mut NodeTracks) -> Result<Option<f32>> {
+    /// The interpolation and the times of a sampler, whose keys count once for each of its `tracks`.
+    fn start(&mut self, sampler: &Sampler, tracks: usize) -> Result<(Interpolation, Arc<[f32]>)> {
         let Checked::Valid(interpolation) = sampler.interpolation else {
             return Err(Error::invalid("the interpolation is none of STEP, LINEAR and CUBICSPLINE"));
         };
         let times = self.times(sampler.input)?;
-        self.keys += times.len() as u64;
+        self.keys += times.len() as u64 * tracks as u64;
         self.buffers.document.access.limits.check_keys(self.keys)?;
+        Ok((interpolation, times))
+    }
 
+    /// A track for each of a node's `count` morphs.
+    fn weights(&mut self, sampler: &Sampler, count: usize) -> Result<Vec<WeightTrack>> {
+        let (interpolation, times) = self.start(sampler, count)?;
+        self.buffers.charge((count * size_of::<WeightTrack>()) as u64)?;
+        weight_tracks(&times, &self.buffers.floats(sampler.output, Type::Scalar)?, interpolation, count)
+    }
+
+    /// Sets one part of `tracks`. If that replaces a track, it returns the time of that one's last key.
+    fn read(&mut self, sampler: &Sampler, part: usize, tracks: &mut NodeTracks) -> Result<Option<f32>> {
+        let (interpolation, times) = self.start(sampler, 1)?;
         let element_type = if part == 1 { Type::Vec4 } else { Type::Vec3 };
         let values = self.buffers.floats(sampler.output, element_type)?;
         let each = if interpolation == Interpolation::CubicSpline { 3 } else { 1 };

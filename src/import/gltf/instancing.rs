@@ -7,7 +7,7 @@ use serde_json::Value;
 use super::Buffers;
 use super::document::typed;
 use crate::error::{At, Result, check_each, check_length, check_limit};
-use crate::model::{Mesh, Transform};
+use crate::model::{Mesh, MorphTarget, Transform};
 
 /// Each copy's matrix in its node's space, given the extension's `attributes`.
 pub(super) fn placements(buffers: &mut Buffers<'_>, attributes: &Value) -> Result<Vec<Affine3A>> {
@@ -41,9 +41,15 @@ pub(super) fn copies(buffers: &mut Buffers<'_>, mesh: &Mesh, placements: &[Affin
     const VERTEX_BYTES: u64 = 48;
     let (vertices, count) = (mesh.positions().len() as u64, placements.len() as u64);
     check_limit("vertices in a mesh", count.saturating_mul(vertices), u32::MAX.into())?;
-    buffers.charge(count.saturating_mul(vertices * VERTEX_BYTES + size_of_val(mesh.triangles()) as u64))?;
+    let deltas: u64 = mesh.targets().iter().map(|target| target.vertices().len() as u64).sum();
+    buffers.charge(
+        count.saturating_mul((vertices + deltas) * VERTEX_BYTES + size_of_val(mesh.triangles()) as u64),
+    )?;
 
     let (mut positions, mut normals, mut tangents, mut triangles) = (vec![], vec![], vec![], vec![]);
+    let mut targets = vec![Vec::new(); mesh.targets().len()];
+    let moving =
+        Vec::from_iter(mesh.targets().iter().enumerate().filter(|(_, own)| !own.vertices().is_empty()));
     for placement in placements {
         let (first, [x, y, z]) =
             (positions.len() as u32, [0, 1, 2].map(|axis| Vec3::from(placement.matrix3.col(axis))));
@@ -55,6 +61,17 @@ pub(super) fn copies(buffers: &mut Buffers<'_>, mesh: &Mesh, placements: &[Affin
         let along =
             |t: &Vec4| placement.transform_vector3(t.truncate()).normalize_or_zero().extend(side * t.w);
         tangents.extend(mesh.tangents().iter().map(along));
+        for &(index, target) in &moving {
+            targets[index].extend(target.each_delta().map(|(vertex, [position, normal, tangent])| {
+                // A direction's delta shrinks by as much as the direction did when it was normalised.
+                let (own, map) = (vertex as usize, |vector: Vec3| placement.transform_vector3(vector));
+                let lengths =
+                    [mesh.normals().get(own).map(turn), mesh.tangents().get(own).map(|t| map(t.truncate()))];
+                let [a, b] =
+                    lengths.map(|v| v.map(Vec3::length_recip).filter(|x| x.is_finite()).unwrap_or(0.0));
+                (first + vertex, [map(position), turn(&normal) * a, map(tangent) * b])
+            }));
+        }
         let outward = |&[a, b, c]: &[u32; 3]| if side < 0.0 { [a, c, b] } else { [a, b, c] };
         triangles
             .extend(mesh.triangles().iter().map(|corners| outward(corners).map(|vertex| first + vertex)));
@@ -64,5 +81,10 @@ pub(super) fn copies(buffers: &mut Buffers<'_>, mesh: &Mesh, placements: &[Affin
     if !normals.is_empty() {
         merged = merged.with_normals(normals)?;
     }
-    if tangents.is_empty() { Ok(merged) } else { merged.with_tangents(tangents) }
+    if !tangents.is_empty() {
+        merged = merged.with_tangents(tangents)?;
+    }
+    let targets =
+        mesh.targets().iter().zip(targets).map(|(own, deltas)| MorphTarget::from_deltas(own.morph(), deltas));
+    merged.with_targets(targets.collect::<Result<Vec<_>>>()?)
 }

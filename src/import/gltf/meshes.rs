@@ -2,12 +2,13 @@
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
+use std::ops::Range;
 
 use serde::Deserialize;
-use serde_json::Value;
 
 use super::document::{index, items};
 use super::extensions::{DRACO, INSTANCING};
+use super::morphs::numbered_from;
 use super::vertices::{Part, parts};
 use super::{Buffers, Document, instancing};
 use crate::error::{At, Error, ErrorKind, Result};
@@ -22,23 +23,18 @@ struct Holder {
     skin: Option<usize>,
 }
 
-/// Adds the primitives of the `drawn` nodes.
+/// Adds the primitives of the `drawn` nodes. `morphs` has the indices of each node's morphs.
 pub(super) fn add_primitives(
     buffers: &mut Buffers<'_>,
     drawn: &[usize],
+    morphs: &[Range<usize>],
     character: &mut Character,
     repairs: &mut Repairs,
 ) -> Result<()> {
-    let (document, mut decoded, mut morphed_meshes) = (buffers.document, HashMap::new(), HashMap::new());
+    let (document, mut decoded) = (buffers.document, HashMap::new());
     for &node in drawn {
         let Holder { mesh, skin } = document.item("nodes", "node", node)?;
         let (given, place) = (&document.list("nodes")[node], character.skeleton().place(node));
-        let morphs = |weights: &Value| items(weights).filter_map(Value::as_f64).any(|weight| weight != 0.0);
-        let by_default =
-            *morphed_meshes.entry(mesh).or_insert_with(|| morphs(&document.json["meshes"][mesh]["weights"]));
-        if given.get("weights").map_or(by_default, morphs) {
-            repairs.note(WarningKind::LeftOut, "morph targets are left out", || place.clone());
-        }
         let parts = match decoded.entry((mesh, skin.is_some())) {
             Entry::Occupied(entry) => entry.into_mut(),
             Entry::Vacant(_) if needs_draco(document, mesh) => {
@@ -69,6 +65,7 @@ pub(super) fn add_primitives(
                 Some([]) => continue,
                 Some(placements) => instancing::copies(buffers, mesh, placements).at(copies_place)?.into(),
             };
+            let mesh = numbered_from(buffers, mesh, morphs[node].start)?;
             let plain = Primitive::new(mesh, node, skin.filter(|_| *skinned));
             character.add_primitive(Primitive { index: *index, color: *color, ..plain })?;
         }

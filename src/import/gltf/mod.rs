@@ -14,6 +14,7 @@ pub(crate) mod extensions;
 mod instancing;
 mod meshes;
 mod meshopt;
+mod morphs;
 mod nodes;
 mod scene;
 pub(crate) mod skins;
@@ -42,8 +43,9 @@ pub(super) fn import(access: &Access, bytes: &[u8], path: Option<&Path>) -> Resu
     character.warnings = warnings;
     let drawn = scene::drawn_nodes(&document, character.skeleton(), &mut repairs);
     skins::add_skins(&mut buffers, &drawn, &mut character)?;
-    clips::add_clips(&mut buffers, &mut character, &mut repairs)?;
-    meshes::add_primitives(&mut buffers, &drawn, &mut character, &mut repairs)?;
+    let morphs = morphs::add_morphs(&mut buffers, &mut character, &mut repairs)?;
+    clips::add_clips(&mut buffers, &morphs, &mut character, &mut repairs)?;
+    meshes::add_primitives(&mut buffers, &drawn, &morphs, &mut character, &mut repairs)?;
     vrm::add_bone_map(&document, &mut character);
     character.warnings.extend(repairs.into_warnings());
     Ok(Asset {

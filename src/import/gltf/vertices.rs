@@ -10,6 +10,7 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::document::{index, typed};
+use super::morphs::with_targets;
 use super::{Buffers, Document};
 use crate::error::{At, Error, Result, check_length, check_limit};
 use crate::import::repairs::{Repairs, unless_over_limit};
@@ -46,6 +47,8 @@ pub(super) fn parts(
     repairs: &mut Repairs,
 ) -> Result<Vec<Part>> {
     let given: GivenMesh = buffers.document.item("meshes", "mesh", mesh)?;
+    let document = buffers.document;
+    let listed = &document.json["meshes"][mesh]["primitives"];
 
     let mut parts = Vec::new();
     for (index, primitive) in given.primitives.iter().enumerate() {
@@ -87,7 +90,7 @@ pub(super) fn parts(
         if let Some(tangents) = read(&TANGENTS)? {
             mesh = mesh.with_tangents(Vec::from_iter(tangents.chunks_exact(4).map(Vec4::from_slice)))?;
         }
-        let mesh = Arc::new(mesh);
+        let mesh = Arc::new(with_targets(mesh, buffers, &listed[index], repairs, place).at(place)?);
         parts.push(Part { index, mesh, skinned, color: base_color(buffers.document, &primitive.material) });
     }
     Ok(parts)

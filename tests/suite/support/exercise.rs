@@ -20,6 +20,8 @@ pub fn exercise(bytes: &[u8]) -> bool {
     let nodes = character.skeleton().nodes().len();
     for (clip, duration) in character.clips().iter().map(Clip::duration).enumerate().take(3) {
         let instances = [-0.1, 0.37, 1.0].map(|share| Instance::new(clip, share * f64::from(duration)));
+        let mut weights = vec![0.0; instances.len() * evaluator.morphs_per_instance()];
+        evaluator.sample_morph_weights(&instances, &mut weights).unwrap();
         let mut locals = vec![Transform::IDENTITY; instances.len() * nodes];
         evaluator.sample_local_poses(&instances, &mut locals).unwrap();
         for (instance, found) in instances.iter().zip(locals.chunks(nodes)) {
@@ -44,7 +46,8 @@ pub fn exercise(bytes: &[u8]) -> bool {
     }
     if let Ok(merged) = character.merged_mesh() {
         let matrices = reference::matrices(&character, &Instance::REST, &merged.output).unwrap();
-        reference::skin(&merged.mesh, &matrices, Skinning::Linear).unwrap();
+        let weights = reference::morph_weights(&character, &Instance::REST).unwrap();
+        reference::skin_morphed(&merged.mesh, &matrices, &weights, Skinning::Linear).unwrap();
     }
     true
 }

@@ -1,0 +1,14 @@
+// A lane per morph of each instance of a batch.
+// #import common/batch
+// #import morph/weights
+
+@compute @workgroup_size(WORKGROUP)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let share = share_of(group);
+    let item = share.group * WORKGROUP + lane;
+    let member = member_of(share, item / STRIDE);
+    if member.slot != NO_SLOT {
+        level = level_at(share.level);
+        store_weight(member.slot, item % STRIDE);
+    }
+}

@@ -1,0 +1,52 @@
+// A workgroup for each block of 64 vertices of each instance: adds the active ramps, and skins.
+// src/kernels/targets.rs has the memory map.
+//
+// All lanes of a workgroup take the same ramps, so only the deltas are read lane by lane.
+// The host adds common/batch or common/listed.
+// #import deform/vertex
+
+@compute @workgroup_size(WORKGROUP)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let share = share_of(group);
+    // The vertices, the address and the number of the ramps, and the address of the lists.
+    let footer = mesh[arrayLength(&mesh) - 1u];
+    let vertices = footer.x;
+    let blocks = (vertices + WORKGROUP - 1u) / WORKGROUP;
+    let member = member_of(share, share.group / blocks);
+    if member.slot == NO_SLOT {
+        return;
+    }
+    let own_block = share.group % blocks;
+    let vertex = min(own_block * WORKGROUP + lane, vertices - 1u);
+    // This lane's bit in a block's mask, and the bits of the lanes before it.
+    let bit = select(vec2(1u << (lane & 31u), 0u), vec2(0u, 1u << (lane & 31u)), lane >= 32u);
+    let before = select(vec2(bit.x - 1u, 0u), vec2(0xffffffffu, bit.y - 1u), lane >= 32u);
+
+    var given = bind_vertex(vertex, vertices);
+    let first = footer.w + member.slot * (footer.z + 1u);
+    let count = min(mesh[first].x, footer.z);
+    for (var i = 1u; i <= count; i++) {
+        // Its first block, its number of blocks, their address, and its factor.
+        let ramp = mesh[first + i];
+        if own_block - ramp.x >= ramp.y {
+            continue;
+        }
+        // The mask of the vertices that move, the address of their deltas, and the vectors in each.
+        let block = mesh[ramp.z + own_block - ramp.x];
+        if any((block.xy & bit) != vec2(0u)) {
+            let rank = countOneBits(block.xy & before);
+            let delta = block.z + (rank.x + rank.y) * block.w;
+            let factor = bitcast<f32>(ramp.w);
+            given.position += bitcast<vec3f>(mesh[delta].xyz) * factor;
+            if block.w > 1u {
+                given.normal += bitcast<vec3f>(mesh[delta + 1u].xyz) * factor;
+            }
+            if block.w > 2u {
+                given.tangent += bitcast<vec4f>(mesh[delta + 2u]) * factor;
+            }
+        }
+    }
+    if own_block * WORKGROUP + lane < vertices {
+        skinned[member.slot * vertices + vertex] = arcpose_skin(vertex_matrix(member.matrices, vertex, vertices), given);
+    }
+}

@@ -1,0 +1,116 @@
+//! A mesh's morph targets as shaders read them.
+//!
+//! A morph becomes a ramp for each stretch between two of its shapes: the deltas that one unit of weight adds within
+//! that stretch. So a shader needs no search for in-betweens, and a plain target is one ramp without ends.
+//!
+//! ```text
+//! skinning   planes | blocks and deltas of each ramp | two vectors for each ramp | a list for each slot | footer
+//! texture    for each vertex, its first delta and the one after its last | three texels for each delta
+//! ```
+//!
+//! A block stands for 64 vertices. It has a mask of those that the ramp moves, so a lane finds its delta by counting
+//! bits. A list has its length, and then the ramps that are active for one instance.
+
+use bytemuck::{Pod, Zeroable};
+use glam::Vec3;
+
+use super::sizes::WORKGROUP;
+use crate::error::{Result, check_limit};
+use crate::model::Mesh;
+use crate::model::target::{Delta, weighted_sum};
+
+/// A kernel takes a round of a loop for each ramp, and llvmpipe ends loops after 65,535.
+const MAX_RAMPS: u64 = 60_000;
+
+/// A [`MorphEdit`](crate::MorphEdit) of the weight at `index` of a buffer.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct RawEdit {
+    pub index: u32,
+    pub kept: f32,
+    pub added: f32,
+}
+
+struct Ramp {
+    morph: u32,
+    /// The bits of the weights between which it rises.
+    range: [u32; 2],
+    /// There is at least one.
+    deltas: Vec<Delta>,
+}
+
+fn ramps(mesh: &Mesh) -> Vec<Ramp> {
+    let mut ramps = Vec::new();
+    for shapes in mesh.shapes() {
+        let knots = Vec::from_iter(shapes.knots());
+        for (index, pair) in knots.windows(2).enumerate() {
+            let ((low, from), (high, to)) = (pair[0], pair[1]);
+            let terms = [from.zip(Some(-1.0 / (high - low))), to.zip(Some(1.0 / (high - low)))];
+            let range =
+                [if index == 0 { -3e38 } else { low }, if index + 2 == knots.len() { 3e38 } else { high }];
+            let deltas = weighted_sum(terms.into_iter().flatten());
+            ramps.push(Ramp { morph: shapes.morph() as u32, range: range.map(f32::to_bits), deltas });
+        }
+    }
+    ramps.retain(|ramp| !ramp.deltas.is_empty());
+    ramps
+}
+
+fn vector(xyz: Vec3, w: u32) -> [u32; 4] {
+    [xyz.x.to_bits(), xyz.y.to_bits(), xyz.z.to_bits(), w]
+}
+
+/// Appends to the `planes` of `mesh` all else that `shaders/morph/skin.wgsl` reads, with lists for `slots` instances.
+/// `check` is given the bytes of the whole before the lists are allocated.
+pub(crate) fn push_targets(
+    planes: &mut Vec<[u32; 4]>,
+    mesh: &Mesh,
+    slots: usize,
+    check: impl FnOnce(u64) -> Result<()>,
+) -> Result<()> {
+    let (ramps, mut records) = (ramps(mesh), Vec::new());
+    check_limit("morph targets in a mesh on a device", ramps.len() as u64, MAX_RAMPS)?;
+    for Ramp { morph, range: [low, high], deltas } in &ramps {
+        let has = |part: usize| deltas.iter().any(|delta| delta.1[part] != Vec3::ZERO);
+        let parts = if has(2) { 3 } else { 1 + usize::from(has(1)) };
+        let [first, last] = [deltas[0].0, deltas[deltas.len() - 1].0].map(|vertex| vertex / WORKGROUP);
+        let blocks = planes.len();
+        planes.resize(blocks + (last - first) as usize + 1, [0; 4]);
+        for own in deltas.chunk_by(|a, b| a.0 / WORKGROUP == b.0 / WORKGROUP) {
+            let mask = own.iter().fold(0_u64, |mask, delta| mask | 1 << (delta.0 % WORKGROUP));
+            planes[blocks + (own[0].0 / WORKGROUP - first) as usize] =
+                [mask as u32, (mask >> 32) as u32, planes.len() as u32, parts as u32];
+            planes.extend(own.iter().flat_map(|delta| &delta.1[..parts]).map(|&part| vector(part, 0)));
+        }
+        records.extend([[*morph, *low, *high, 0], [first, last - first + 1, blocks as u32, 0]]);
+    }
+    let (start, lists) = (planes.len(), planes.len() + records.len());
+    let end = lists as u64 + slots as u64 * (ramps.len() as u64 + 1);
+    check((end + 1) * size_of::<[u32; 4]>() as u64)?;
+    planes.extend(records);
+    planes.resize(end as usize, [0; 4]);
+    planes.push([mesh.positions().len(), start, ramps.len(), lists].map(|number| number as u32));
+    Ok(())
+}
+
+/// The texels that `shaders/lib/morph.wgsl` reads. Delta number `i` starts at texel `3 * i`.
+pub(crate) fn target_texels(mesh: &Mesh) -> Vec<[u32; 4]> {
+    let (ramps, vertices) = (ramps(mesh), mesh.positions().len());
+    let mut deltas =
+        Vec::from_iter(ramps.iter().flat_map(|ramp| ramp.deltas.iter().map(move |own| (own, ramp))));
+    deltas.sort_by_key(|(delta, _)| delta.0);
+    let first_of = |vertex: usize| {
+        (vertices.div_ceil(3) + deltas.partition_point(|(delta, _)| (delta.0 as usize) < vertex)) as u32
+    };
+    let mut texels =
+        Vec::from_iter((0..vertices).map(|vertex| [first_of(vertex), first_of(vertex + 1), 0, 0]));
+    texels.resize(vertices.next_multiple_of(3), [0; 4]);
+    for (&(_, [position, normal, tangent]), ramp) in deltas {
+        texels.extend([
+            vector(position, ramp.morph),
+            vector(normal, ramp.range[0]),
+            vector(tangent, ramp.range[1]),
+        ]);
+    }
+    texels
+}
