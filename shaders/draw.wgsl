@@ -17,10 +17,18 @@ struct Influences {
     list: array<Influence>,
 }
 
+struct Weights {
+    first_slot: u32,
+    per_slot: u32,
+    list: array<f32>,
+}
+
 @group(0) @binding(0) var<uniform> scene: Scene;
 @group(0) @binding(1) var<storage> matrices: array<mat3x4f>;
 @group(0) @binding(2) var<storage> placements: array<ArcposePlacement>;
 @group(0) @binding(3) var<storage> influences: Influences;
+@group(0) @binding(4) var<storage> weights: Weights;
+@group(0) @binding(5) var targets: texture_2d<u32>;
 
 const SUN = vec3(-0.42, 0.8, 0.43);
 // painter.rs clears to the same colour.
@@ -47,7 +55,15 @@ fn skinned(vertex: Vertex) -> ArcposeVertex {
         let influence = influences.list[vertex.index * influences.per_vertex + i];
         blended += matrices[placements[vertex.instance].matrices + influence.joint] * influence.weight;
     }
-    return arcpose_skin(blended, ArcposeVertex(vertex.position, vertex.normal, vec4f()));
+    var morphed = ArcposeVertex(vertex.position, vertex.normal, vec4f());
+    if weights.per_slot > 0u {
+        let first = (vertex.instance - weights.first_slot) * weights.per_slot;
+        let deltas = arcpose_morph_deltas(targets, vertex.index);
+        for (var i = deltas.x; i < deltas.y; i++) {
+            morphed = arcpose_morph(morphed, targets, i, weights.list[first + arcpose_morph_of(targets, i)]);
+        }
+    }
+    return arcpose_skin(blended, morphed);
 }
 
 @vertex

@@ -47,6 +47,7 @@ pub fn run(args: &Args, common: &Common) -> Outcome {
 /// The numbers of tracks and of keys.
 fn size(clip: &Clip) -> (usize, usize) {
     let times = clip.tracks().flat_map(|(_, tracks)| tracks.times());
+    let times = times.chain(clip.weight_tracks().map(|(_, track)| track.times()));
     times.fold((0, 0), |(tracks, keys), times| (tracks + 1, keys + times.len()))
 }
 
@@ -60,6 +61,12 @@ fn print(character: &Character, rig: &Rig, with_nodes: bool) -> Outcome {
     }
     for (index, skin) in character.skins().iter().enumerate() {
         say!("skin {index}: {}", counted(skin.joints().len(), "joint"))?;
+    }
+    if !character.morphs().is_empty() {
+        say!("morphs: {}", character.morphs().len())?;
+    }
+    for (index, morph) in character.morphs().iter().enumerate().filter(|_| with_nodes) {
+        say!("morph {index} {:?}: on node {}, {} at rest", morph.name(), morph.node(), morph.rest())?;
     }
     for (index, clip) in character.clips().iter().enumerate() {
         let content = if clip.is_compressed() {
@@ -89,6 +96,8 @@ fn print(character: &Character, rig: &Rig, with_nodes: bool) -> Outcome {
 
 fn as_json<'a>(character: &Character, rig: &Rig, warnings: impl Iterator<Item = &'a Warning>) -> Value {
     let node = |node: &Node| json!({"name": node.name(), "parent": node.parent()});
+    let morph =
+        |morph: &arcpose::Morph| json!({"name": morph.name(), "node": morph.node(), "rest": morph.rest()});
     let event = |event: &Event| json!({"name": event.name(), "time": event.time()});
     let clip = |(clip, bytes): (&Clip, &usize)| {
         let (tracks, keys) = size(clip);
@@ -100,6 +109,7 @@ fn as_json<'a>(character: &Character, rig: &Rig, warnings: impl Iterator<Item = 
     json!({
         "nodes": character.skeleton().nodes().iter().map(node).collect::<Value>(),
         "skins": character.skins().iter().map(|skin| json!({"joints": skin.joints()})).collect::<Value>(),
+        "morphs": character.morphs().iter().map(morph).collect::<Value>(),
         "clips": character.clips().iter().zip(rig.bytes_by_clip()).map(clip).collect::<Value>(),
         "clip_bytes": rig.clip_bytes(),
         "compiled_bytes": rig.bytes(),

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use arcpose::{Character, Engine, Instance, Poses};
+use arcpose::{Character, Engine, Instance, Poses, Primitive};
 use serde::Serialize;
 
 use crate::fault::{Fault, Outcome};
@@ -18,7 +18,7 @@ pub struct Args {
     /// Seconds, clamped to the clip
     #[arg(long, required = true, value_name = "T[,T…]", value_delimiter = ',', allow_hyphen_values = true, value_parser = finite)]
     time: Vec<f64>,
-    /// Print the positions of every skinned primitive too
+    /// Print the positions of every skinned or morphed primitive too
     #[arg(long)]
     vertices: bool,
     /// Bend a node's parent and grandparent so that it lands on a point of model space
@@ -103,7 +103,7 @@ pub fn run(args: &Args, common: &Common) -> Outcome {
     })
 }
 
-/// The skinned primitives of each instance.
+/// The skinned or morphed primitives of each instance.
 fn meshes(
     args: &Args,
     character: &Character,
@@ -111,7 +111,9 @@ fn meshes(
     instances: &[Instance],
 ) -> Outcome<Vec<Vec<MeshPose>>> {
     let (primitives, mut all) = (character.primitives()?, Vec::new());
-    if primitives.iter().all(|primitive| primitive.skin.is_none()) {
+    let is_deformed =
+        |primitive: &Primitive| primitive.skin.is_some() || !primitive.mesh.targets().is_empty();
+    if !primitives.iter().any(is_deformed) {
         return Ok(instances.iter().map(|_| Vec::new()).collect());
     }
     let merged = character.merged_mesh()?;
@@ -125,7 +127,7 @@ fn meshes(
                 let mut positions = vertices.iter().map(|vertex| vertex.position.to_array());
                 let posed = primitives.iter().filter_map(|primitive| {
                     let positions = positions.by_ref().take(primitive.mesh.positions().len()).collect();
-                    primitive.skin.map(|_| MeshPose {
+                    is_deformed(primitive).then_some(MeshPose {
                         node: primitive.node,
                         primitive: primitive.index,
                         positions,

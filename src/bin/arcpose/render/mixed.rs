@@ -5,7 +5,7 @@ use arcpose::gpu::{Context, CrowdOptions, wgpu};
 use arcpose::{Backend, Engine, MergedMesh};
 
 use super::painter::{Painter, placements, upload};
-use super::picture::{FORMAT, Picture, guarded};
+use super::picture::{FORMAT, Picture, engine_on, guarded};
 use super::staging::{Extent, Stage};
 use crate::cast::{Cast, Member, Role};
 use crate::fault::{Fault, Outcome};
@@ -91,8 +91,13 @@ impl Scene<'_> {
                     from_host(&floats, firsts)
                 }
             };
-            Ok(Painter::new(device, FORMAT, buffers.each_ref(), self.meshes.iter().zip(runs)))
+            Ok(Painter::new(context, FORMAT, buffers.each_ref(), self.meshes.iter().zip(runs))?)
         })?;
+        let engine = engine_on(context, backend)?;
+        for (index, role) in self.roles.iter().enumerate() {
+            let own = places_of(index).map(|place| members[place].1);
+            role.named(painter.morph(context.queue(), index, (&engine, role.character), own))?;
+        }
         painter.look(context.queue(), stage.eye, stage.target, aspect);
         Picture::take(context, encoder, &painter, self.size)
     }

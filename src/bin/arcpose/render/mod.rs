@@ -21,7 +21,7 @@ use crate::input::{check_extension, chosen_clip, clip_or_first, crowd, save, wit
 use crate::sources::Borrowed;
 use crate::terminal::{self, counted, say};
 use painter::{Painter, placements};
-use picture::{FORMAT, Picture, guarded};
+use picture::{FORMAT, Picture, engine_on, guarded};
 use staging::{Extent, Stage};
 use strip::Row;
 
@@ -160,13 +160,9 @@ fn draw_crowd(
             context.device(),
             (0..args.instances).map(|slot| slot * batch.matrices_per_instance()),
         );
-        Ok(Painter::new(
-            context.device(),
-            FORMAT,
-            [batch.matrices(), &placements],
-            [(merged, 0..args.instances)],
-        ))
+        Ok(Painter::new(context, FORMAT, [batch.matrices(), &placements], [(merged, 0..args.instances)])?)
     })?;
+    painter.morph(context.queue(), 0, (&engine_on(context, common.backend())?, character), instances)?;
     painter.look(context.queue(), stage.eye, stage.target, aspect);
     Picture::take(context, encoder, &painter, [args.width, args.height])
 }

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use arcpose::MergedMesh;
 use arcpose::glam::{Vec3, camera};
-use arcpose::gpu::wgpu;
+use arcpose::gpu::{Context, target_texture, wgpu};
+use arcpose::{Character, Engine, Instance, MergedMesh};
 use wgpu::util::DeviceExt;
 
 const DEPTH: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
@@ -28,6 +28,10 @@ struct Figure {
     groups: [wgpu::BindGroup; 2],
     vertices: wgpu::Buffer,
     indices: wgpu::Buffer,
+    /// `Weights` in the shader.
+    weights: wgpu::Buffer,
+    /// The weights that it has for each slot.
+    morphs: usize,
     slots: Range<u32>,
 }
 
@@ -74,15 +78,22 @@ pub fn placements(device: &wgpu::Device, firsts: impl Iterator<Item = usize>) ->
     upload(device, bytemuck::cast_slice(&placements), wgpu::BufferUsages::STORAGE)
 }
 
+/// How many of its character's morphs it takes to reach the last one that moves `mesh`.
+fn used_morphs(mesh: &arcpose::Mesh) -> usize {
+    mesh.targets().last().map_or(0, |last| last.morph() + 1)
+}
+
 impl Painter {
-    /// Each of `figures` is a mesh, and the slots whose matrices are those of its output.
+    /// Each of `figures` is a mesh, and the slots whose matrices are those of its output. Its morph weights are 0
+    /// until [`Self::morph`] is called.
     pub fn new<'a>(
-        device: &wgpu::Device,
+        context: &Context,
         format: wgpu::TextureFormat,
         [matrices, placements]: [&wgpu::Buffer; 2],
         figures: impl IntoIterator<Item = (&'a MergedMesh, Range<usize>)>,
-    ) -> Self {
+    ) -> arcpose::Result<Self> {
         use wgpu::BufferUsages as Usages;
+        let device = context.device();
         let source = [arcpose::wgsl::LIBRARY, include_str!("../../../../shaders/draw.wgsl")].concat();
         let source = wgpu::ShaderSource::Wgsl(source.into());
         let module =
@@ -98,23 +109,54 @@ impl Painter {
             let mut influences = vec![mesh.influences() as u32];
             influences.extend(mesh.joints().iter().zip(mesh.weights()).flat_map(|(&j, w)| [j, w.to_bits()]));
             let influences = upload(device, bytemuck::cast_slice(&influences), Usages::STORAGE);
-            let entries =
-                &[(0, &scene), (1, matrices), (2, placements), (3, &influences)].map(|(binding, buffer)| {
-                    wgpu::BindGroupEntry { binding, resource: buffer.as_entire_binding() }
-                });
+            let head = [slots.start as u32, used_morphs(mesh) as u32];
+            let weights = [&head[..], &vec![0; (slots.len() * used_morphs(mesh)).max(1)]].concat();
+            let weights = upload(device, bytemuck::cast_slice(&weights), Usages::STORAGE | Usages::COPY_DST);
+            let targets = target_texture(context.pipelines(), context.queue(), mesh)?;
+            let buffers =
+                [&scene, matrices, placements, &influences, &weights].map(wgpu::Buffer::as_entire_binding);
+            let resources = buffers.into_iter().chain([wgpu::BindingResource::TextureView(&targets)]);
+            let entries = &Vec::from_iter(
+                (0..).zip(resources).map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }),
+            );
             let group = |pipeline: &wgpu::RenderPipeline| {
                 let layout = &pipeline.get_bind_group_layout(0);
                 device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries })
             };
-            Figure {
+            Ok(Figure {
                 groups: pipelines.each_ref().map(group),
+                weights: weights.clone(),
+                morphs: used_morphs(mesh),
                 vertices: upload(device, bytemuck::cast_slice(&vertices), Usages::VERTEX),
                 indices: upload(device, bytemuck::cast_slice(mesh.triangles()), Usages::INDEX),
                 slots: slots.start as u32..slots.end as u32,
-            }
+            })
         };
-        let figures = figures.into_iter().map(figure).collect();
-        Self { pipelines, scene, figures }
+        let figures = figures.into_iter().map(figure).collect::<arcpose::Result<_>>()?;
+        Ok(Self { pipelines, scene, figures })
+    }
+
+    /// Gives figure number `figure` the morph weights of `instances`, one for each of its slots.
+    pub fn morph(
+        &self,
+        queue: &wgpu::Queue,
+        figure: usize,
+        (engine, character): (&Engine, &Character),
+        instances: impl IntoIterator<Item = Instance>,
+    ) -> arcpose::Result<()> {
+        let (figure, mut weights) = (&self.figures[figure], Vec::<f32>::new());
+        if figure.morphs > 0 {
+            engine.animator(character, &arcpose::Output::nodes([0]))?.stream_morph_weights(
+                instances,
+                |_, chunk| {
+                    weights
+                        .extend(chunk.chunks(character.morphs().len()).flat_map(|own| &own[..figure.morphs]));
+                    arcpose::Result::<()>::Ok(())
+                },
+            )?;
+            queue.write_buffer(&figure.weights, size_of::<[u32; 2]>() as u64, bytemuck::cast_slice(&weights));
+        }
+        Ok(())
     }
 
     /// Places the camera, with y up and the ground at 0.

@@ -1,6 +1,7 @@
 //! Pixels: taken from the device, put together, and encoded.
 
 use arcpose::gpu::{Context, wgpu};
+use arcpose::{Backend, Engine};
 use pollster::block_on;
 
 use super::painter::{self, Canvas, Painter};
@@ -84,4 +85,12 @@ pub fn guarded<T>(context: &Context, work: impl FnOnce() -> Outcome<T>) -> Outco
             error.to_string().split_whitespace().collect::<Vec<_>>().join(" ")
         )))
     })
+}
+
+/// The engine of `backend`, on the device that draws if that is a GPU.
+pub fn engine_on(context: &Context, backend: Backend) -> arcpose::Result<Engine> {
+    match backend {
+        Backend::Auto | Backend::Gpu => Ok(context.clone().into()),
+        _ => Engine::new(backend),
+    }
 }

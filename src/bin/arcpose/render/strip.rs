@@ -98,8 +98,7 @@ pub fn draw(
                 mapped_at_creation: false,
             });
             let placements = placements(context.device(), 0..1);
-            let painter =
-                Painter::new(context.device(), FORMAT, [&matrices, &placements], [(&row.merged, 0..1)]);
+            let painter = Painter::new(context, FORMAT, [&matrices, &placements], [(&row.merged, 0..1)])?;
             Ok((matrices, painter))
         })?;
         for (column, (&time, [min, max])) in times.iter().zip(boxes).enumerate() {
@@ -108,6 +107,7 @@ pub fn draw(
                 * Affine3A::from_translation(-min.midpoint(*max).with_y(floor));
             let pose = animator.evaluate(&[row.at(time).root(centred * turn * row.root)])?;
             context.queue().write_buffer(&matrices, 0, bytemuck::cast_slice(pose.floats()));
+            painter.morph(context.queue(), 0, (engine, row.character), [row.at(time)])?;
 
             let corner = [edge(0, column), edge(1, row_index)];
             let cell = [edge(0, column + 1) - corner[0], edge(1, row_index + 1) - corner[1]];
