@@ -12,6 +12,9 @@ use crate::request::Instance;
 #[non_exhaustive]
 pub enum Shape {
     /// A lane takes a whole instance. It does the least work, and is fastest on software adapters.
+    ///
+    /// On hardware, only a batch of exact slerp clips on an ordinary skeleton takes it. Anything more would run out
+    /// of registers, and takes the other shape.
     PerInstance,
     /// A workgroup takes a few instances, and its lanes their joints, so that a few hundred characters fill a GPU.
     PerJoint,
@@ -53,8 +56,9 @@ impl KernelChoice {
         split: bool,
     ) -> Self {
         let hardware = !pipelines.is_software;
-        let per_joint =
-            shape.map_or(hardware && capacity < Self::FILLS_A_GPU, |shape| shape == Shape::PerJoint);
+        let per_joint = shape
+            .map_or(hardware && capacity < Self::FILLS_A_GPU, |shape| shape == Shape::PerJoint)
+            || hardware && !demands.clips.fit_one_lane(demands.registers);
         // The rounds of loops that sampling one node can take. A search that has nothing to do still takes one.
         let searches = if demands.clips.any_uses().any(Uses::OWN_CURSOR) { 3 } else { 0 };
         let sampling = (Instance::MAX_LAYERS + 2) * (1 + searches * (demands.search_rounds as usize + 1));

@@ -199,7 +199,8 @@ pub(crate) const TIERS: [Tier; 5] = [
 ];
 
 impl Tier {
-    /// The registers of the other tiers: enough for a person or an animal.
+    /// The registers of the other tiers: enough for a person or an animal. It is more than
+    /// [`ClipFeatures::fit_one_lane`] allows, so on hardware every tier has a lane per joint.
     pub const REGISTERS: usize = 4;
 
     const fn new(uses: Uses, any_skeleton: bool) -> Self {

@@ -73,6 +73,13 @@ impl ClipFeatures {
         self.translations | self.rotations | self.scales
     }
 
+    /// Whether a lane per instance can sample these and save `registers` matrices, with no spill on any GPU. AMD's
+    /// compiler gives a lane at most 128 registers on its newer chips.
+    pub fn fit_one_lane(&self, registers: usize) -> bool {
+        let lines = Uses::CONSTANT | Uses::LINEAR;
+        registers <= 3 && !self.sheared && self.any_uses() | lines == lines
+    }
+
     pub fn of(rig: &Rig) -> Self {
         let (uses, nodes) = (rig.0.uses.by_part(), rig.0.skeleton.nodes());
         Self {

@@ -133,6 +133,38 @@ fn sources() -> Vec<KernelSource> {
     sources
 }
 
+/// The kernels with a lane per instance that hardware can be given, at their lightest and at their heaviest.
+fn lane_per_instance_on_hardware() -> Vec<KernelSource> {
+    let lines = Uses::CONSTANT | Uses::LINEAR;
+    let heaviest = ClipFeatures {
+        rotations: lines,
+        translations: lines,
+        scales: lines,
+        scaled: true,
+        sheared: false,
+        masked: true,
+        layered_table: true,
+    };
+    let registers = (1..).take_while(|&count| heaviest.fit_one_lane(count)).last().unwrap();
+    assert!(crowd::TIERS.iter().all(|tier| !tier.clips.fit_one_lane(crowd::Tier::REGISTERS)));
+    let mut sources = Vec::new();
+    for (on, clips, layout) in
+        [(false, ClipFeatures::default(), Layout::Rows), (true, heaviest, Layout::Mat4)]
+    {
+        let (scope, kernel) = (
+            Scope { members: Members::Batch { culled: on }, layout },
+            PoseKernel::PerInstance { registers, extras: on, flat: false },
+        );
+        let locals = [Mixing::Single, Mixing::Blend, Mixing::Full]
+            .map(Locals::Sampled)
+            .into_iter()
+            .chain([Locals::Stored]);
+        sources
+            .extend(locals.map(|locals| KernelSource::pose(kernel, locals, clips, scope, Textures::Sampled)));
+    }
+    sources
+}
+
 fn parse(text: &str) -> naga::Module {
     naga::front::wgsl::parse_str(text).unwrap_or_else(|error| panic!("{}", error.emit_to_string(text)))
 }
@@ -187,10 +219,15 @@ fn every_shader_file_is_in_a_checked_kernel() {
         let file = std::fs::read_to_string(&path).unwrap();
         assert!(texts.iter().any(|text| text.contains(&file)), "{} is in no kernel", path.display());
     }
-    // CI hands these to a second compiler.
+    // CI hands these to other compilers.
     if let Some(folder) = std::env::var_os("ARCPOSE_DUMP_SHADERS") {
-        for (index, text) in texts.iter().enumerate() {
-            std::fs::write(Path::new(&folder).join(format!("{index}.wgsl")), text).unwrap();
+        let lane_per_instance = include_str!("../../shaders/hierarchy/per_instance.wgsl");
+        let named = texts
+            .into_iter()
+            .map(|text| (if text.contains(lane_per_instance) { "software" } else { "any" }, text));
+        let on_hardware = lane_per_instance_on_hardware().into_iter().map(|source| ("any", source.text()));
+        for (index, (adapter, text)) in named.chain(on_hardware).enumerate() {
+            std::fs::write(Path::new(&folder).join(format!("{adapter}-{index}.wgsl")), text).unwrap();
         }
     }
 }

@@ -21,7 +21,7 @@ pub struct CrowdOptions {
 }
 
 impl CrowdOptions {
-    /// Overrides the choice of shape, which otherwise follows from the adapter and the capacity.
+    /// Overrides the choice of shape on a software adapter. Hardware always takes a lane per joint.
     pub fn shape(self, shape: Shape) -> Self {
         Self { shape: Some(shape), ..self }
     }

@@ -58,7 +58,7 @@ impl Stage {
         let visible = storage(&context, &[0_u32; INSTANCES + 1]);
         let options = options.shape(shape).history(true).bounds(true).visible_from(&visible);
         let device = DeviceCrowd::new(context.pipelines(), crowd, &options).unwrap();
-        assert_eq!(device.shape(), shape);
+        assert!(device.shape() == shape || !context.is_software());
         Some(Self::Gpu(context, Box::new(device), visible))
     }
 
