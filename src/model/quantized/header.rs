@@ -90,6 +90,7 @@ impl Header {
     }
 
     /// The bytes that those keys take.
+    #[cfg(feature = "packed")]
     pub fn key_bytes(&self, last_key: u32) -> usize {
         (Self::keys(self.doublings, last_key) * self.widths.element_sum() as usize).div_ceil(8)
     }
