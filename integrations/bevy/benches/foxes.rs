@@ -1,7 +1,7 @@
 //! The CPU time that a frame spends on animating a crowd, with Bevy's own animation and with this plugin.
 //!
 //! Give it a glTF file, and optionally the size of the crowd. One app takes each crowd in turn, on one thread, so
-//! that the time of a frame is CPU time. It has no renderer. What a frame takes with no crowd is subtracted.
+//! that the time of a frame is CPU time. It has no renderer. Both sides include what an empty frame takes.
 
 use std::path::Path;
 use std::time::{Duration, Instant};
@@ -40,7 +40,7 @@ fn main() -> Result {
     for i in 0..count {
         app.world_mut().spawn((Character, Animated::new(model.clone(), Play::index(0).at(start(i).into()))));
     }
-    let arcpose = [false, true].map(|moving| frame_time(&mut app, moving) - empty);
+    let arcpose = [false, true].map(|moving| frame_time(&mut app, moving));
     assert_eq!(app.world().resource::<AnimatedCrowd>().crowd().len(), count);
     let world = app.world_mut();
     for entity in Vec::from_iter(world.query_filtered::<Entity, With<Character>>().iter(world)) {
@@ -48,7 +48,7 @@ fn main() -> Result {
     }
 
     spawn_with_bevy(&mut app, &gltf, count);
-    let bevy = [false, true].map(|moving| frame_time(&mut app, moving) - empty);
+    let bevy = [false, true].map(|moving| frame_time(&mut app, moving));
 
     println!("{count} characters; a frame with none takes {empty:.2} ms\n");
     println!("| Characters | bevy_animation, ms | bevy_arcpose, ms | Ratio |\n|---|---|---|---|");
