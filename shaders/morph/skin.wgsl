@@ -5,6 +5,20 @@
 // The host adds common/batch or common/listed.
 // #import deform/vertex
 
+// The first ramp in a list, from number `start` on, that reaches into a block; or one past `count`. This is a loop
+// of its own, because a software driver runs the rest of a loop's body even after a `continue`.
+fn next_ramp(list: u32, start: u32, count: u32, own_block: u32) -> u32 {
+    var i = start;
+    loop {
+        let blocks = mesh[list + min(i, count)].xy;
+        if i > count || own_block - blocks.x < blocks.y {
+            break;
+        }
+        i++;
+    }
+    return i;
+}
+
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
     let share = share_of(group);
@@ -25,25 +39,18 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     var given = bind_vertex(vertex, vertices);
     let first = footer.w + member.slot * (footer.z + 1u);
     let count = min(mesh[first].x, footer.z);
-    for (var i = 1u; i <= count; i++) {
+    for (var i = next_ramp(first, 1u, count, own_block); i <= count; i = next_ramp(first, i + 1u, count, own_block)) {
         // Its first block, its number of blocks, their address, and its factor.
         let ramp = mesh[first + i];
-        if own_block - ramp.x >= ramp.y {
-            continue;
-        }
         // The mask of the vertices that move, the address of their deltas, and the vectors in each.
         let block = mesh[ramp.z + own_block - ramp.x];
-        if any((block.xy & bit) != vec2(0u)) {
-            let rank = countOneBits(block.xy & before);
-            let delta = block.z + (rank.x + rank.y) * block.w;
-            let factor = bitcast<f32>(ramp.w);
-            given.position += bitcast<vec3f>(mesh[delta].xyz) * factor;
-            if block.w > 1u {
-                given.normal += bitcast<vec3f>(mesh[delta + 1u].xyz) * factor;
-            }
-            if block.w > 2u {
-                given.tangent += bitcast<vec4f>(mesh[delta + 2u]) * factor;
-            }
+        let rank = countOneBits(block.xy & before);
+        let vectors = select(0u, min(block.w, 3u), any((block.xy & bit) != vec2(0u)));
+        for (var part = 0u; part < vectors; part++) {
+            let delta = bitcast<vec3f>(mesh[block.z + (rank.x + rank.y) * block.w + part].xyz) * bitcast<f32>(ramp.w);
+            given.position += select(vec3(0.0), delta, part == 0u);
+            given.normal += select(vec3(0.0), delta, part == 1u);
+            given.tangent += select(vec4(0.0), vec4(delta, 0.0), part == 2u);
         }
     }
     if own_block * WORKGROUP + lane < vertices {
