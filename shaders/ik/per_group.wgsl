@@ -19,7 +19,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     let own = level_at(share.level);
     seat = lane / GOAL_LANES;
     begin(share, own, share.group * GOAL_INSTANCES + seat);
-    for (var index = 0u; index < own.stages; index++) {
+    for (var index = FIRST_STAGE; index < min(own.stages, END_STAGE); index++) {
         let stage = stage_at(index);
         if lane % GOAL_LANES == 0u {
             moving[seat] = 0u;

@@ -13,7 +13,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     if member.slot == NO_SLOT {
         return;
     }
-    for (var index = 0u; index < own.stages; index++) {
+    for (var index = FIRST_STAGE; index < min(own.stages, END_STAGE); index++) {
         solve_stage(stage_at(index), index);
     }
 }

@@ -1,7 +1,7 @@
 // Finds the rigid move of each joint of a stage. src/compile/stages.rs says what the texels hold.
 //
 // The host adds ik/per_instance or ik/per_group, whose `carry` takes those moves. It sets GOALS to the number of
-// goals of each slot, and KINDS to a bit for each kind of stage that there can be.
+// goals of each slot, FIRST_STAGE and END_STAGE to the stages to run, and KINDS to a bit for each kind among those.
 // #import common/level
 // #import ik/limb
 

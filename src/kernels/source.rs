@@ -3,6 +3,7 @@
 //! They are `const` rather than `override` because array and workgroup sizes depend on them.
 
 use std::fmt::{Display, Write};
+use std::ops::Range;
 
 use super::catalog;
 use super::features::{ClipFeatures, Locals, Members, PoseKernel, Scope, Textures};
@@ -120,11 +121,24 @@ impl KernelSource {
             .set("SHEARED", clips.sheared)
     }
 
-    /// `kinds` has a bit for each kind of stage that there can be.
-    pub fn goals(scope: Scope, textures: Textures, lanes: u32, goals: usize, kinds: u32) -> Self {
+    /// For those of a level's `stages` that it has. `kinds` has a bit for each kind that there can be among them.
+    pub fn goals(
+        scope: Scope,
+        textures: Textures,
+        lanes: u32,
+        goals: usize,
+        stages: Range<u32>,
+        kinds: u32,
+    ) -> Self {
         let source =
             Self::over(scope, "arcpose.ik", if lanes == 1 { "ik/per_instance" } else { "ik/per_group" });
-        source.textures(textures).set_u32("GOAL_LANES", lanes).set_u32("GOALS", goals).set_u32("KINDS", kinds)
+        source
+            .textures(textures)
+            .set_u32("GOAL_LANES", lanes)
+            .set_u32("GOALS", goals)
+            .set_u32("KINDS", kinds)
+            .set_u32("FIRST_STAGE", stages.start)
+            .set_u32("END_STAGE", stages.end)
     }
 
     pub fn indirect(scope: Scope) -> Self {

@@ -88,7 +88,14 @@ fn sources() -> Vec<KernelSource> {
         for (scope, lanes) in
             [scope, crowd(LanesFor::Goals)].into_iter().flat_map(|scope| [(scope, false), (scope, true)])
         {
-            sources.push(KernelSource::goals(scope, textures, sizes::goal_lanes(lanes), 3, u32::MAX));
+            sources.push(KernelSource::goals(
+                scope,
+                textures,
+                sizes::goal_lanes(lanes),
+                3,
+                0..u32::MAX,
+                u32::MAX,
+            ));
         }
         let listed = Scope { members: Members::Listed, layout };
         let mixing = if on { Mixing::Full } else { Mixing::Single };

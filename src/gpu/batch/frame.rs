@@ -174,7 +174,7 @@ impl Batch {
     pub fn record_hierarchy(&self, pass: &mut wgpu::ComputePass<'_>) {
         self.history.iter().for_each(|history| history.record_before(pass));
         self.kernels.record_hierarchy(pass);
-        self.goals.iter().for_each(|goals| goals.kernel.record(pass));
+        self.goals.iter().flat_map(|goals| &goals.kernels).for_each(|kernel| kernel.record(pass));
         self.history.iter().for_each(|history| history.record_after(pass));
     }
 
@@ -248,7 +248,8 @@ impl Batch {
         // With a list of visible slots, each kernel over them comes after one that sizes it.
         let each = 1 + usize::from(self.slots.scope.members == Members::Batch { culled: true });
         let history = if self.history.is_some() { 1 + each } else { 0 };
-        each * (1 + usize::from(self.kernels.choice.split)) + history
+        let goals = self.goals.as_ref().map_or(0, |goals| goals.kernels.len());
+        each * (1 + usize::from(self.kernels.choice.split) + goals) + history
     }
 
     fn check_count(&self, count: usize) -> Result<()> {

@@ -8,6 +8,7 @@ use super::pose::PoseKernels;
 use super::slots::{SlotKernel, Slots};
 use super::wgpu;
 use crate::compile::Traversal;
+use crate::compile::stages::{STAGE_AIM, Stage};
 use crate::error::{Result, check_limit};
 use crate::kernels::KernelSource;
 use crate::kernels::sizes::goal_lanes;
@@ -16,7 +17,7 @@ use crate::request::ik::Goal;
 #[derive(Debug)]
 pub(super) struct Goals {
     pub buffer: Slice,
-    pub kernel: SlotKernel,
+    pub kernels: Vec<SlotKernel>,
     each: usize,
     capacity: usize,
 }
@@ -25,10 +26,20 @@ impl Goals {
     pub fn new(slots: &Arc<Slots>, traversal: &Traversal, pose: &PoseKernels) -> Result<Self> {
         let (each, lanes) = (traversal.goals, goal_lanes(pose.choice.shape == Shape::PerJoint));
         let buffer = slots.per_slot("arcpose.goals", "bytes of goals", each * size_of::<Goal>())?;
-        let kinds = traversal.stages.iter().fold(0, |kinds, stage| kinds | 1 << stage.kind);
-        let source = KernelSource::goals(slots.scope, slots.pipelines.textures, lanes, each, kinds);
-        let kernel = SlotKernel::new(slots, &source, &pose.resources.goal_bindings(&buffer), lanes as usize)?;
-        Ok(Self { buffer, kernel, each, capacity: slots.capacity })
+        let (mut kernels, mut first, bindings) = (Vec::new(), 0, pose.resources.goal_bindings(&buffer));
+        // A software driver would run the aim's code for every limb too, so there each gets a kernel of its own.
+        let together = |a: &Stage, b: &Stage| lanes > 1 || (a.kind == STAGE_AIM) == (b.kind == STAGE_AIM);
+        for stages in traversal.stages.chunk_by(together) {
+            let (kinds, range) = (
+                stages.iter().fold(0, |kinds, stage| kinds | 1 << stage.kind),
+                first..first + stages.len() as u32,
+            );
+            first = range.end;
+            let source =
+                KernelSource::goals(slots.scope, slots.pipelines.textures, lanes, each, range, kinds);
+            kernels.push(SlotKernel::new(slots, &source, &bindings, lanes as usize)?);
+        }
+        Ok(Self { buffer, kernels, each, capacity: slots.capacity })
     }
 
     pub fn upload(&self, queue: &wgpu::Queue, goals: &[Goal]) -> Result<()> {

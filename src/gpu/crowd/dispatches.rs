@@ -135,7 +135,8 @@ impl Kernels {
         let shape = choose(&TIERS[0]).shape;
         let goals = |goals| {
             let (lanes, each) = (goal_lanes(shape == Shape::PerJoint), library.capacity.goals);
-            let source = KernelSource::goals(scope(LanesFor::Goals), textures, lanes, each, u32::MAX);
+            let source =
+                KernelSource::goals(scope(LanesFor::Goals), textures, lanes, each, 0..u32::MAX, u32::MAX);
             kernel(source, &[&[work], &buffers.pose.goal_bindings(goals)[..]].concat())
         };
         let dual = |duals| {
