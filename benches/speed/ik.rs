@@ -44,7 +44,6 @@ pub fn job<'a>(crowd: &'a Crowd, gpu: Option<&'a Context>) -> Result<Box<dyn FnM
     }
     let (evaluator, mut out) = (cpu::Evaluator::new(&rig, &output)?, crowd.room());
     Ok(Box::new(move || {
-        evaluator.evaluate(&crowd.instances, &mut out).expect("valid instances");
-        evaluator.apply_goals(&crowd.instances, &goals, black_box(&mut out)).expect("valid goals");
+        evaluator.evaluate_with_goals(&crowd.instances, &goals, black_box(&mut out)).expect("valid goals");
     }))
 }

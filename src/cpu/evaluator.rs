@@ -6,9 +6,10 @@ use super::deform::morph::check_weights;
 use super::deform::skin::Palette;
 use super::deform::{bounds, skin};
 use super::hierarchy::schedule::Schedule;
+use super::ik::Goals;
+use super::pose;
 use super::simd::dispatch::vectorized;
 use super::weights::sample_weights;
-use super::{ik, pose};
 use crate::compile::stages::Stage;
 use crate::compile::{Hull, Rig};
 use crate::error::{At, Result, check_each, check_length};
@@ -73,7 +74,18 @@ impl Evaluator {
         self.check_matrices(instances.len(), out)?;
         self.check(instances)?;
         for_tasks(out, self.schedule.floats, |range, out| {
-            vectorized!(self.level, simd => pose::evaluate(simd, &self.rig.0.view(), &self.schedule, &instances[range], out));
+            vectorized!(self.level, simd => pose::evaluate(simd, &self.rig.0.view(), &self.schedule, &instances[range], None, out));
+        });
+        Ok(())
+    }
+
+    /// As [`Self::evaluate`] and then [`Self::apply_goals`], but faster.
+    pub fn evaluate_with_goals(&self, instances: &[Instance], goals: &[Goal], out: &mut [f32]) -> Result<()> {
+        self.check_goals(instances, goals, out)?;
+        for_tasks(out, self.schedule.floats, |range, out| {
+            let of = |index: usize| &goals[(range.start + index) * self.goals..][..self.goals];
+            let (goals, instances) = (Goals::new(&self.stages, &of), &instances[range.clone()]);
+            vectorized!(self.level, simd => pose::evaluate(simd, &self.rig.0.view(), &self.schedule, instances, goals, out));
         });
         Ok(())
     }
@@ -109,14 +121,11 @@ impl Evaluator {
     /// Moves the `matrices` that [`Self::evaluate`] or [`Self::compose`] wrote, to meet `goals`. Those are
     /// [`Output::goals`] for each instance, one instance after another.
     pub fn apply_goals(&self, instances: &[Instance], goals: &[Goal], matrices: &mut [f32]) -> Result<()> {
-        self.check_matrices(instances.len(), matrices)?;
-        Goal::check_all(goals, instances.len(), self.goals)?;
-        self.check(instances)?;
+        self.check_goals(instances, goals, matrices)?;
         for_tasks(matrices, self.schedule.floats, |range, matrices| {
-            for (index, matrices) in range.zip(matrices.chunks_exact_mut(self.schedule.floats)) {
-                let goals = &goals[index * self.goals..][..self.goals];
-                ik::apply(&self.stages, self.schedule.layout, &instances[index], goals, matrices);
-            }
+            let of = |index: usize| &goals[(range.start + index) * self.goals..][..self.goals];
+            let Some(goals) = Goals::new(&self.stages, &of) else { return };
+            vectorized!(self.level, simd => pose::apply_goals(simd, &self.schedule, &instances[range.clone()], goals, matrices));
         });
         Ok(())
     }
@@ -215,6 +224,15 @@ impl Evaluator {
         } else {
             rig.check(instances, 0).map(drop)
         }
+    }
+
+    fn check_goals(&self, instances: &[Instance], goals: &[Goal], matrices: &[f32]) -> Result<()> {
+        self.check_matrices(instances.len(), matrices)?;
+        check_length("goals", instances.len().saturating_mul(self.goals), goals.len())?;
+        if !all_parts(goals, 1, |part| part.iter().all(|goal| goal.check().is_ok())) {
+            Goal::check_all(goals, instances.len(), self.goals)?;
+        }
+        self.check(instances)
     }
 
     fn check_matrices(&self, instances: usize, floats: &[f32]) -> Result<()> {

@@ -3,9 +3,10 @@
 use fearless_simd::prelude::*;
 
 use super::blend::layers::{Layers, Mixer};
-use super::groups::for_groups;
+use super::groups::{Group, for_groups};
 use super::hierarchy::matrices::Hierarchy;
 use super::hierarchy::schedule::{BLOCK, Schedule};
+use super::ik::Goals;
 use super::simd::affine::Pose;
 use super::simd::dispatch::pass;
 use super::simd::lanes::{F, LANES, V, each_lane, store};
@@ -19,6 +20,7 @@ pub(super) fn evaluate<S: Simd>(
     view: &View<'_>,
     schedule: &Schedule,
     instances: &[Instance],
+    goals: Option<Goals<'_>>,
     out: &mut [f32],
 ) {
     let mut hierarchy = Hierarchy::new(simd, view, schedule, out);
@@ -27,7 +29,24 @@ pub(super) fn evaluate<S: Simd>(
         layers.start(&group.instances);
         hierarchy.prefetch_keys(&each_lane!(lane => &instances[group.next[lane]]));
         hierarchy.run(group, |visits, poses| layers.sample(visits, &mut mixer, poses));
+        // While the group's matrices are still in the cache.
+        goals.iter().for_each(|goals| goals.apply(simd, schedule, group, hierarchy.out));
     });
+}
+
+/// Moves the finished matrices of `instances` to meet their goals.
+pub(super) fn apply_goals<S: Simd>(
+    simd: S,
+    schedule: &Schedule,
+    instances: &[Instance],
+    goals: Goals<'_>,
+    out: &mut [f32],
+) {
+    for first in (0..instances.len()).step_by(LANES) {
+        let indices = each_lane!(lane => (first + lane).min(instances.len() - 1));
+        let group = Group { instances: indices.map(|index| &instances[index]), indices, next: indices };
+        goals.apply(simd, schedule, &group, out.as_chunks_mut().0);
+    }
 }
 
 /// Writes the matrices that follow from each instance's local poses.

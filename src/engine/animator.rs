@@ -214,12 +214,7 @@ impl<'a> Animator<'a> {
 
     /// Writes matrices on the CPU.
     fn pose(&self, instances: &[Instance], out: &mut [f32]) -> Result<()> {
-        self.evaluator.evaluate(instances, out)?;
-        if self.goals.is_empty() {
-            Ok(())
-        } else {
-            self.evaluator.apply_goals(instances, &self.goals.repeat(instances.len()), out)
-        }
+        self.evaluator.evaluate_with_goals(instances, &self.goals.repeat(instances.len()), out)
     }
 
     /// Streams the `each` items per instance that `fill` writes.

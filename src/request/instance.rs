@@ -77,8 +77,13 @@ impl Instance {
 
     /// The same instance, `seconds` later in every layer.
     pub fn advanced(mut self, seconds: f64) -> Self {
-        self.layers.iter_mut().take(self.count).for_each(|layer| *layer = layer.advanced(seconds));
+        self.advance(seconds);
         self
+    }
+
+    #[inline]
+    pub(crate) fn advance(&mut self, seconds: f64) {
+        self.layers.iter_mut().take(self.count).for_each(|layer| *layer = layer.advanced(seconds));
     }
 
     /// The layers, in the order given.

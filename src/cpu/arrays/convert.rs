@@ -97,7 +97,7 @@ pub(crate) fn write3<S: Simd>(v: V<S>, out: &mut [f32]) {
 }
 
 #[inline(always)]
-fn from_matrix<S: Simd>([x, y, z]: [V<S>; 3]) -> V<S> {
+pub(crate) fn from_matrix<S: Simd>([x, y, z]: [V<S>; 3]) -> V<S> {
     let (sums, differences) = ([y.z + z.y, z.x + x.z, x.y + y.x], [y.z - z.y, z.x - x.z, x.y - y.x]);
     let trace = x.x + y.y + z.z;
     let base = -trace + 1.0;

@@ -1,5 +1,5 @@
 //! The array kernels, as in `shaders/arrays`.
 
-mod convert;
+pub(super) mod convert;
 pub(super) mod run;
 mod velocity;

@@ -54,10 +54,9 @@ impl CrowdEvaluator {
         let (Frame { roster, matrices }, schedules) = (&mut self.now, &self.schedules);
         for_runs(&roster.runs, matrices, &|run: &Run| run.places.len() * run.floats, &|run, out| {
             let (view, schedule) = (crowd.library.view(run.character), schedules.of(run));
-            roster.with_instances(crowd, run, |instances| {
-                vectorized!(Level::new(), simd => pose::evaluate(simd, &view, schedule, instances, out));
+            roster.with_instances(crowd, run, |instances, goals| {
+                vectorized!(Level::new(), simd => pose::evaluate(simd, &view, schedule, instances, goals, out));
             });
-            roster.apply_goals(crowd, run, out);
         });
     }
 
@@ -69,7 +68,7 @@ impl CrowdEvaluator {
         self.locals.resize(roster.locals, Transform::IDENTITY);
         for_runs(&roster.runs, &mut self.locals, &|run: &Run| run.places.len() * run.nodes, &|run, out| {
             let (view, (uses, _)) = (crowd.library.view(run.character), crowd.library.uses(run.character));
-            roster.with_instances(crowd, run, |instances| {
+            roster.with_instances(crowd, run, |instances, _| {
                 vectorized!(Level::new(), simd => pose::sample_locals(simd, &view, uses, instances, out));
             });
         });
@@ -97,10 +96,11 @@ impl CrowdEvaluator {
             let (view, schedule) = (crowd.library.view(run.character), schedules.of(run));
             let first = roster.entries[roster.order[run.places.start] as usize].as_ref();
             let locals = &locals[first.map_or(0, |entry| entry.locals.start)..];
-            roster.with_instances(crowd, run, |instances| {
+            roster.with_instances(crowd, run, |instances, goals| {
                 vectorized!(Level::new(), simd => pose::from_locals(simd, &view, schedule, instances, locals, out));
+                let Some(goals) = goals else { return };
+                vectorized!(Level::new(), simd => pose::apply_goals(simd, schedule, instances, goals, out));
             });
-            roster.apply_goals(crowd, run, out);
         });
         Ok(())
     }

@@ -3,14 +3,16 @@
 use std::cell::RefCell;
 use std::ops::Range;
 
-use crate::compile::Traversal;
 use crate::cpu::hierarchy::schedule::Schedule;
-use crate::cpu::ik;
+use crate::cpu::ik::Goals;
+use crate::cpu::simd::lanes::prefetch;
 use crate::crowd::Crowd;
 use crate::request::{Handle, Instance, InstanceId};
 
 /// The most instances in one task.
 const LONGEST_RUN: usize = 1024;
+/// Instances are fetched this many before they are read.
+const LEAD: usize = 8;
 
 /// Some instances of one level of detail.
 #[derive(Clone, Debug)]
@@ -56,6 +58,7 @@ impl Roster {
         self.entries.clear();
         self.entries.resize(crowd.members.end(), None);
         for (handle, member) in crowd.members.iter().filter(|&(handle, _)| visible(InstanceId(handle))) {
+            prefetch_member(crowd, handle.index + 2 * LEAD as u32);
             self.cursors[member.level as usize][0] += 1;
             let entry = Entry {
                 id: InstanceId(handle),
@@ -102,31 +105,33 @@ impl Roster {
         self.entries.iter().flatten().all(is_current)
     }
 
-    /// Shows `work` the instances of `run` as they stand at the crowd's clock.
-    pub fn with_instances(&self, crowd: &Crowd, run: &Run, work: impl FnOnce(&[Instance])) {
+    /// Shows `work` the instances of `run` as they stand at the crowd's clock, and their goals.
+    pub fn with_instances(
+        &self,
+        crowd: &Crowd,
+        run: &Run,
+        work: impl FnOnce(&[Instance], Option<Goals<'_>>),
+    ) {
         thread_local!(static INSTANCES: RefCell<Vec<Instance>> = const { RefCell::new(Vec::new()) });
+        let slots = &self.order[run.places.clone()];
         INSTANCES.with_borrow_mut(|instances| {
-            let members = self.order[run.places.clone()].iter().map(|&slot| &crowd.members[slot]);
             instances.clear();
-            instances.extend(members.map(|member| member.instance.advanced(crowd.clock() - member.since)));
-            work(instances);
+            for (index, &slot) in slots.iter().enumerate() {
+                slots.get(index + LEAD).into_iter().for_each(|&later| prefetch_member(crowd, later));
+                instances.push(crowd.members[slot].instance);
+                instances[index].advance(crowd.clock() - crowd.members[slot].since);
+            }
+            let of = |index: usize| crowd.goals_of(slots[index]..slots[index] + 1);
+            work(instances, Goals::new(&crowd.library.levels[run.level].traversal.stages, &of));
         });
     }
+}
 
-    /// Moves the `matrices` of `run` to meet its instances' goals.
-    pub fn apply_goals(&self, crowd: &Crowd, run: &Run, matrices: &mut [f32]) {
-        let Traversal { stages, layout, .. } = &crowd.library.levels[run.level].traversal;
-        let slots = if stages.is_empty() { &[] } else { &self.order[run.places.clone()] };
-        for (&slot, matrices) in slots.iter().zip(matrices.chunks_exact_mut(run.floats)) {
-            ik::apply(
-                stages,
-                *layout,
-                &crowd.members[slot].instance,
-                crowd.goals_of(slot..slot + 1),
-                matrices,
-            );
-        }
-    }
+/// A run's instances lie far apart, where the processor does not foresee them.
+fn prefetch_member(crowd: &Crowd, slot: u32) {
+    let entries = crowd.members.entries();
+    let size = size_of_val(&entries[0]);
+    (0..=size.div_ceil(64)).for_each(|line| prefetch(entries, slot as usize * size + 64 * line));
 }
 
 /// The schedule of each level, with the level's stamp and the revision of its clips' needs.

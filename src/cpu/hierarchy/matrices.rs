@@ -33,7 +33,7 @@ pub(crate) struct Hierarchy<'a, S: Simd> {
     simd: S,
     view: &'a View<'a>,
     schedule: &'a Schedule,
-    out: &'a mut [[f32; 4]],
+    pub out: &'a mut [[f32; 4]],
     /// Each round of [`Self::local_to_model`] and of [`Self::write`] fetches a little of these. Eight matrices fill
     /// six cache lines, or eight as 4×4, and a node asks for one more, since the ends of a lane are ragged.
     next_out: Prefetcher,

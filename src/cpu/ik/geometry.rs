@@ -1,41 +1,80 @@
-//! Directions and frames that are defined for every input.
+//! Directions and frames that are defined for every input. No `w` is used here but a matrix's.
 
-use glam::{Affine3A, Mat3A, Vec3A};
+use fearless_simd::prelude::*;
+
+use crate::cpu::simd::affine::Affine;
+use crate::cpu::simd::lanes::{F, V};
+
+#[inline(always)]
+pub fn axis<S: Simd>(simd: S, index: usize) -> V<S> {
+    V::splat(simd, [f32::from(index == 0), f32::from(index == 1), f32::from(index == 2), 0.0])
+}
+
+#[inline(always)]
+pub fn length<S: Simd>(vector: V<S>) -> F<S> {
+    vector.dot3(vector).sqrt()
+}
 
 /// `vector` at unit length, or `spare` if it has no direction.
-#[inline]
-pub fn direction(vector: Vec3A, spare: Vec3A) -> Vec3A {
-    let square = vector.length_squared();
-    if square.is_normal() { vector / square.sqrt() } else { spare }
+#[inline(always)]
+pub fn direction<S: Simd>(vector: V<S>, spare: V<S>) -> V<S> {
+    let square = vector.dot3(vector);
+    V::select(square.simd_gt(1e-37), vector * square.max(1e-37).sqrt().recip(), spare)
 }
 
-/// The direction of the part of `vector` that is at right angles to `axis`, or else some direction that is.
-#[inline]
-pub fn across(vector: Vec3A, axis: Vec3A) -> Vec3A {
-    let mut part = vector.reject_from_normalized(axis);
-    if part.length_squared() <= (1e-10 * vector.length_squared()).max(f32::MIN_POSITIVE) {
-        part = axis.cross(if axis.x.abs() < 0.9 { Vec3A::X } else { Vec3A::Y });
-    }
+/// The part of `vector` that is at right angles to the direction `axis`.
+#[inline(always)]
+pub fn reject<S: Simd>(vector: V<S>, axis: V<S>) -> V<S> {
+    axis.mul_add(-vector.dot3(axis), vector)
+}
+
+/// The direction of that part, or else some direction at right angles to `axis`.
+#[inline(always)]
+pub fn across<S: Simd>(vector: V<S>, axis: V<S>) -> V<S> {
+    let (own, zero) = (reject(vector, axis), F::splat(axis.x.simd, 0.0));
+    let spares = [V::new(zero, axis.z, -axis.y, zero), V::new(-axis.z, zero, axis.x, zero)];
+    let spare = V::select(axis.x.abs().simd_lt(0.9), spares[0], spares[1]);
+    let part = V::select(own.dot3(own).simd_gt((vector.dot3(vector) * 1e-10).max(1e-36)), own, spare);
     // A second time, for what rounding has left of a vector that lay close to the axis.
-    direction(part.reject_from_normalized(axis), Vec3A::ZERO)
+    let part = reject(part, axis);
+    part * length(part).recip()
 }
 
-/// The rotation that takes the x axis to `x`, and the y axis as near to `y` as it can.
-#[inline]
-pub fn frame(x: Vec3A, y: Vec3A) -> Mat3A {
+/// Three axes at right angles: `x`, one as near to `y` as it can be, and the third.
+#[inline(always)]
+pub fn frame<S: Simd>(x: V<S>, y: V<S>) -> [V<S>; 3] {
     let y = across(y, x);
-    Mat3A::from_cols(x, y, x.cross(y))
+    [x, y, x.cross(y)]
+}
+
+/// The rotation that takes the axes `from` to `to`.
+#[inline(always)]
+pub fn between<S: Simd>(from: [V<S>; 3], to: [V<S>; 3]) -> Affine<S> {
+    let ([a, b, c], [x, y, z]) = (from, to);
+    Affine([
+        a.mul_add(x.x, b.mul_add(y.x, c * z.x)),
+        a.mul_add(x.y, b.mul_add(y.y, c * z.y)),
+        a.mul_add(x.z, b.mul_add(y.z, c * z.z)),
+    ])
 }
 
 /// `vector` after the shortest turn that takes the direction `from` to `to`.
-#[inline]
-pub fn swing(vector: Vec3A, from: Vec3A, to: Vec3A) -> Vec3A {
+#[inline(always)]
+pub fn swing<S: Simd>(vector: V<S>, from: V<S>, to: V<S>) -> V<S> {
     let sum = from + to;
-    vector - sum * (2.0 * vector.dot(sum) / sum.length_squared().max(1e-12)) + to * (2.0 * vector.dot(from))
+    sum.mul_add(
+        vector.dot3(sum) * -2.0 / sum.dot3(sum).max(1e-12),
+        to.mul_add(vector.dot3(from) * 2.0, vector),
+    )
 }
 
 /// The rigid move that turns by `rotation`, and takes the point `from` to `to`.
-#[inline]
-pub fn rigid(rotation: Mat3A, from: Vec3A, to: Vec3A) -> Affine3A {
-    Affine3A { matrix3: rotation, translation: to - rotation * from }
+#[inline(always)]
+pub fn rigid<S: Simd>(rotation: Affine<S>, from: V<S>, to: V<S>) -> Affine<S> {
+    rotation.moved_to(to - rotation.vector(from))
+}
+
+#[inline(always)]
+pub fn point<S: Simd>(matrix: Affine<S>, point: V<S>) -> V<S> {
+    matrix.vector(point) + matrix.columns()[3]
 }

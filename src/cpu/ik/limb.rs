@@ -1,79 +1,81 @@
 //! The two-bone solver. `docs/ik.md` says what it does in each hard case.
 
-use glam::{Mat3A, Vec3A};
+use fearless_simd::prelude::*;
 
-use super::geometry::{across, direction, frame, swing};
+use super::geometry::{across, axis, between, direction, frame, length, reject, swing};
+use crate::cpu::simd::affine::Affine;
+use crate::cpu::simd::dispatch::pass;
+use crate::cpu::simd::lanes::{F, V};
 
 /// A limb and its goal. Every point is relative to the limb's root.
-pub struct Limb {
-    pub middle: Vec3A,
-    pub end: Vec3A,
-    pub goal: Vec3A,
+pub struct Limb<S: Simd> {
+    pub middle: V<S>,
+    pub end: V<S>,
+    pub goal: V<S>,
     /// Zero if there is none.
-    pub pole: Vec3A,
+    pub pole: V<S>,
     /// The way that it bends when it is straight.
-    pub hint: Vec3A,
+    pub hint: V<S>,
     pub soften: f32,
-    pub weight: f32,
+    pub weight: F<S>,
 }
 
-impl Limb {
+impl<S: Simd> Limb<S> {
     /// The turns of the upper and of the lower bone.
-    pub fn solve(&self) -> [Mat3A; 2] {
-        let (upper, lower) = (self.middle.length(), self.middle.distance(self.end));
-        if upper + lower < 1e-15 {
-            return [Mat3A::IDENTITY; 2];
-        }
-        // From here on the limb has length 1.
-        let scale = (upper + lower).recip();
-        let (middle, end, difference) = (self.middle * scale, self.end * scale, (upper - lower) * scale);
-        let far = self.goal.length() * scale;
-        let excess = (far - (1.0 - self.soften)).max(0.0);
-        let softened =
-            far.min(1.0 - self.soften) + self.soften * (excess / (self.soften + excess).max(1e-30)).min(1.0);
-        let goal = end * (1.0 - self.weight) + direction(self.goal, Vec3A::ZERO) * (softened * self.weight);
+    #[inline(never)]
+    pub fn solve(&self) -> [Affine<S>; 2] {
+        pass!(self.weight.simd, {
+            let (simd, soften, weight) = (self.weight.simd, self.soften, self.weight);
+            let (zero, upper, lower) =
+                (V::splat(simd, [0.0; 4]), length(self.middle), length(self.end - self.middle));
+            // From here on the limb has length 1.
+            let scale = (upper + lower).max(1e-15).recip();
+            let (middle, end, difference) = (self.middle * scale, self.end * scale, (upper - lower) * scale);
+            let far = length(self.goal) * scale;
+            let excess = (far - (1.0 - soften)).max(0.0);
+            let softened = far.min(1.0 - soften) + (excess / (excess + soften).max(1e-30)).min(1.0) * soften;
+            let goal = end.mul_add(-weight + 1.0, direction(self.goal, zero) * (softened * weight));
 
-        let old_axis = if end.length_squared() > 1e-12 {
-            end.normalize()
-        } else {
-            across(self.hint, middle.normalize())
-        };
-        // Near the root, where the limb cannot go, it leans back to where it was.
-        let (length, shortest) = (goal.length(), difference.abs());
-        let axis = direction(goal + old_axis * ((0.5 * shortest).max(4e-6) - length).max(0.0), old_axis);
-        let distance = length.max(shortest).clamp(1e-7, 1.0);
-        let along = 0.5 * (distance + difference / distance);
-        // Heron's rule. What rounding leaves of a straight limb's slack would show in its root.
-        let slack = (1.0 - 4e-7 - distance).max(0.0) * (1.0 + distance);
-        let height = (slack * (distance - shortest).max(0.0) * (distance + shortest)).sqrt() * 0.5 / distance;
+            let (mut old_axis, is_open) = (direction(end, zero), end.dot3(end).simd_gt(1e-12));
+            if !is_open.all_true() {
+                old_axis = V::select(is_open, old_axis, across(self.hint, direction(middle, axis(simd, 0))));
+            }
+            // Near the root, where the limb cannot go, it leans back to where it was.
+            let (reach, shortest) = (length(goal), difference.abs());
+            let new_axis =
+                direction(old_axis.mul_add(((shortest * 0.5).max(4e-6) - reach).max(0.0), goal), old_axis);
+            let span = reach.max(shortest).max(1e-7).min(1.0);
+            let along = (span + difference / span) * 0.5;
+            // Heron's rule. What rounding leaves of a straight limb's slack would show in its root.
+            let slack = (-span + (1.0 - 4e-7)).max(0.0) * (span + 1.0);
+            let height = (slack * (span - shortest).max(0.0) * (span + shortest)).sqrt() * 0.5 / span;
 
-        // A pole on the axis says nothing, and a limb that is nearly straight needs the hint.
-        let to_pole = direction(self.pole, Vec3A::ZERO);
-        let pull = self.weight * (100.0 * to_pole.reject_from_normalized(axis).length()).min(1.0);
-        let offset = middle.reject_from_normalized(old_axis);
-        let (old_height, mut old_bend) = (offset.length(), offset);
-        if old_height < 0.05 {
-            let lacking = 0.05 - old_height;
-            let needed = lacking.min(2.0 * (height - old_height).max(0.0) + 1e-4);
-            old_bend += across(self.hint, old_axis) * (needed + (lacking - needed) * pull);
-        }
-        let old_bend = across(old_bend, old_axis);
-        let mut bend = swing(old_bend, old_axis, axis);
-        if pull > 0.0 {
-            bend = bend * (1.0 - pull) + across(to_pole, axis) * pull;
-        }
-        let bend = across(bend, axis);
+            // A pole on the axis says nothing, and a limb that is nearly straight needs the hint.
+            let to_pole = direction(self.pole, zero);
+            let pull = weight * (length(reject(to_pole, new_axis)) * 100.0).min(1.0);
+            let offset = reject(middle, old_axis);
+            let lacking = (-length(offset) + 0.05).max(0.0);
+            let needed = lacking.min((height - length(offset)).max(0.0).mul_add(2.0, 1e-4));
+            let hinted =
+                across(self.hint, old_axis).mul_add((lacking - needed).mul_add(pull, needed), offset);
+            let old_bend = across(hinted, old_axis);
+            let carried = swing(old_bend, old_axis, new_axis) * (-pull + 1.0);
+            let bend = across(across(to_pole, new_axis).mul_add(pull, carried), new_axis);
 
-        let (old_normal, normal) = (old_axis.cross(old_bend), axis.cross(bend));
-        let turn = |from: Vec3A, to: Vec3A| {
-            let (from, to) = if from.length_squared() > 1e-12 {
-                (from.normalize(), direction(to, axis))
-            } else {
-                (old_axis, axis)
-            };
-            Mat3A::from_cols(to, normal, to.cross(normal)) * frame(from, old_normal).transpose()
-        };
-        let new_middle = axis * along + bend * height;
-        [turn(middle, new_middle), turn(end - middle, axis * distance - new_middle)]
+            let (old_normal, normal) = (old_axis.cross(old_bend), new_axis.cross(bend));
+            let new_middle = new_axis.mul_add(along, bend * height);
+            let bones = [[middle, new_middle], [end - middle, new_axis * span - new_middle]];
+            let mut turns = [Affine([axis(simd, 0), axis(simd, 1), axis(simd, 2)]); 2];
+            for (turn, [from, to]) in turns.iter_mut().zip(bones) {
+                let has_length = from.dot3(from).simd_gt(1e-12);
+                let from = V::select(has_length, direction(from, old_axis), old_axis);
+                let to = V::select(has_length, direction(to, new_axis), new_axis);
+                let solved = between(frame(from, old_normal), [to, normal, to.cross(normal)]);
+                for row in 0..3 {
+                    turn.0[row] = V::select((upper + lower).simd_ge(1e-15), solved.0[row], turn.0[row]);
+                }
+            }
+            turns
+        })
     }
 }

@@ -1,7 +1,8 @@
-//! Inverse kinematics, on the finished matrices of one instance. `shaders/ik` has the same steps.
+//! Inverse kinematics, on the finished matrices of a group of instances. `shaders/ik` has the same steps.
 
 mod geometry;
 mod limb;
+mod matrices;
 mod stages;
 
-pub(super) use stages::apply;
+pub(super) use stages::Goals;

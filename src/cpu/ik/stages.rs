@@ -2,180 +2,262 @@
 
 use std::f32::consts::PI;
 
-use glam::{Affine3A, Mat3A, Mat4, Quat, Vec3A, Vec4};
+use fearless_simd::prelude::*;
+use glam::Vec3A;
 
-use super::geometry::{across, direction, frame, rigid, swing};
+use super::geometry::{across, axis, between, direction, frame, length, point, rigid, swing};
 use super::limb::Limb;
-use crate::compile::stages::{Joint, STAGE_AIM, STAGE_FOOT, STAGE_HIPS, Stage};
+use super::matrices::Matrices;
+use crate::compile::stages::{STAGE_AIM, STAGE_FOOT, STAGE_HIPS, Stage};
+use crate::cpu::arrays::convert::from_matrix;
+use crate::cpu::groups::Group;
+use crate::cpu::hierarchy::schedule::Schedule;
+use crate::cpu::simd::affine::Affine;
+use crate::cpu::simd::dispatch::pass;
+use crate::cpu::simd::lanes::{F, LANES, Mask, V, each_lane};
+use crate::cpu::simd::scalar::{atan2, cos_sin};
 use crate::request::ik::Goal;
-use crate::request::{Instance, Layout};
 
-/// Moves one instance's `matrices` to meet its `goals`.
-pub fn apply(stages: &[Stage], layout: Layout, instance: &Instance, goals: &[Goal], matrices: &mut [f32]) {
-    if goals.iter().all(|goal| goal.weight == 0.0) {
-        return;
+/// An output's stages, and the goals of the instance at each index.
+#[derive(Clone, Copy)]
+pub struct Goals<'a> {
+    stages: &'a [Stage],
+    of: &'a dyn Fn(usize) -> &'a [Goal],
+}
+
+impl<'a> Goals<'a> {
+    /// There are none without stages.
+    pub fn new(stages: &'a [Stage], of: &'a dyn Fn(usize) -> &'a [Goal]) -> Option<Self> {
+        (!stages.is_empty()).then_some(Self { stages, of })
     }
-    let root = Affine3A::from_mat4(Layout::Rows.read(instance.root_rows.as_flattened()));
-    let mut pose = Pose { matrices, layout, root, rise: 0.0 };
-    for (index, stage) in stages.iter().enumerate() {
-        match stage.kind {
-            STAGE_HIPS => pose.hips(stage, &stages[index + 1..][..stage.goal as usize], goals),
-            STAGE_FOOT => pose.foot(stage, &goals[stage.goal as usize]),
-            _ if goals[stage.goal as usize].weight == 0.0 => {}
-            STAGE_AIM => pose.aim(stage, &goals[stage.goal as usize]),
-            _ => pose.limb(stage, &goals[stage.goal as usize]),
+
+    /// Moves the matrices of `group`, among `vectors`, to meet its goals.
+    pub fn apply<S: Simd>(&self, simd: S, schedule: &Schedule, group: &Group<'_>, vectors: &mut [[f32; 4]]) {
+        let starts = group.indices.map(|index| index * schedule.floats / 4);
+        let matrices = Matrices { simd, layout: schedule.layout, vectors, starts };
+        let mut solver = pass!(simd, {
+            let mut root = Affine::splat(simd, &[[0.0; 4]; 3]);
+            for row in 0..3 {
+                root.0[row] = V::gather(simd, each_lane!(lane => &group.instances[lane].root_rows[row]));
+            }
+            Solver { simd, matrices, goals: group.indices.map(self.of), root, rise: F::splat(simd, 0.0) }
+        });
+        for (index, stage) in self.stages.iter().enumerate() {
+            match stage.kind {
+                STAGE_HIPS => solver.hips(stage, &self.stages[index + 1..][..stage.goal as usize]),
+                STAGE_AIM => solver.aim(stage),
+                _ => solver.reach(stage),
+            }
         }
     }
 }
 
-struct Pose<'a> {
-    matrices: &'a mut [f32],
-    layout: Layout,
-    root: Affine3A,
+struct Solver<'a, S: Simd> {
+    simd: S,
+    matrices: Matrices<'a, S>,
+    goals: [&'a [Goal]; LANES],
+    root: Affine<S>,
     /// How far the last stage of hips moved them up.
-    rise: f32,
+    rise: F<S>,
 }
 
-impl Pose<'_> {
-    fn matrix(&self, joint: &Joint) -> Affine3A {
-        let floats = self.layout.floats();
-        Affine3A::from_mat4(self.layout.read(&self.matrices[joint.matrix as usize * floats..][..floats]))
+/// A goal in each lane.
+struct Wanted<S: Simd> {
+    space: Affine<S>,
+    /// In world space.
+    position: V<S>,
+    weight: F<S>,
+    /// These two are in the goal's own space.
+    pole: V<S>,
+    rotation: V<S>,
+    has_pole: Mask<S>,
+    has_rotation: Mask<S>,
+}
+
+/// What the ground under an ankle asks for. The lengths are weighted.
+struct Footing<S: Simd> {
+    ground: F<S>,
+    rise: F<S>,
+    normal: V<S>,
+}
+
+impl<S: Simd> Solver<'_, S> {
+    #[inline(always)]
+    fn splat(&self, vector: Vec3A) -> V<S> {
+        V::splat(self.simd, vector.extend(0.0).to_array())
     }
 
-    fn origin(&self, joint: &Joint) -> Vec3A {
-        self.matrix(joint).transform_point3a(joint.origin)
+    #[inline(always)]
+    fn up(&self) -> V<S> {
+        direction(self.root.columns()[1], axis(self.simd, 1))
     }
 
-    fn space(&self, goal: &Goal) -> &Affine3A {
-        if goal.has(Goal::MODEL_SPACE) { &self.root } else { &Affine3A::IDENTITY }
+    #[inline(always)]
+    fn identity(&self) -> Affine<S> {
+        Affine([axis(self.simd, 0), axis(self.simd, 1), axis(self.simd, 2)])
     }
 
-    fn carry(&mut self, joint: &Joint, change: Affine3A) {
-        let change = Mat4::from(change);
-        if self.layout == Layout::Mat4 {
-            for &index in &joint.followers {
-                let floats = &mut self.matrices[16 * index as usize..][..16];
-                (change * Mat4::from_cols_slice(floats)).write_cols_to_slice(floats);
+    #[inline(never)]
+    fn wanted(&self, stage: &Stage) -> Wanted<S> {
+        pass!(self.simd, {
+            let own: [&[[f32; 4]; 3]; LANES] =
+                each_lane!(lane => bytemuck::cast_ref(&self.goals[lane][stage.goal as usize]));
+            let position = V::gather(self.simd, each_lane!(lane => &own[lane][0]));
+            let pole = V::gather(self.simd, each_lane!(lane => &own[lane][1]));
+            let (flags, mut space) = (pole.w.to_bits(), self.identity());
+            for row in 0..3 {
+                space.0[row] =
+                    V::select((flags & Goal::MODEL_SPACE).simd_eq(0), space.0[row], self.root.0[row]);
             }
-            return;
-        }
-        let rows = [0, 1, 2].map(|row| change.row(row));
-        let factors =
-            rows.map(|row| [Vec4::splat(row.x), Vec4::splat(row.y), Vec4::splat(row.z), Vec4::W * row.w]);
-        for &index in &joint.followers {
-            let floats = &mut self.matrices[12 * index as usize..][..12];
-            let [x, y, z] = [0, 4, 8].map(|first| Vec4::from_slice(&floats[first..]));
-            for (out, [a, b, c, shift]) in floats.chunks_exact_mut(4).zip(factors) {
-                ((x * a + y * b) + (z * c + shift)).write_to_slice(out);
+            Wanted {
+                space,
+                position: point(space, position),
+                weight: position.w,
+                pole,
+                rotation: V::gather(self.simd, each_lane!(lane => &own[lane][2])),
+                has_pole: (flags & Goal::POLE).simd_eq(Goal::POLE),
+                has_rotation: (flags & Goal::ROTATION).simd_eq(Goal::ROTATION),
             }
-        }
+        })
     }
 
-    /// Moves the two bones. Returns the turn of the lower one, and where the end was and is.
-    fn reach(
-        &mut self,
-        stage: &Stage,
-        goal: Vec3A,
-        pole: Option<Vec3A>,
-        weight: f32,
-    ) -> (Mat3A, Vec3A, Vec3A) {
-        let [root, middle, end] = [0, 1, 2].map(|joint| self.origin(&stage.joints[joint]));
-        let limb = Limb {
-            middle: middle - root,
-            end: end - root,
-            goal: goal - root,
-            pole: pole.map_or(Vec3A::ZERO, |pole| pole - root),
-            hint: self.matrix(&stage.joints[0]).transform_vector3a(stage.direction),
-            soften: stage.limit,
-            weight,
-        };
-        let [upper, lower] = limb.solve();
-        let new_middle = root + upper * limb.middle;
-        self.carry(&stage.joints[0], rigid(upper, root, root));
-        self.carry(&stage.joints[1], rigid(lower, middle, new_middle));
-        (lower, end, new_middle + lower * (end - middle))
-    }
-
-    fn limb(&mut self, stage: &Stage, goal: &Goal) {
-        let space = *self.space(goal);
-        let pole = goal.has(Goal::POLE).then(|| space.transform_point3a(goal.pole.into()));
-        let (mut turn, from, to) =
-            self.reach(stage, space.transform_point3a(goal.position.into()), pole, goal.weight);
-        if goal.has(Goal::ROTATION) {
-            let attitude =
-                |matrix: Mat3A, [x, y]: [Vec3A; 2]| frame(direction(matrix * x, Vec3A::X), matrix * y);
-            let own = Mat3A::from_quat(Quat::from_array(goal.rotation).normalize());
-            let before = attitude(self.matrix(&stage.joints[2]).matrix3, stage.axes);
-            let wanted = Quat::from_mat3a(&attitude(space.matrix3, [own.x_axis, own.y_axis]));
-            turn = Mat3A::from_quat(Quat::from_mat3a(&(turn * before)).lerp(wanted, goal.weight))
-                * before.transpose();
-        }
-        self.carry(&stage.joints[2], rigid(turn, from, to));
-    }
-
-    fn aim(&mut self, stage: &Stage, goal: &Goal) {
-        let Some((last, others)) = stage.joints.split_last() else { return };
-        let (eye, forward) = (self.origin(last), self.matrix(last).transform_vector3a(stage.direction));
-        let (point, facing) =
-            (self.space(goal).transform_point3a(goal.position.into()), direction(forward, Vec3A::Z));
-        let turn_from = |eye: Vec3A, share: f32| {
-            let (toward, limit) = (point - eye, stage.limit);
-            let side = across(toward, facing);
-            let angle = side.dot(toward).abs().atan2(facing.dot(toward));
-            let behind = 4.0 * limit * (PI - angle) / (PI - limit).max(1e-6);
-            let near = (toward.length() / forward.length().max(1e-30)).min(1.0);
-            let angle = angle.min(limit).min(behind) * near * goal.weight * share;
-            Mat3A::from_axis_angle(facing.cross(side).into(), angle)
-        };
-        let mut change = Affine3A::IDENTITY;
-        if !others.is_empty() {
-            let step = turn_from(eye, (stage.joints.len() as f32).recip());
-            for joint in others {
-                let origin = self.origin(joint);
-                change = rigid(step * change.matrix3, origin, change.transform_point3a(origin));
-                self.carry(joint, change);
+    /// A limb, or the leg of a foot.
+    #[inline(never)]
+    fn reach(&mut self, stage: &Stage) {
+        pass!(self.simd, {
+            let (wanted, is_foot) = (self.wanted(stage), stage.kind == STAGE_FOOT);
+            let active = if is_foot { wanted.weight + self.rise.abs() } else { wanted.weight }.simd_gt(0.0);
+            if !active.any_true() {
+                return;
             }
-        }
-        let moved = change.transform_point3a(eye);
-        self.carry(last, rigid(turn_from(moved, 1.0), eye, moved));
+            let (first, last) = (self.matrices.of(&stage.joints[0]), self.matrices.of(&stage.joints[2]));
+            let (root, middle, end) =
+                (first.columns()[3], self.matrices.of(&stage.joints[1]).columns()[3], last.columns()[3]);
+            let zero = self.splat(Vec3A::ZERO);
+            let mut limb = Limb {
+                middle: middle - root,
+                end: end - root,
+                goal: wanted.position - root,
+                pole: V::select(wanted.has_pole, point(wanted.space, wanted.pole) - root, zero),
+                hint: first.vector(self.splat(stage.direction)),
+                soften: stage.limit,
+                weight: wanted.weight,
+            };
+            let mut tilt = None;
+            if is_foot {
+                let (up, [x, y, z]) = (self.up(), self.identity().0);
+                let footing = self.footing(up.mul_add(-self.rise, end), &wanted);
+                let goal = up.mul_add(footing.rise - self.rise, limb.end);
+                (limb.goal, limb.pole, limb.weight) = (goal, zero, F::splat(self.simd, 1.0));
+                // The rows of a turn are the columns of the turn back.
+                let tilted = direction((footing.normal - up).mul_add(wanted.weight, up), up);
+                tilt = Some(Affine([swing(x, tilted, up), swing(y, tilted, up), swing(z, tilted, up)]));
+            }
+            let [upper, lower] = limb.solve();
+            let turn = match tilt {
+                Some(tilt) => tilt,
+                None if wanted.has_rotation.any_true() => self.end_turn(stage, &wanted, &last, &lower),
+                None => lower,
+            };
+            let new_middle = root + upper.vector(limb.middle);
+            self.matrices.carry(&stage.joints[0], &rigid(upper, root, root), active);
+            self.matrices.carry(&stage.joints[1], &rigid(lower, middle, new_middle), active);
+            self.matrices.carry(
+                &stage.joints[2],
+                &rigid(turn, end, new_middle + lower.vector(end - middle)),
+                active,
+            );
+        });
     }
 
-    fn up(&self) -> Vec3A {
-        direction(self.root.matrix3.y_axis, Vec3A::Y)
+    /// The turn of a limb's `end`: towards the goal's rotation in the lanes that have one, and else the `lower` bone's.
+    #[inline(never)]
+    fn end_turn(&self, stage: &Stage, wanted: &Wanted<S>, end: &Affine<S>, lower: &Affine<S>) -> Affine<S> {
+        pass!(self.simd, {
+            let (spare, [x, y]) = (axis(self.simd, 0), stage.axes);
+            let before = frame(direction(end.vector(self.splat(x)), spare), end.vector(self.splat(y)));
+            let [x, y, ..] = Affine::from_rotation(wanted.rotation, spare).columns();
+            let goal = from_matrix(frame(direction(wanted.space.vector(x), spare), wanted.space.vector(y)));
+            let present =
+                from_matrix([lower.vector(before[0]), lower.vector(before[1]), lower.vector(before[2])]);
+            let [x, y, z, _] =
+                Affine::from_rotation(present.normalized().nlerp(goal.normalized(), wanted.weight), spare)
+                    .columns();
+            let mut turn = between(before, [x, y, z]);
+            for row in 0..3 {
+                turn.0[row] = V::select(wanted.has_rotation, turn.0[row], lower.0[row]);
+            }
+            turn
+        })
     }
 
-    /// For an ankle at its animated place: the height of the ground under it, how far it must rise, and the normal.
-    fn step(&self, ankle: Vec3A, goal: &Goal) -> (f32, f32, Vec3A) {
-        let (space, up, mut normal) = (self.space(goal), self.up(), Vec3A::from(goal.pole));
-        if goal.has(Goal::MODEL_SPACE) {
-            let Mat3A { x_axis: x, y_axis: y, z_axis: z } = space.matrix3;
-            normal =
-                Mat3A::from_cols(y.cross(z), z.cross(x), x.cross(y)) * normal * x.dot(y.cross(z)).signum();
-        }
-        let normal = direction(normal, up);
-        let (lift, cosine) = ((ankle - self.root.translation).dot(up), normal.dot(up).max(0.25));
-        let ground = (space.transform_point3a(goal.position.into()) - ankle).dot(normal) / cosine + lift;
-        (ground * goal.weight, (ground + lift / cosine - lift) * goal.weight, normal)
+    #[inline(never)]
+    fn aim(&mut self, stage: &Stage) {
+        pass!(self.simd, {
+            let wanted = self.wanted(stage);
+            let active = wanted.weight.simd_gt(0.0);
+            let Some((last, others)) = stage.joints.split_last().filter(|_| active.any_true()) else {
+                return;
+            };
+            let head = self.matrices.of(last);
+            let (eye, forward) = (head.columns()[3], head.vector(self.splat(stage.direction)));
+            let mut change = self.identity();
+            if !others.is_empty() {
+                let share = wanted.weight / stage.joints.len() as f32;
+                let step = aim_turn(&forward, &(wanted.position - eye), stage.limit, &share);
+                for joint in others {
+                    let origin = self.matrices.of(joint).columns()[3];
+                    change = rigid(step.mul(change), origin, point(change, origin));
+                    self.matrices.carry(joint, &change, active);
+                }
+            }
+            let moved = point(change, eye);
+            let turn = aim_turn(&forward, &(wanted.position - moved), stage.limit, &wanted.weight);
+            self.matrices.carry(last, &rigid(turn, eye, moved), active);
+        });
     }
 
-    fn hips(&mut self, stage: &Stage, feet: &[Stage], goals: &[Goal]) {
-        let ground = |foot: &Stage| self.step(self.origin(&foot.joints[2]), &goals[foot.goal as usize]).0;
-        self.rise = feet.iter().map(ground).fold(f32::MAX, f32::min);
-        if self.rise != 0.0 {
-            self.carry(&stage.joints[0], Affine3A::from_translation((self.up() * self.rise).into()));
+    /// For an ankle at its animated place.
+    #[inline(always)]
+    fn footing(&self, ankle: V<S>, wanted: &Wanted<S>) -> Footing<S> {
+        let ([x, y, z, _], up, own) = (wanted.space.columns(), self.up(), wanted.pole);
+        let normal = y.cross(z).mul_add(own.x, z.cross(x).mul_add(own.y, x.cross(y) * own.z));
+        let normal = direction(V::select(x.dot3(y.cross(z)).simd_lt(0.0), -normal, normal), up);
+        let (lift, cosine) = ((ankle - self.root.columns()[3]).dot3(up), normal.dot3(up).max(0.25));
+        let ground = (wanted.position - ankle).dot3(normal) / cosine + lift;
+        Footing {
+            ground: ground * wanted.weight,
+            rise: (ground + lift / cosine - lift) * wanted.weight,
+            normal,
         }
     }
 
-    fn foot(&mut self, stage: &Stage, goal: &Goal) {
-        if goal.weight == 0.0 && self.rise == 0.0 {
-            return;
-        }
-        let up = self.up();
-        let ankle = self.origin(&stage.joints[2]) - up * self.rise;
-        let (_, rise, normal) = self.step(ankle, goal);
-        let (_, from, to) = self.reach(stage, ankle + up * rise, None, 1.0);
-        let tilted = direction(up.lerp(normal, goal.weight), up);
-        let [x, y, z] = Vec3A::AXES.map(|axis| swing(axis, up, tilted));
-        self.carry(&stage.joints[2], rigid(Mat3A::from_cols(x, y, z), from, to));
+    #[inline(never)]
+    fn hips(&mut self, stage: &Stage, feet: &[Stage]) {
+        pass!(self.simd, {
+            self.rise = F::splat(self.simd, f32::MAX);
+            for foot in feet {
+                let ankle = self.matrices.of(&foot.joints[2]).columns()[3];
+                self.rise = self.rise.min(self.footing(ankle, &self.wanted(foot)).ground);
+            }
+            let (change, active) = (self.identity().moved_to(self.up() * self.rise), !self.rise.simd_eq(0.0));
+            if active.any_true() {
+                self.matrices.carry(&stage.joints[0], &change, active);
+            }
+        });
     }
+}
+
+/// `share` of the turn that makes `forward` face along `toward`, within `limit`.
+#[inline(never)]
+fn aim_turn<S: Simd>(forward: &V<S>, toward: &V<S>, limit: f32, share: &F<S>) -> Affine<S> {
+    pass!(share.simd, {
+        let facing = direction(*forward, axis(share.simd, 2));
+        let side = across(*toward, facing);
+        let angle = atan2(side.dot3(*toward).abs(), facing.dot3(*toward));
+        let behind = (-angle + PI).max(0.0) * (4.0 * limit / (PI - limit).max(1e-6));
+        let near = (length(*toward) / length(*forward).max(1e-30)).min(1.0);
+        let (cos, sin) = cos_sin(angle.min(limit).min(behind) * near * *share * 0.5);
+        Affine::from_rotation(V { w: cos, ..facing.cross(side) * sin }, V::splat(share.simd, [0.0; 4]))
+    })
 }

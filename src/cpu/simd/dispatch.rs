@@ -46,7 +46,7 @@ pub(crate) fn baseline() -> impl Simd {
     return fearless_simd::Fallback::new();
 }
 
-/// Combuckets `$body` with the instructions of the token `$simd`, in a function that is not itself inlined
+/// Compiles `$body` with the instructions of the token `$simd`, in a function that is not itself inlined
 /// into [`vectorized`].
 macro_rules! pass {
     ($simd:expr, $body:expr) => {

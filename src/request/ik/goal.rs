@@ -1,7 +1,7 @@
 //! Where one constraint of one instance should go.
 
 use bytemuck::{Pod, Zeroable};
-use glam::{Quat, Vec3};
+use glam::{Quat, Vec3, Vec3A};
 
 use crate::error::{At, Error, Result, check_finite, check_length};
 
@@ -62,9 +62,17 @@ impl Goal {
         self.flags & flag != 0
     }
 
+    #[inline]
     pub(crate) fn check(&self) -> Result<()> {
         // The solvers square distances.
-        let is_usable = |point: Vec3| point.abs().cmplt(Vec3::splat(1e15)).all();
+        let is_usable = |point: Vec3| Vec3A::from(point).abs().cmplt(Vec3A::splat(1e15)).all();
+        if is_usable(self.position)
+            && is_usable(self.pole)
+            && (0.0..=1.0).contains(&self.weight)
+            && !self.has(Self::ROTATION)
+        {
+            return Ok(());
+        }
         check_finite("the position", self.position.is_finite())?;
         check_finite("the pole or normal", self.pole.is_finite())?;
         let rotation = Quat::from_array(self.rotation);

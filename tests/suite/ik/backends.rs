@@ -21,6 +21,9 @@ fn floats(
     let mut floats = vec![0.0; instances.len() * evaluator.floats_per_instance()];
     evaluator.evaluate(instances, &mut floats).unwrap();
     evaluator.apply_goals(instances, goals, &mut floats).unwrap();
+    let mut at_once = vec![0.0; floats.len()];
+    evaluator.evaluate_with_goals(instances, goals, &mut at_once).unwrap();
+    assert_eq!(at_once, floats);
     let on_device = gpu().into_iter().flat_map(|context| {
         let rig = DeviceRig::new(context.pipelines(), context.queue(), &rig).unwrap();
         [Shape::PerInstance, Shape::PerJoint].map(|shape| {
