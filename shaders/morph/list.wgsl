@@ -1,4 +1,4 @@
-// A lane per instance: lists the ramps of one mesh that its weights make active.
+// A lane per block of 64 vertices of each instance: lists the patches that the instance's weights make active.
 // src/kernels/targets.rs has the memory map.
 //
 // The host sets STRIDE to the weights in a slot, and adds common/batch or common/listed.
@@ -9,23 +9,27 @@
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
     let share = share_of(group);
-    let member = member_of(share, share.group * WORKGROUP + lane);
+    // The vertices, the address of the blocks, the length of a slot's lists, and the address of the lists.
+    let footer = mesh[arrayLength(&mesh) - 1u];
+    let blocks = (footer.x + WORKGROUP - 1u) / WORKGROUP;
+    let item = share.group * WORKGROUP + lane;
+    let member = member_of(share, item / blocks);
     if member.slot == NO_SLOT {
         return;
     }
-    // The vertices, the address and the number of the ramps, and the address of the lists.
-    let footer = mesh[arrayLength(&mesh) - 1u];
-    let first = footer.w + member.slot * (footer.z + 1u);
+    // Where its list starts within a slot's, and the number and the address of its patches.
+    let block = mesh[footer.y + item % blocks];
+    let list = footer.w + member.slot * footer.z + block.x;
     let own_weights = owner_of(member) * STRIDE;
     var count = 0u;
-    for (var i = 0u; i < footer.z; i++) {
-        // The morph, and the weights between which the ramp rises.
-        let ramp = mesh[footer.y + 2u * i];
+    for (var i = 0u; i < block.y; i++) {
+        // The morph, and the weights between which its ramp rises.
+        let ramp = mesh[block.z + 2u * i];
         let factor = arcpose_morph_ramp(weights[own_weights + ramp.x], bitcast<vec2f>(ramp.yz));
         if factor != 0.0 {
             count++;
-            mesh[first + count] = vec4(mesh[footer.y + 2u * i + 1u].xyz, bitcast<u32>(factor));
+            mesh[list + count] = vec4(mesh[block.z + 2u * i + 1u].xyz, bitcast<u32>(factor));
         }
     }
-    mesh[first] = vec4(count);
+    mesh[list].x = count;
 }

@@ -111,7 +111,8 @@ impl<'a> DeviceMesh<'a> {
         Ok(Self { buffer, source, lanes, weights, scope })
     }
 
-    /// The kernel with a lane per instance that must run before the skinning, if any, and its own bindings.
+    /// The kernel that must run before the skinning, if any, and its own bindings. It has a lane for each of the
+    /// skinning's workgroups.
     pub fn lister(&self) -> Option<(KernelSource, [Binding<'_>; 2])> {
         let Weights { buffer, stride, .. } = self.weights?;
         Some((

@@ -4,12 +4,12 @@
 //! that stretch. So a shader needs no search for in-betweens, and a plain target is one ramp without ends.
 //!
 //! ```text
-//! skinning   planes | blocks and deltas of each ramp | two vectors for each ramp | a list for each slot | footer
+//! skinning   planes | deltas | two vectors for each patch | a vector for each block | the lists of each slot | footer
 //! texture    for each vertex, its first delta and the one after its last | three texels for each delta
 //! ```
 //!
-//! A block stands for 64 vertices. It has a mask of those that the ramp moves, so a lane finds its delta by counting
-//! bits. A list has its length, and then the ramps that are active for one instance.
+//! A block is 64 vertices, and a patch is what one ramp does to one block. It has a mask of the vertices that move, so a
+//! lane finds its delta by counting bits. Each block of each slot has a list: its length, and then the active patches.
 
 use bytemuck::{Pod, Zeroable};
 use glam::Vec3;
@@ -19,8 +19,8 @@ use crate::error::{Result, check_limit};
 use crate::model::Mesh;
 use crate::model::target::{Delta, weighted_sum};
 
-/// A kernel takes a round of a loop for each ramp, and llvmpipe ends loops after 65,535.
-const MAX_RAMPS: u64 = 60_000;
+/// A kernel takes up to four rounds of its loops for each ramp, and llvmpipe ends loops after 65,535.
+const MAX_RAMPS: u64 = 15_000;
 
 /// A [`MorphEdit`](crate::MorphEdit) of the weight at `index` of a buffer.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -68,28 +68,33 @@ pub(crate) fn push_targets(
     slots: usize,
     check: impl FnOnce(u64) -> Result<()>,
 ) -> Result<()> {
-    let (ramps, mut records) = (ramps(mesh), Vec::new());
+    let ramps = ramps(mesh);
     check_limit("morph targets in a mesh on a device", ramps.len() as u64, MAX_RAMPS)?;
+    let mut blocks = vec![Vec::new(); mesh.positions().len().div_ceil(WORKGROUP as usize)];
     for Ramp { morph, range: [low, high], deltas } in &ramps {
         let has = |part: usize| deltas.iter().any(|delta| delta.1[part] != Vec3::ZERO);
         let parts = if has(2) { 3 } else { 1 + usize::from(has(1)) };
-        let [first, last] = [deltas[0].0, deltas[deltas.len() - 1].0].map(|vertex| vertex / WORKGROUP);
-        let blocks = planes.len();
-        planes.resize(blocks + (last - first) as usize + 1, [0; 4]);
         for own in deltas.chunk_by(|a, b| a.0 / WORKGROUP == b.0 / WORKGROUP) {
             let mask = own.iter().fold(0_u64, |mask, delta| mask | 1 << (delta.0 % WORKGROUP));
-            planes[blocks + (own[0].0 / WORKGROUP - first) as usize] =
-                [mask as u32, (mask >> 32) as u32, planes.len() as u32, parts as u32];
+            // No binding has 2³⁰ vectors, so the address leaves two bits free.
+            let place = (planes.len() << 2 | parts) as u32;
+            blocks[(own[0].0 / WORKGROUP) as usize]
+                .push([[*morph, *low, *high, 0], [mask as u32, (mask >> 32) as u32, place, 0]]);
             planes.extend(own.iter().flat_map(|delta| &delta.1[..parts]).map(|&part| vector(part, 0)));
         }
-        records.extend([[*morph, *low, *high, 0], [first, last - first + 1, blocks as u32, 0]]);
+    }
+    let (mut records, mut each) = (Vec::new(), 0);
+    for patches in &blocks {
+        records.push([each, patches.len(), planes.len(), 0].map(|number| number as u32));
+        planes.extend(patches.as_flattened());
+        each += 1 + patches.len();
     }
     let (start, lists) = (planes.len(), planes.len() + records.len());
-    let end = lists as u64 + slots as u64 * (ramps.len() as u64 + 1);
+    let end = lists as u64 + slots as u64 * each as u64;
     check((end + 1) * size_of::<[u32; 4]>() as u64)?;
     planes.extend(records);
     planes.resize(end as usize, [0; 4]);
-    planes.push([mesh.positions().len(), start, ramps.len(), lists].map(|number| number as u32));
+    planes.push([mesh.positions().len(), start, each, lists].map(|number| number as u32));
     Ok(())
 }
 

@@ -10,6 +10,7 @@ use super::{Batch, wgpu};
 use crate::error::{Error, Result};
 use crate::kernels::KernelSource;
 use crate::kernels::sizes::DUAL_BYTES;
+use crate::kernels::sizes::WORKGROUP;
 use crate::model::Mesh;
 use crate::request::{SkinnedVertex, Skinning};
 
@@ -104,7 +105,9 @@ impl SkinPass {
             count * size_of::<SkinnedVertex>(),
         )?;
         let mesh = DeviceMesh::new(&slots.pipelines, mesh, (slots.scope, skinning), weights, slots.capacity)?;
-        let lister = mesh.lister().map(|(source, bindings)| SlotKernel::new(slots, &source, &bindings, 1));
+        let lister = mesh.lister().map(|(source, bindings)| {
+            SlotKernel::new(slots, &source, &bindings, mesh.lanes / WORKGROUP as usize)
+        });
         let (joints, dual) = joints_for(batch, skinning)?;
         let bindings = [Binding::Read(&joints), Binding::Read(&mesh.buffer), Binding::Write(&vertices)];
         let kernel = SlotKernel::new(slots, &mesh.source, &bindings, mesh.lanes)?;

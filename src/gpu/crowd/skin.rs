@@ -108,8 +108,9 @@ impl CrowdSkinPass {
 
     /// Records the work into the caller's pass, after the crowd's own.
     pub fn record(&self, pass: &mut wgpu::ComputePass<'_>) {
-        self.lister.iter().for_each(|lister| lister.dispatch(pass, self.words[0].div_ceil(WORKGROUP)));
-        self.kernel.dispatch(pass, (self.words[0] * self.counts[0] as u32).div_ceil(WORKGROUP));
+        let groups = (self.words[0] * self.counts[0] as u32).div_ceil(WORKGROUP);
+        self.lister.iter().for_each(|lister| lister.dispatch(pass, groups.div_ceil(WORKGROUP)));
+        self.kernel.dispatch(pass, groups);
     }
 
     /// A [`SkinnedVertex`] for each vertex, in the order of the list. Bind it as storage or as a vertex buffer.
