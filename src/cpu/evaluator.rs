@@ -229,7 +229,7 @@ impl Evaluator {
     fn check_goals(&self, instances: &[Instance], goals: &[Goal], matrices: &[f32]) -> Result<()> {
         self.check_matrices(instances.len(), matrices)?;
         check_length("goals", instances.len().saturating_mul(self.goals), goals.len())?;
-        if !all_parts(goals, 1, |part| part.iter().all(|goal| goal.check().is_ok())) {
+        if !all_parts(goals, 1, |part| part.iter().all(Goal::is_sound)) {
             Goal::check_all(goals, instances.len(), self.goals)?;
         }
         self.check(instances)

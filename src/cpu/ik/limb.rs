@@ -59,8 +59,11 @@ impl<S: Simd> Limb<S> {
             let hinted =
                 across(self.hint, old_axis).mul_add((lacking - needed).mul_add(pull, needed), offset);
             let old_bend = across(hinted, old_axis);
-            let carried = swing(old_bend, old_axis, new_axis) * (-pull + 1.0);
-            let bend = across(across(to_pole, new_axis).mul_add(pull, carried), new_axis);
+            let mut bend = swing(old_bend, old_axis, new_axis);
+            if pull.simd_gt(0.0).any_true() {
+                bend = across(to_pole, new_axis).mul_add(pull, bend * (-pull + 1.0));
+            }
+            let bend = across(bend, new_axis);
 
             let (old_normal, normal) = (old_axis.cross(old_bend), new_axis.cross(bend));
             let new_middle = new_axis.mul_add(along, bend * height);

@@ -1,67 +1,94 @@
 //! Reading and moving the matrices of a group of instances.
 
+use std::cell::Cell;
+
 use fearless_simd::prelude::*;
 
 use super::geometry::point;
 use crate::compile::stages::Joint;
 use crate::cpu::simd::affine::Affine;
 use crate::cpu::simd::dispatch::pass;
-use crate::cpu::simd::lanes::{LANES, Mask, V, each_lane, store};
+use crate::cpu::simd::lanes::{LANES, Mask, V, each_lane, store_at};
 use crate::request::Layout;
+
+type Vectors<'a> = [&'a [Cell<[f32; 4]>]; LANES];
 
 pub struct Matrices<'a, S: Simd> {
     pub simd: S,
     pub layout: Layout,
-    pub vectors: &'a mut [[f32; 4]],
-    /// Each lane's first vector. Lanes may share their matrices, since all read before any writes.
-    pub starts: [usize; LANES],
+    /// Each lane's own, which are equally long. Lanes may share them, since all read before any writes.
+    pub vectors: Vectors<'a>,
 }
 
-impl<S: Simd> Matrices<'_, S> {
+impl<'a, S: Simd> Matrices<'a, S> {
     /// A joint's matrix, moved to its origin.
-    #[inline(never)]
+    #[inline(always)]
     pub fn of(&self, joint: &Joint) -> Affine<S> {
-        pass!(self.simd, {
-            let matrix = self.load(joint.matrix);
-            matrix.moved_to(point(matrix, V::splat(self.simd, joint.origin.extend(0.0).to_array())))
-        })
+        let (vectors, index) = (self.vectors(), joint.matrix as usize);
+        let matrix = match self.layout {
+            Layout::Rows => self.rows(&vectors, 3 * index),
+            Layout::Mat4 => self.columns(&vectors, 4 * index),
+        };
+        matrix.moved_to(point(matrix, V::splat(self.simd, joint.origin.extend(0.0).to_array())))
     }
 
     /// Applies `change` to the followers of `joint`, in the `active` lanes.
     #[inline(never)]
-    pub fn carry(&mut self, joint: &Joint, change: &Affine<S>, active: Mask<S>) {
+    pub fn carry(&self, joint: &Joint, change: &Affine<S>, active: Mask<S>) {
         pass!(self.simd, {
-            for &index in &joint.followers {
-                let mut matrix = self.load(index);
-                let moved = change.mul(matrix);
-                for row in 0..3 {
-                    matrix.0[row] = V::select(active, moved.0[row], matrix.0[row]);
-                }
-                let starts = self.starts_of(index);
-                match self.layout {
-                    Layout::Rows => store(matrix.0, self.vectors, starts),
-                    Layout::Mat4 => store(matrix.columns(), self.vectors, starts),
+            let vectors = self.vectors();
+            for index in joint.followers.iter().map(|&index| index as usize) {
+                if self.layout == Layout::Rows {
+                    store_at(moved(self.rows(&vectors, 3 * index), change, active).0, &vectors, 3 * index);
+                } else {
+                    store_at(
+                        moved(self.columns(&vectors, 4 * index), change, active).columns(),
+                        &vectors,
+                        4 * index,
+                    );
                 }
             }
         });
     }
 
+    /// The slices again, so that the compiler sees that one check of bounds serves for all.
     #[inline(always)]
-    fn starts_of(&self, index: u32) -> [usize; LANES] {
-        each_lane!(lane => self.starts[lane] + index as usize * self.layout.floats() / 4)
+    fn vectors(&self) -> Vectors<'a> {
+        each_lane!(lane => &self.vectors[lane][..self.vectors[0].len()])
     }
 
     #[inline(always)]
-    fn load(&self, index: u32) -> Affine<S> {
-        let starts = self.starts_of(index);
-        let own = each_lane!(lane => &self.vectors[starts[lane]..][..3]);
-        let x = V::gather(self.simd, each_lane!(lane => &own[lane][0]));
-        let y = V::gather(self.simd, each_lane!(lane => &own[lane][1]));
-        let z = V::gather(self.simd, each_lane!(lane => &own[lane][2]));
-        if self.layout == Layout::Rows {
-            return Affine([x, y, z]);
-        }
-        let w = V::gather(self.simd, each_lane!(lane => &self.vectors[starts[lane] + 3]));
-        Affine([V::new(x.x, y.x, z.x, w.x), V::new(x.y, y.y, z.y, w.y), V::new(x.z, y.z, z.z, w.z)])
+    fn vector(&self, vectors: &Vectors<'a>, index: usize) -> V<S> {
+        let items = each_lane!(lane => vectors[lane][index].get());
+        V::gather(self.simd, each_lane!(lane => &items[lane]))
     }
+
+    #[inline(always)]
+    fn rows(&self, vectors: &Vectors<'a>, first: usize) -> Affine<S> {
+        Affine([
+            self.vector(vectors, first),
+            self.vector(vectors, first + 1),
+            self.vector(vectors, first + 2),
+        ])
+    }
+
+    /// Rare, so it is kept out of its callers.
+    #[inline(never)]
+    fn columns(&self, vectors: &Vectors<'a>, first: usize) -> Affine<S> {
+        pass!(self.simd, {
+            let ([x, y, z], w) = (self.rows(vectors, first).0, self.vector(vectors, first + 3));
+            Affine([V::new(x.x, y.x, z.x, w.x), V::new(x.y, y.y, z.y, w.y), V::new(x.z, y.z, z.z, w.z)])
+        })
+    }
+}
+
+#[inline(always)]
+fn moved<S: Simd>(matrix: Affine<S>, change: &Affine<S>, active: Mask<S>) -> Affine<S> {
+    let mut moved = change.mul(matrix);
+    if !active.all_true() {
+        for row in 0..3 {
+            moved.0[row] = V::select(active, moved.0[row], matrix.0[row]);
+        }
+    }
+    moved
 }

@@ -1,5 +1,6 @@
 //! Runs an output's stages.
 
+use std::cell::Cell;
 use std::f32::consts::PI;
 
 use fearless_simd::prelude::*;
@@ -33,8 +34,9 @@ impl<'a> Goals<'a> {
 
     /// Moves the matrices of `group`, among `vectors`, to meet its goals.
     pub fn apply<S: Simd>(&self, simd: S, schedule: &Schedule, group: &Group<'_>, vectors: &mut [[f32; 4]]) {
-        let starts = group.indices.map(|index| index * schedule.floats / 4);
-        let matrices = Matrices { simd, layout: schedule.layout, vectors, starts };
+        let (vectors, each) = (Cell::from_mut(vectors).as_slice_of_cells(), schedule.floats / 4);
+        let vectors = group.indices.map(|index| &vectors[index * each..][..each]);
+        let matrices = Matrices { simd, layout: schedule.layout, vectors };
         let mut solver = pass!(simd, {
             let mut root = Affine::splat(simd, &[[0.0; 4]; 3]);
             for row in 0..3 {
@@ -97,33 +99,30 @@ impl<S: Simd> Solver<'_, S> {
         Affine([axis(self.simd, 0), axis(self.simd, 1), axis(self.simd, 2)])
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn wanted(&self, stage: &Stage) -> Wanted<S> {
-        pass!(self.simd, {
-            let own: [&[[f32; 4]; 3]; LANES] =
-                each_lane!(lane => bytemuck::cast_ref(&self.goals[lane][stage.goal as usize]));
-            let position = V::gather(self.simd, each_lane!(lane => &own[lane][0]));
-            let pole = V::gather(self.simd, each_lane!(lane => &own[lane][1]));
-            let (flags, mut space) = (pole.w.to_bits(), self.identity());
-            for row in 0..3 {
-                space.0[row] =
-                    V::select((flags & Goal::MODEL_SPACE).simd_eq(0), space.0[row], self.root.0[row]);
-            }
-            Wanted {
-                space,
-                position: point(space, position),
-                weight: position.w,
-                pole,
-                rotation: V::gather(self.simd, each_lane!(lane => &own[lane][2])),
-                has_pole: (flags & Goal::POLE).simd_eq(Goal::POLE),
-                has_rotation: (flags & Goal::ROTATION).simd_eq(Goal::ROTATION),
-            }
-        })
+        let own: [&[[f32; 4]; 3]; LANES] =
+            each_lane!(lane => bytemuck::cast_ref(&self.goals[lane][stage.goal as usize]));
+        let position = V::gather(self.simd, each_lane!(lane => &own[lane][0]));
+        let pole = V::gather(self.simd, each_lane!(lane => &own[lane][1]));
+        let (flags, mut space) = (pole.w.to_bits(), self.identity());
+        for row in 0..3 {
+            space.0[row] = V::select((flags & Goal::MODEL_SPACE).simd_eq(0), space.0[row], self.root.0[row]);
+        }
+        Wanted {
+            space,
+            position: point(space, position),
+            weight: position.w,
+            pole,
+            rotation: V::gather(self.simd, each_lane!(lane => &own[lane][2])),
+            has_pole: (flags & Goal::POLE).simd_eq(Goal::POLE),
+            has_rotation: (flags & Goal::ROTATION).simd_eq(Goal::ROTATION),
+        }
     }
 
     /// A limb, or the leg of a foot.
     #[inline(never)]
-    fn reach(&mut self, stage: &Stage) {
+    fn reach(&self, stage: &Stage) {
         pass!(self.simd, {
             let (wanted, is_foot) = (self.wanted(stage), stage.kind == STAGE_FOOT);
             let active = if is_foot { wanted.weight + self.rise.abs() } else { wanted.weight }.simd_gt(0.0);
@@ -192,7 +191,7 @@ impl<S: Simd> Solver<'_, S> {
     }
 
     #[inline(never)]
-    fn aim(&mut self, stage: &Stage) {
+    fn aim(&self, stage: &Stage) {
         pass!(self.simd, {
             let wanted = self.wanted(stage);
             let active = wanted.weight.simd_gt(0.0);

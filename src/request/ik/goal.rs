@@ -62,15 +62,19 @@ impl Goal {
         self.flags & flag != 0
     }
 
+    /// A quick look, which passes no goal that [`Self::check`] refuses.
     #[inline]
+    pub(crate) fn is_sound(&self) -> bool {
+        let has_bad_rotation =
+            self.has(Self::ROTATION) && !Quat::from_array(self.rotation).length_squared().is_normal();
+        is_usable(self.position)
+            & is_usable(self.pole)
+            & (0.0..=1.0).contains(&self.weight)
+            & !has_bad_rotation
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
-        // The solvers square distances.
-        let is_usable = |point: Vec3| Vec3A::from(point).abs().cmplt(Vec3A::splat(1e15)).all();
-        if is_usable(self.position)
-            && is_usable(self.pole)
-            && (0.0..=1.0).contains(&self.weight)
-            && !self.has(Self::ROTATION)
-        {
+        if self.is_sound() {
             return Ok(());
         }
         check_finite("the position", self.position.is_finite())?;
@@ -96,4 +100,10 @@ impl Goal {
         };
         goals.iter().enumerate().try_for_each(check)
     }
+}
+
+/// The solvers square distances.
+#[inline]
+fn is_usable(point: Vec3) -> bool {
+    Vec3A::from(point).abs().cmplt(Vec3A::splat(1e15)).all()
 }
