@@ -19,8 +19,22 @@ pub const LIBRARY: &str = concat!(
     include_str!("../shaders/lib/affine.wgsl"),
     include_str!("../shaders/lib/instance.wgsl"),
     include_str!("../shaders/lib/skinning.wgsl"),
-    include_str!("../shaders/lib/morph.wgsl"),
     include_str!("../shaders/lib/baked.wgsl"),
-    include_str!("../shaders/lib/crowd.wgsl"),
+    include_str!("../shaders/lib/placement.wgsl"),
     include_str!("../shaders/lib/goal.wgsl"),
+);
+
+/// Functions for morph targets, for goals, and for a crowd's texture of matrices. They need [`LIBRARY`], and follow
+/// its rules.
+///
+/// ```
+/// use arcpose::wgsl::{EXTRAS, LIBRARY};
+///
+/// let mine = "fn look(eye: vec3f) -> ArcposeGoal { return arcpose_goal(eye, 1.0); }";
+/// assert!(naga::front::wgsl::parse_str(&[LIBRARY, EXTRAS, mine].concat()).is_ok());
+/// ```
+pub const EXTRAS: &str = concat!(
+    include_str!("../shaders/extras/morph.wgsl"),
+    include_str!("../shaders/extras/goals.wgsl"),
+    include_str!("../shaders/extras/matrix_texture.wgsl"),
 );

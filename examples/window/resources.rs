@@ -16,6 +16,7 @@ pub fn shader(device: &wgpu::Device, streets: Streets, source: &str) -> wgpu::Sh
     );
     let parts = [
         arcpose::wgsl::LIBRARY,
+        arcpose::wgsl::EXTRAS,
         &constants,
         include_str!("common.wgsl"),
         include_str!("ground.wgsl"),

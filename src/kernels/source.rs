@@ -14,7 +14,7 @@ use crate::compile::{Hull, Uses, format, level, quantized, stages, step, weights
 use crate::curve::WeightTrack;
 use crate::math::{Axes, Form};
 use crate::request::{Instance, Layout, Mixing, Skinning};
-use crate::wgsl::LIBRARY;
+use crate::wgsl::{EXTRAS, LIBRARY};
 
 /// A kernel, without the library and the constants that all of them share.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -42,7 +42,7 @@ impl KernelSource {
         .concat();
         let shared: String =
             shared.iter().map(|(name, value)| format!("const {name} = {value}u;\n")).collect();
-        [&shared, &self.constants, LIBRARY, &catalog::with_imports(&self.files)].concat()
+        [&shared, &self.constants, LIBRARY, EXTRAS, &catalog::with_imports(&self.files)].concat()
     }
 
     pub fn pose(

@@ -98,7 +98,7 @@ pub(crate) fn push_targets(
     Ok(())
 }
 
-/// The texels that `shaders/lib/morph.wgsl` reads. Delta number `i` starts at texel `3 * i`.
+/// The texels that `shaders/extras/morph.wgsl` reads. Delta number `i` starts at texel `3 * i`.
 pub(crate) fn target_texels(mesh: &Mesh) -> Vec<[u32; 4]> {
     let (ramps, vertices) = (ramps(mesh), mesh.positions().len());
     let mut deltas =

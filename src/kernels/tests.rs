@@ -217,7 +217,8 @@ fn files_under(folder: &Path) -> Vec<PathBuf> {
 
 #[test]
 fn every_shader_file_is_in_a_checked_kernel() {
-    let drawing = [crate::wgsl::LIBRARY, include_str!("../../shaders/draw.wgsl")].concat();
+    let drawing =
+        [crate::wgsl::LIBRARY, crate::wgsl::EXTRAS, include_str!("../../shaders/draw.wgsl")].concat();
     validate(&parse(&drawing), &drawing);
     let texts: Vec<String> = sources().iter().map(KernelSource::text).chain([drawing]).collect();
     let files = files_under(&Path::new(env!("CARGO_MANIFEST_DIR")).join("shaders"));
@@ -319,7 +320,7 @@ fn struct_layouts_match_those_in_rust() {
 
 #[test]
 fn library_names_cannot_clash() {
-    let module = naga::front::wgsl::parse_str(crate::wgsl::LIBRARY).unwrap();
+    let module = naga::front::wgsl::parse_str(&[crate::wgsl::LIBRARY, crate::wgsl::EXTRAS].concat()).unwrap();
     let functions = module.functions.iter().map(|(_, item)| &item.name);
     let constants = module.constants.iter().map(|(_, item)| &item.name);
     let types = module.types.iter().map(|(_, item)| &item.name);

@@ -71,8 +71,10 @@ pub fn compute(
     resources: &[wgpu::BindingResource<'_>],
     groups: u32,
 ) {
-    let (device, source) =
-        (context.device(), wgpu::ShaderSource::Wgsl([arcpose::wgsl::LIBRARY, source].concat().into()));
+    let (device, source) = (
+        context.device(),
+        wgpu::ShaderSource::Wgsl([arcpose::wgsl::LIBRARY, arcpose::wgsl::EXTRAS, source].concat().into()),
+    );
     let pipeline = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
         label: None,
         layout: None,

@@ -94,7 +94,9 @@ impl Painter {
     ) -> arcpose::Result<Self> {
         use wgpu::BufferUsages as Usages;
         let device = context.device();
-        let source = [arcpose::wgsl::LIBRARY, include_str!("../../../../shaders/draw.wgsl")].concat();
+        let source =
+            [arcpose::wgsl::LIBRARY, arcpose::wgsl::EXTRAS, include_str!("../../../../shaders/draw.wgsl")]
+                .concat();
         let source = wgpu::ShaderSource::Wgsl(source.into());
         let module =
             device.create_shader_module(wgpu::ShaderModuleDescriptor { label: Some("draw"), source });
