@@ -1,16 +1,22 @@
-// Inverse kinematics with GOAL_LANES lanes per instance. One solves each stage, and then all move its matrices.
+// Inverse kinematics with GOAL_LANES lanes per instance. One solves each stage, and then all move its followers.
 // #import ik/stages
 
 const GOAL_INSTANCES = WORKGROUP / GOAL_LANES;
 
 var<workgroup> changes: array<mat3x4f, GOAL_INSTANCES * STAGE_JOINTS>;
-// For each instance, how many joints the stage moves.
+// For each instance, whether the stage moves it.
 var<workgroup> moving: array<u32, GOAL_INSTANCES>;
 var<private> seat: u32;
 
 fn carry(stage: Stage, joint: u32, change: mat3x4f) {
     changes[seat * STAGE_JOINTS + joint] = change;
-    moving[seat] = joint + 1u;
+    moving[seat] = 1u;
+}
+
+fn carry_limb(stage: Stage, upper: mat3x4f, lower: mat3x4f, end: mat3x4f) {
+    carry(stage, 0u, upper);
+    carry(stage, 1u, lower);
+    carry(stage, 2u, end);
 }
 
 @compute @workgroup_size(WORKGROUP)
@@ -29,8 +35,10 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         }
         workgroupBarrier();
         storageBarrier();
-        for (var joint = 0u; joint < moving[seat]; joint++) {
-            move_followers(stage, joint, changes[seat * STAGE_JOINTS + joint], lane % GOAL_LANES, GOAL_LANES);
+        let range = followers_of(stage) * moving[seat];
+        for (var i = range.x + lane % GOAL_LANES; i < range.y; i += GOAL_LANES) {
+            let follower = level_texel(i);
+            store_matrix(follower.x, arcpose_affine_mul(changes[seat * STAGE_JOINTS + follower.y], load_matrix(follower.x)));
         }
         workgroupBarrier();
         storageBarrier();

@@ -2,7 +2,26 @@
 // #import ik/stages
 
 fn carry(stage: Stage, joint: u32, change: mat3x4f) {
-    move_followers(stage, joint, change, 0u, 1u);
+    let range = program + level_texel(stage.first_joint + 2u * joint + 1u).xy;
+    for (var i = range.x; i < range.y; i++) {
+        let index = level_texel(i).x;
+        store_matrix(index, arcpose_affine_mul(change, load_matrix(index)));
+    }
+}
+
+// One loop serves the three joints, since a software driver runs a loop's body even where it has no round.
+fn carry_limb(stage: Stage, upper: mat3x4f, lower: mat3x4f, end: mat3x4f) {
+    let range = followers_of(stage);
+    for (var i = range.x; i < range.y; i++) {
+        let follower = level_texel(i);
+        var change = end;
+        if follower.y == 0u {
+            change = upper;
+        } else if follower.y == 1u {
+            change = lower;
+        }
+        store_matrix(follower.x, arcpose_affine_mul(change, load_matrix(follower.x)));
+    }
 }
 
 @compute @workgroup_size(WORKGROUP)

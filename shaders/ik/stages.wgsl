@@ -1,6 +1,6 @@
 // Finds the rigid move of each joint of a stage. src/compile/stages.rs says what the texels hold.
 //
-// The host adds ik/per_instance or ik/per_group, whose `carry` takes those moves. It sets GOALS to the number of
+// The host adds ik/per_instance or ik/per_group, whose `carry` and `carry_limb` take those moves. It sets GOALS to the number of
 // goals of each slot, FIRST_STAGE and END_STAGE to the stages to run, and KINDS to a bit for each kind among those.
 // #import common/level
 // #import ik/limb
@@ -59,36 +59,43 @@ fn load_matrix(index: u32) -> mat3x4f {
     return mat3x4(matrices[first], matrices[first + 1u], matrices[first + 2u]);
 }
 
-// Applies `change` to every `stride`th follower of a joint, from number `start` on.
-fn move_followers(stage: Stage, joint: u32, change: mat3x4f, start: u32, stride: u32) {
-    let range = program + level_texel(stage.first_joint + 2u * joint + 1u).xy;
-    for (var i = range.x + start; i < range.y; i += stride) {
-        let index = level_texel(i).x;
-        let first = (member.matrices + index) * select(3u, 4u, MAT4);
-        let moved = arcpose_affine_mul(change, load_matrix(index));
-        if MAT4 {
-            let columns = arcpose_affine_to_mat4(moved);
-            matrices[first] = columns[0];
-            matrices[first + 1u] = columns[1];
-            matrices[first + 2u] = columns[2];
-            matrices[first + 3u] = columns[3];
-        } else {
-            matrices[first] = moved[0];
-            matrices[first + 1u] = moved[1];
-            matrices[first + 2u] = moved[2];
-        }
+fn store_matrix(index: u32, matrix: mat3x4f) {
+    let first = (member.matrices + index) * select(3u, 4u, MAT4);
+    if MAT4 {
+        let columns = arcpose_affine_to_mat4(matrix);
+        matrices[first] = columns[0];
+        matrices[first + 1u] = columns[1];
+        matrices[first + 2u] = columns[2];
+        matrices[first + 3u] = columns[3];
+    } else {
+        matrices[first] = matrix[0];
+        matrices[first + 1u] = matrix[1];
+        matrices[first + 2u] = matrix[2];
     }
 }
 
+// The addresses of the followers of all of a stage's joints, and of the end of them.
+fn followers_of(stage: Stage) -> vec2u {
+    let end = stage.first_joint + 2u * stage.joints;
+    return vec2(end, program + level_texel(end - 1u).y);
+}
+
 struct Joint {
+    index: u32,
+    matrix: mat3x4f,
     origin: vec3f,
     linear: mat3x3f,
 }
 
-fn joint_of(stage: Stage, index: u32) -> Joint {
-    let record = level_texel(stage.first_joint + 2u * index);
+fn joint_of(stage: Stage, place: u32) -> Joint {
+    let record = level_texel(stage.first_joint + 2u * place);
     let matrix = load_matrix(record.w);
-    return Joint(arcpose_affine_point(matrix, bitcast<vec3f>(record.xyz)), arcpose_affine_linear(matrix));
+    return Joint(record.w, matrix, arcpose_affine_point(matrix, bitcast<vec3f>(record.xyz)), arcpose_affine_linear(matrix));
+}
+
+// Moves a joint's own matrix, which has just been read. Its followers are for `carry`.
+fn move_joint(joint: Joint, change: mat3x4f) {
+    store_matrix(joint.index, arcpose_affine_mul(change, joint.matrix));
 }
 
 fn up() -> vec3f {
@@ -132,7 +139,8 @@ fn attitude(linear: mat3x3f, x: vec3f, y: vec3f) -> mat3x3f {
 // A limb, or the leg of a foot.
 fn solve_reach(stage: Stage, goal: ArcposeGoal, is_foot: bool) {
     let first = joint_of(stage, 0u);
-    let middle = joint_of(stage, 1u).origin;
+    let second = joint_of(stage, 1u);
+    let middle = second.origin;
     let end = joint_of(stage, 2u);
     let space = space_of(goal);
     let settings = stage_floats(stage, 1u);
@@ -160,9 +168,13 @@ fn solve_reach(stage: Stage, goal: ArcposeGoal, is_foot: bool) {
         turn = arcpose_quat_to_mat3(arcpose_nlerp(arcpose_quat_from_mat3(turn * before), wanted, goal.weight)) * transpose(before);
     }
     let new_middle = first.origin + turns.upper * limb.middle;
-    carry(stage, 0u, rigid(turns.upper, first.origin, first.origin));
-    carry(stage, 1u, rigid(turns.lower, middle, new_middle));
-    carry(stage, 2u, rigid(turn, end.origin, new_middle + turns.lower * (end.origin - middle)));
+    let upper = rigid(turns.upper, first.origin, first.origin);
+    let lower = rigid(turns.lower, middle, new_middle);
+    let last = rigid(turn, end.origin, new_middle + turns.lower * (end.origin - middle));
+    move_joint(first, upper);
+    move_joint(second, lower);
+    move_joint(end, last);
+    carry_limb(stage, upper, lower, last);
 }
 
 // `share` of the turn that makes `forward` face along `toward`, within `limit`.
@@ -183,19 +195,22 @@ fn solve_aim(stage: Stage, goal: ArcposeGoal) {
     let step = aim_turn(forward, point - last.origin, settings.w, goal.weight / f32(stage.joints));
     var change = ARCPOSE_AFFINE_IDENTITY;
     for (var i = 0u; i + 1u < stage.joints; i++) {
-        let origin = joint_of(stage, i).origin;
-        change = rigid(step * arcpose_affine_linear(change), origin, arcpose_affine_point(change, origin));
+        let joint = joint_of(stage, i);
+        change = rigid(step * arcpose_affine_linear(change), joint.origin, arcpose_affine_point(change, joint.origin));
+        move_joint(joint, change);
         carry(stage, i, change);
     }
     let moved = arcpose_affine_point(change, last.origin);
-    carry(stage, stage.joints - 1u, rigid(aim_turn(forward, point - moved, settings.w, goal.weight), last.origin, moved));
+    change = rigid(aim_turn(forward, point - moved, settings.w, goal.weight), last.origin, moved);
+    move_joint(last, change);
+    carry(stage, stage.joints - 1u, change);
 }
 
 fn is_kind(stage: Stage, kind: u32) -> bool {
     return ((KINDS >> kind) & 1u) != 0u && stage.kind == kind;
 }
 
-// Calls `carry` for every joint of the stage, or for none.
+// Moves and carries every joint of the stage, or none.
 fn solve_stage(stage: Stage, index: u32) {
     if is_kind(stage, STAGE_HIPS) {
         solve_hips(stage, index);

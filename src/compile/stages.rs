@@ -4,9 +4,10 @@
 //! pose kernels know nothing of constraints, and a stage costs only as much as the matrices that it moves.
 //!
 //! ```text
-//! texels   4 for each stage | for each stage: 2 for each joint, then 1 for each follower
+//! texels   4 for each stage | for each stage: 2 for each joint, then 1 for each of their followers
 //! stage    kind, goal, joints, their address | direction, limit | the end's x axis | its y axis
 //! joint    origin, matrix | the address of its first follower, and of the end of them
+//! follower matrix, joint
 //! ```
 //!
 //! Addresses count from the first stage.
@@ -48,7 +49,8 @@ pub(crate) struct Stage {
 pub(crate) struct Joint {
     pub origin: Vec3A,
     pub matrix: u32,
-    /// The matrices of the nodes from this joint down, short of the stage's next joint.
+    /// The other matrices of the nodes from this joint down, short of the stage's next joint. The hips need not have
+    /// a matrix, so for them these are all.
     pub followers: Vec<u32>,
 }
 
@@ -111,7 +113,7 @@ impl Planner<'_> {
             Kind::TwoBone(joints) => stages.push(self.limb(STAGE_LIMB, goal, *joints)),
             Kind::Aim(chain) => stages.push(self.aim(goal, chain)),
             Kind::Feet { hips, legs } => {
-                let (goal_count, joints) = (legs.len() as u32, self.joints(&[*hips]));
+                let (goal_count, joints) = (legs.len() as u32, self.joints(&[*hips], false));
                 stages.push(Stage { kind: STAGE_HIPS, goal: goal_count, joints, ..Stage::default() });
                 stages.extend((goal..).zip(legs).map(|(goal, &leg)| self.limb(STAGE_FOOT, goal, leg)));
             }
@@ -130,7 +132,7 @@ impl Planner<'_> {
             direction: self.direction(joints[0], bend).normalize_or_zero().as_vec3a(),
             limit: self.constraint.soften,
             axes: [DVec3::X, DVec3::Y].map(|axis| self.bind(joints[2]).1.transform_vector3(axis).as_vec3a()),
-            joints: self.joints(&joints),
+            joints: self.joints(&joints, true),
         }
     }
 
@@ -145,7 +147,7 @@ impl Planner<'_> {
             goal,
             direction: self.direction(last, forward.normalize() * near).as_vec3a(),
             limit: self.constraint.max_angle,
-            joints: self.joints(chain),
+            joints: self.joints(chain, true),
             ..Stage::default()
         }
     }
@@ -159,7 +161,7 @@ impl Planner<'_> {
         (self.bind(node).1 * self.rest[node].inverse()).transform_vector3(direction)
     }
 
-    fn joints(&self, chain: &[usize]) -> Vec<Joint> {
+    fn joints(&self, chain: &[usize], have_matrices: bool) -> Vec<Joint> {
         let joint = |&node: &usize| {
             let (matrix, bind) = self.bind(node);
             Joint { origin: bind.translation.as_vec3a(), matrix, followers: Vec::new() }
@@ -168,7 +170,10 @@ impl Planner<'_> {
         let above = self.skeleton.nearest_ancestors(|node| chain.contains(&node));
         for (index, &(node, _)) in self.matrices.iter().enumerate() {
             let place = |node: usize| chain.iter().position(|&joint| joint == node);
-            if let Some(leader) = place(node).or_else(|| above[node].and_then(place)) {
+            let leader = place(node).or_else(|| above[node].and_then(place));
+            if let Some(leader) =
+                leader.filter(|&leader| !have_matrices || joints[leader].matrix != index as u32)
+            {
                 joints[leader].followers.push(index as u32);
             }
         }
@@ -195,8 +200,9 @@ pub(super) fn to_texels(stages: &[Stage]) -> Vec<Texel> {
             texels.extend([with(joint.origin, joint.matrix), Texel([first, end, 0, 0])]);
             first = end;
         }
-        let followers = stage.joints.iter().flat_map(|joint| &joint.followers);
-        texels.extend(followers.map(|&matrix| Texel([matrix, 0, 0, 0])));
+        for (place, joint) in (0..).zip(&stage.joints) {
+            texels.extend(joint.followers.iter().map(|&matrix| Texel([matrix, place, 0, 0])));
+        }
     }
     texels
 }

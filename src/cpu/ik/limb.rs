@@ -51,8 +51,11 @@ impl<S: Simd> Limb<S> {
             let height = (slack * (span - shortest).max(0.0) * (span + shortest)).sqrt() * 0.5 / span;
 
             // A pole on the axis says nothing, and a limb that is nearly straight needs the hint.
-            let to_pole = direction(self.pole, zero);
-            let pull = weight * (length(reject(to_pole, new_axis)) * 100.0).min(1.0);
+            let (mut to_pole, mut pull) = (zero, zero.x);
+            if self.pole.dot3(self.pole).simd_gt(0.0).any_true() {
+                to_pole = direction(self.pole, zero);
+                pull = weight * (length(reject(to_pole, new_axis)) * 100.0).min(1.0);
+            }
             let offset = reject(middle, old_axis);
             let lacking = (-length(offset) + 0.05).max(0.0);
             let needed = lacking.min((height - length(offset)).max(0.0).mul_add(2.0, 1e-4));

@@ -13,6 +13,13 @@ use crate::request::Layout;
 
 type Vectors<'a> = [&'a [Cell<[f32; 4]>]; LANES];
 
+/// A joint as it stands in each lane.
+pub struct Posed<'a, S: Simd> {
+    joint: &'a Joint,
+    pub matrix: Affine<S>,
+    pub origin: V<S>,
+}
+
 pub struct Matrices<'a, S: Simd> {
     pub simd: S,
     pub layout: Layout,
@@ -21,15 +28,31 @@ pub struct Matrices<'a, S: Simd> {
 }
 
 impl<'a, S: Simd> Matrices<'a, S> {
-    /// A joint's matrix, moved to its origin.
     #[inline(always)]
-    pub fn of(&self, joint: &Joint) -> Affine<S> {
+    pub fn read<'j>(&self, joint: &'j Joint) -> Posed<'j, S> {
         let (vectors, index) = (self.vectors(), joint.matrix as usize);
         let matrix = match self.layout {
             Layout::Rows => self.rows(&vectors, 3 * index),
             Layout::Mat4 => self.columns(&vectors, 4 * index),
         };
-        matrix.moved_to(point(matrix, V::splat(self.simd, joint.origin.extend(0.0).to_array())))
+        Posed {
+            joint,
+            matrix,
+            origin: point(matrix, V::splat(self.simd, joint.origin.extend(0.0).to_array())),
+        }
+    }
+
+    /// Applies `change` to a joint that has been read, and to its followers.
+    #[inline(always)]
+    pub fn turn(&self, posed: &Posed<'_, S>, change: &Affine<S>, active: Mask<S>) {
+        let (moved, index) = (moved(posed.matrix, change, active), posed.joint.matrix as usize);
+        match self.layout {
+            Layout::Rows => store_at(moved.0, &self.vectors(), 3 * index),
+            Layout::Mat4 => self.store_columns(&moved, 4 * index),
+        }
+        if !posed.joint.followers.is_empty() {
+            self.carry(posed.joint, change, active);
+        }
     }
 
     /// Applies `change` to the followers of `joint`, in the `active` lanes.
@@ -41,11 +64,7 @@ impl<'a, S: Simd> Matrices<'a, S> {
                 if self.layout == Layout::Rows {
                     store_at(moved(self.rows(&vectors, 3 * index), change, active).0, &vectors, 3 * index);
                 } else {
-                    store_at(
-                        moved(self.columns(&vectors, 4 * index), change, active).columns(),
-                        &vectors,
-                        4 * index,
-                    );
+                    self.store_columns(&moved(self.columns(&vectors, 4 * index), change, active), 4 * index);
                 }
             }
         });
@@ -72,7 +91,12 @@ impl<'a, S: Simd> Matrices<'a, S> {
         ])
     }
 
-    /// Rare, so it is kept out of its callers.
+    /// This layout is rare, so it is kept out of its callers.
+    #[inline(never)]
+    fn store_columns(&self, matrix: &Affine<S>, first: usize) {
+        pass!(self.simd, store_at(matrix.columns(), &self.vectors, first));
+    }
+
     #[inline(never)]
     fn columns(&self, vectors: &Vectors<'a>, first: usize) -> Affine<S> {
         pass!(self.simd, {

@@ -129,16 +129,16 @@ impl<S: Simd> Solver<'_, S> {
             if !active.any_true() {
                 return;
             }
-            let (first, last) = (self.matrices.of(&stage.joints[0]), self.matrices.of(&stage.joints[2]));
-            let (root, middle, end) =
-                (first.columns()[3], self.matrices.of(&stage.joints[1]).columns()[3], last.columns()[3]);
+            let (first, last) = (self.matrices.read(&stage.joints[0]), self.matrices.read(&stage.joints[2]));
+            let second = self.matrices.read(&stage.joints[1]);
+            let (root, middle, end) = (first.origin, second.origin, last.origin);
             let zero = self.splat(Vec3A::ZERO);
             let mut limb = Limb {
                 middle: middle - root,
                 end: end - root,
                 goal: wanted.position - root,
                 pole: V::select(wanted.has_pole, point(wanted.space, wanted.pole) - root, zero),
-                hint: first.vector(self.splat(stage.direction)),
+                hint: first.matrix.vector(self.splat(stage.direction)),
                 soften: stage.limit,
                 weight: wanted.weight,
             };
@@ -155,17 +155,13 @@ impl<S: Simd> Solver<'_, S> {
             let [upper, lower] = limb.solve();
             let turn = match tilt {
                 Some(tilt) => tilt,
-                None if wanted.has_rotation.any_true() => self.end_turn(stage, &wanted, &last, &lower),
+                None if wanted.has_rotation.any_true() => self.end_turn(stage, &wanted, &last.matrix, &lower),
                 None => lower,
             };
             let new_middle = root + upper.vector(limb.middle);
-            self.matrices.carry(&stage.joints[0], &rigid(upper, root, root), active);
-            self.matrices.carry(&stage.joints[1], &rigid(lower, middle, new_middle), active);
-            self.matrices.carry(
-                &stage.joints[2],
-                &rigid(turn, end, new_middle + lower.vector(end - middle)),
-                active,
-            );
+            self.matrices.turn(&first, &rigid(upper, root, root), active);
+            self.matrices.turn(&second, &rigid(lower, middle, new_middle), active);
+            self.matrices.turn(&last, &rigid(turn, end, new_middle + lower.vector(end - middle)), active);
         });
     }
 
@@ -198,21 +194,21 @@ impl<S: Simd> Solver<'_, S> {
             let Some((last, others)) = stage.joints.split_last().filter(|_| active.any_true()) else {
                 return;
             };
-            let head = self.matrices.of(last);
-            let (eye, forward) = (head.columns()[3], head.vector(self.splat(stage.direction)));
+            let head = self.matrices.read(last);
+            let (eye, forward) = (head.origin, head.matrix.vector(self.splat(stage.direction)));
             let mut change = self.identity();
             if !others.is_empty() {
                 let share = wanted.weight / stage.joints.len() as f32;
                 let step = aim_turn(&forward, &(wanted.position - eye), stage.limit, &share);
                 for joint in others {
-                    let origin = self.matrices.of(joint).columns()[3];
-                    change = rigid(step.mul(change), origin, point(change, origin));
-                    self.matrices.carry(joint, &change, active);
+                    let joint = self.matrices.read(joint);
+                    change = rigid(step.mul(change), joint.origin, point(change, joint.origin));
+                    self.matrices.turn(&joint, &change, active);
                 }
             }
             let moved = point(change, eye);
             let turn = aim_turn(&forward, &(wanted.position - moved), stage.limit, &wanted.weight);
-            self.matrices.carry(last, &rigid(turn, eye, moved), active);
+            self.matrices.turn(&head, &rigid(turn, eye, moved), active);
         });
     }
 
@@ -236,7 +232,7 @@ impl<S: Simd> Solver<'_, S> {
         pass!(self.simd, {
             self.rise = F::splat(self.simd, f32::MAX);
             for foot in feet {
-                let ankle = self.matrices.of(&foot.joints[2]).columns()[3];
+                let ankle = self.matrices.read(&foot.joints[2]).origin;
                 self.rise = self.rise.min(self.footing(ankle, &self.wanted(foot)).ground);
             }
             let (change, active) = (self.identity().moved_to(self.up() * self.rise), !self.rise.simd_eq(0.0));
