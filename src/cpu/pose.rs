@@ -26,6 +26,7 @@ pub(super) fn evaluate<S: Simd>(
     let mut hierarchy = Hierarchy::new(simd, view, schedule, out);
     let (mut layers, mut mixer) = (Layers::new(simd, view), Mixer::new(simd));
     for_groups(instances, view.directory.clip_count as usize, |group| {
+        goals.iter().for_each(|goals| goals.prefetch(group));
         layers.start(&group.instances);
         hierarchy.prefetch_keys(&each_lane!(lane => &instances[group.next[lane]]));
         hierarchy.run(group, |visits, poses| layers.sample(visits, &mut mixer, poses));

@@ -31,10 +31,13 @@ pub fn reject<S: Simd>(vector: V<S>, axis: V<S>) -> V<S> {
 /// The direction of that part, or else some direction at right angles to `axis`.
 #[inline(always)]
 pub fn across<S: Simd>(vector: V<S>, axis: V<S>) -> V<S> {
-    let (own, zero) = (reject(vector, axis), F::splat(axis.x.simd, 0.0));
-    let spares = [V::new(zero, axis.z, -axis.y, zero), V::new(-axis.z, zero, axis.x, zero)];
-    let spare = V::select(axis.x.abs().simd_lt(0.9), spares[0], spares[1]);
-    let part = V::select(own.dot3(own).simd_gt((vector.dot3(vector) * 1e-10).max(1e-36)), own, spare);
+    let mut part = reject(vector, axis);
+    let is_clear = part.dot3(part).simd_gt((vector.dot3(vector) * 1e-10).max(1e-36));
+    if !is_clear.all_true() {
+        let zero = F::splat(axis.x.simd, 0.0);
+        let spares = [V::new(zero, axis.z, -axis.y, zero), V::new(-axis.z, zero, axis.x, zero)];
+        part = V::select(is_clear, part, V::select(axis.x.abs().simd_lt(0.9), spares[0], spares[1]));
+    }
     // A second time, for what rounding has left of a vector that lay close to the axis.
     let part = reject(part, axis);
     part * length(part).recip()

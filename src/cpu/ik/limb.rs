@@ -58,9 +58,12 @@ impl<S: Simd> Limb<S> {
             }
             let offset = reject(middle, old_axis);
             let lacking = (-length(offset) + 0.05).max(0.0);
-            let needed = lacking.min((height - length(offset)).max(0.0).mul_add(2.0, 1e-4));
-            let hinted =
-                across(self.hint, old_axis).mul_add((lacking - needed).mul_add(pull, needed), offset);
+            let mut hinted = offset;
+            if lacking.simd_gt(0.0).any_true() {
+                let needed = lacking.min((height - length(offset)).max(0.0).mul_add(2.0, 1e-4));
+                hinted =
+                    across(self.hint, old_axis).mul_add((lacking - needed).mul_add(pull, needed), offset);
+            }
             let old_bend = across(hinted, old_axis);
             let mut bend = swing(old_bend, old_axis, new_axis);
             if pull.simd_gt(0.0).any_true() {
@@ -72,14 +75,20 @@ impl<S: Simd> Limb<S> {
             let new_middle = new_axis.mul_add(along, bend * height);
             let bones = [[middle, new_middle], [end - middle, new_axis * span - new_middle]];
             let mut turns = [Affine([axis(simd, 0), axis(simd, 1), axis(simd, 2)]); 2];
+            let is_limb = (upper + lower).simd_ge(1e-15);
             for (turn, [from, to]) in turns.iter_mut().zip(bones) {
                 let has_length = from.dot3(from).simd_gt(1e-12);
-                let from = V::select(has_length, direction(from, old_axis), old_axis);
-                let to = V::select(has_length, direction(to, new_axis), new_axis);
-                let solved = between(frame(from, old_normal), [to, normal, to.cross(normal)]);
-                for row in 0..3 {
-                    turn.0[row] = V::select((upper + lower).simd_ge(1e-15), solved.0[row], turn.0[row]);
+                let (mut from, mut to) = (from * length(from).max(1e-6).recip(), direction(to, new_axis));
+                if !has_length.all_true() {
+                    (from, to) = (V::select(has_length, from, old_axis), V::select(has_length, to, new_axis));
                 }
+                let mut solved = between(frame(from, old_normal), [to, normal, to.cross(normal)]);
+                if !is_limb.all_true() {
+                    for row in 0..3 {
+                        solved.0[row] = V::select(is_limb, solved.0[row], turn.0[row]);
+                    }
+                }
+                *turn = solved;
             }
             turns
         })

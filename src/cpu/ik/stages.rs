@@ -15,7 +15,7 @@ use crate::cpu::groups::Group;
 use crate::cpu::hierarchy::schedule::Schedule;
 use crate::cpu::simd::affine::Affine;
 use crate::cpu::simd::dispatch::pass;
-use crate::cpu::simd::lanes::{F, LANES, Mask, V, each_lane};
+use crate::cpu::simd::lanes::{F, LANES, Mask, V, each_lane, prefetch};
 use crate::cpu::simd::scalar::{atan2, cos_sin};
 use crate::request::ik::Goal;
 
@@ -30,6 +30,13 @@ impl<'a> Goals<'a> {
     /// There are none without stages.
     pub fn new(stages: &'a [Stage], of: &'a dyn Fn(usize) -> &'a [Goal]) -> Option<Self> {
         (!stages.is_empty()).then_some(Self { stages, of })
+    }
+
+    /// Starts to fetch the goals of `group`.
+    pub fn prefetch(&self, group: &Group<'_>) {
+        for goals in group.indices.map(self.of) {
+            (0..=size_of_val(goals).div_ceil(64)).for_each(|line| prefetch(goals, 64 * line));
+        }
     }
 
     /// Moves the matrices of `group`, among `vectors`, to meet its goals.
@@ -132,12 +139,15 @@ impl<S: Simd> Solver<'_, S> {
             let (first, last) = (self.matrices.read(&stage.joints[0]), self.matrices.read(&stage.joints[2]));
             let second = self.matrices.read(&stage.joints[1]);
             let (root, middle, end) = (first.origin, second.origin, last.origin);
-            let zero = self.splat(Vec3A::ZERO);
+            let (zero, mut pole) = (self.splat(Vec3A::ZERO), self.splat(Vec3A::ZERO));
+            if wanted.has_pole.any_true() {
+                pole = V::select(wanted.has_pole, point(wanted.space, wanted.pole) - root, zero);
+            }
             let mut limb = Limb {
                 middle: middle - root,
                 end: end - root,
                 goal: wanted.position - root,
-                pole: V::select(wanted.has_pole, point(wanted.space, wanted.pole) - root, zero),
+                pole,
                 hint: first.matrix.vector(self.splat(stage.direction)),
                 soften: stage.limit,
                 weight: wanted.weight,
