@@ -1,7 +1,7 @@
 // A lane per node: writes local poses, for the caller's own pass or for a hierarchy pass.
 //
 // The host adds common/batch or common/crowd, and the file of blend/ that gives `local_pose`.
-// #import blend/per_lane
+// #import blend/on_demand
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {

@@ -15,6 +15,7 @@ const FILES: &[(&str, &str)] = catalog![
     "arrays/write_vectors",
     "blend/layers",
     "blend/mix",
+    "blend/on_demand",
     "blend/per_group",
     "blend/per_lane",
     "blend/single",
