@@ -83,7 +83,7 @@ async function errorsOf(path) {
 }
 
 /**
- * Holds the vertices that three.js skins against ours.
+ * Holds the vertices that three.js morphs and skins against ours.
  * @type {(parser: object, objects: object[], posed: PosedMesh) => void}
  */
 function checkVertices(parser, objects, { node, primitive, positions }) {
@@ -91,7 +91,7 @@ function checkVertices(parser, objects, { node, primitive, positions }) {
   // three.js reads only four influences.
   if ("JOINTS_1" in parser.json.meshes[index].primitives[primitive].attributes) return;
   const isWanted = ({ meshes, primitives }) => meshes === index && primitives === primitive;
-  const mesh = objects[node].getObjectsByProperty("isSkinnedMesh", true).find((one) => isWanted(parser.associations.get(one)));
+  const mesh = objects[node].getObjectsByProperty("isMesh", true).find((one) => isWanted(parser.associations.get(one)));
   const position = (_, vertex) => mesh.localToWorld(mesh.getVertexPosition(vertex, new Vector3())).toArray();
   assert.ok(mesh.geometry.hasAttribute("normal"));
   assertClose(positions.flatMap(position), positions.flat());
