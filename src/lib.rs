@@ -30,6 +30,10 @@
 //!
 //! Conventions are glTF's and glam's: right-handed, column vectors, radians, seconds, quaternions as
 //! x, y, z, w. The README lists the Cargo features.
+#![cfg_attr(
+    target_family = "wasm",
+    allow(clippy::arc_with_non_send_sync, reason = "wgpu's types cross threads on every other target")
+)]
 
 mod arrays;
 #[cfg(feature = "bake")]

@@ -1,4 +1,4 @@
-//! Spreads work over threads, with the `parallel` feature.
+//! Spreads work over threads, with the `parallel` feature, and blocks a thread on a future.
 
 /// Enough memory to work through that the hand-over to a thread does not show.
 const LEAST_TASK_BYTES: usize = 128 << 10;
@@ -75,5 +75,22 @@ pub(crate) fn for_runs<R: Sync, T: Send>(
         let (own, later) = rest.split_at_mut(length(run));
         work(run, own);
         rest = later;
+    }
+}
+
+/// Blocks until `future` has its result. A browser answers only after the caller has returned to its event
+/// loop, so on WebAssembly this is an error, and `future` never starts.
+#[cfg(any(feature = "wgpu30", feature = "wgpu31"))]
+pub(crate) fn block_on<T, E: From<crate::error::Error>>(
+    future: impl Future<Output = Result<T, E>>,
+) -> Result<T, E> {
+    #[cfg(not(target_family = "wasm"))]
+    return pollster::block_on(future);
+    #[cfg(target_family = "wasm")]
+    {
+        drop(future);
+        let cause =
+            "WebAssembly cannot block on a GPU; await `gpu::evaluate` or a `gpu::Reader`, or use the CPU";
+        Err(E::from(crate::error::ErrorKind::Unsupported(cause.into()).into()))
     }
 }

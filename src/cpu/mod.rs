@@ -1,6 +1,7 @@
 //! The SIMD back end: eight instances to a vector, on every core with the `parallel` feature.
 //!
-//! It uses AVX2 with FMA where the processor has them, and otherwise SSE2, NEON or portable code.
+//! It uses AVX2 with FMA where the processor has them, and otherwise SSE2, NEON, WebAssembly's SIMD or
+//! portable code.
 
 // Vector code must inline into a `vectorized!` or a `pass!`, or it is compiled without the vector
 // instructions. Hence `#[inline(always)]` on helpers, and index loops in place of closures.

@@ -67,8 +67,12 @@ impl<'a> Animator<'a> {
         let worker = match &engine.0 {
             #[cfg(feature = "wgpu31")]
             Machine::Gpu(context) => {
-                let reader =
-                    pollster::block_on(crate::gpu::Reader::new(context, &rig, output, &Default::default()))?;
+                let reader = crate::tasks::block_on(crate::gpu::Reader::new(
+                    context,
+                    &rig,
+                    output,
+                    &Default::default(),
+                ))?;
                 Worker::Gpu(Box::new(reader))
             }
             Machine::Cpu => Worker::Cpu,
@@ -122,7 +126,7 @@ impl<'a> Animator<'a> {
         let (each, layout) = (self.evaluator.floats_per_instance(), self.output.layout);
         match &mut self.worker {
             #[cfg(feature = "wgpu31")]
-            Worker::Gpu(reader) => pollster::block_on(reader.stream(instances, sink)),
+            Worker::Gpu(reader) => crate::tasks::block_on(reader.stream(instances, sink)),
             Worker::Cpu => self.in_chunks(each, instances, sink, |chunk, out| self.pose(chunk, out)),
             Worker::Reference => self.one_by_one(each, instances, sink, |instance| {
                 let matrices =
@@ -144,7 +148,7 @@ impl<'a> Animator<'a> {
         let each = self.rig.0.nodes();
         match &mut self.worker {
             #[cfg(feature = "wgpu31")]
-            Worker::Gpu(reader) => pollster::block_on(reader.stream_local_poses(instances, sink)),
+            Worker::Gpu(reader) => crate::tasks::block_on(reader.stream_local_poses(instances, sink)),
             Worker::Cpu => self
                 .in_chunks(each, instances, sink, |chunk, out| self.evaluator.sample_local_poses(chunk, out)),
             Worker::Reference => self.one_by_one(each, instances, sink, |instance| {
@@ -165,7 +169,7 @@ impl<'a> Animator<'a> {
         match &mut self.worker {
             _ if each == 0 => Ok(()),
             #[cfg(feature = "wgpu31")]
-            Worker::Gpu(reader) => pollster::block_on(reader.stream_morph_weights(instances, sink)),
+            Worker::Gpu(reader) => crate::tasks::block_on(reader.stream_morph_weights(instances, sink)),
             Worker::Cpu => self.in_chunks(each, instances, sink, |chunk, out| {
                 self.evaluator.sample_morph_weights(chunk, out)
             }),
@@ -189,7 +193,7 @@ impl<'a> Animator<'a> {
         match &mut self.worker {
             #[cfg(feature = "wgpu31")]
             Worker::Gpu(reader) => {
-                pollster::block_on(reader.stream_vertices(mesh, skinning, instances, sink))
+                crate::tasks::block_on(reader.stream_vertices(mesh, skinning, instances, sink))
             }
             Worker::Cpu => self.in_chunks(each, instances, sink, |chunk, out| {
                 matrices.resize(chunk.len() * self.evaluator.floats_per_instance(), 0.0);

@@ -9,10 +9,11 @@ use crate::reference;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Backend {
-    /// A hardware GPU if there is one, else [`Self::Cpu`].
+    /// A hardware GPU if there is one, else [`Self::Cpu`]. On WebAssembly it is always the CPU.
     #[default]
     Auto,
-    /// Any wgpu adapter, software ones too. It needs the features `wgpu31` and `drivers`.
+    /// Any wgpu adapter, software ones too. It needs the features `wgpu31` and `drivers`. WebAssembly cannot
+    /// block on a GPU, so there it is an error.
     Gpu,
     /// SIMD on the host.
     Cpu,
@@ -60,11 +61,11 @@ impl Engine {
             Backend::Cpu => Ok(Self(Machine::Cpu)),
             Backend::Reference => Ok(Self(Machine::Reference)),
             #[cfg(feature = "wgpu31")]
-            Backend::Gpu => pollster::block_on(crate::gpu::Context::new()).map(Self::from),
+            Backend::Gpu => crate::tasks::block_on(crate::gpu::Context::new()).map(Self::from),
             #[cfg(feature = "wgpu31")]
             Backend::Auto => {
                 let hardware =
-                    pollster::block_on(crate::gpu::Context::new()).ok().filter(|gpu| !gpu.is_software());
+                    crate::tasks::block_on(crate::gpu::Context::new()).ok().filter(|gpu| !gpu.is_software());
                 Ok(hardware.map_or(Self(Machine::Cpu), Self::from))
             }
             #[cfg(not(feature = "wgpu31"))]
@@ -101,7 +102,7 @@ impl Engine {
         let mut out = vec![0.0; job.output_floats()];
         match &self.0 {
             #[cfg(feature = "wgpu31")]
-            Machine::Gpu(context) => pollster::block_on(context.run(job, &mut out))?,
+            Machine::Gpu(context) => crate::tasks::block_on(context.run(job, &mut out))?,
             Machine::Cpu => cpu::run(job, &mut out)?,
             Machine::Reference => {
                 out.iter_mut().zip(reference::run(job)?).for_each(|(to, from)| *to = from as f32)

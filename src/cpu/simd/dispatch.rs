@@ -9,14 +9,13 @@ macro_rules! vectorized {
     ($level:expr, $simd:ident => $body:expr) => {
         'done: {
             use fearless_simd::Simd as _;
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            #[cfg(all(any(target_arch = "x86", target_arch = "x86_64"), not(arcpose_portable)))]
             if let Some($simd) = $level.as_avx2() {
                 break 'done $simd.vectorize(
                     #[inline(always)]
                     || $body,
                 );
             }
-            #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
             let _ = $level;
             let $simd = $crate::cpu::simd::dispatch::baseline();
             break 'done $simd.vectorize(
@@ -39,9 +38,15 @@ pub(crate) fn baseline() -> impl Simd {
     return Level::baseline().as_sse2().expect("every x86-64 processor has SSE2");
     #[cfg(all(target_arch = "aarch64", target_feature = "neon", not(arcpose_portable)))]
     return Level::baseline().as_neon().expect("the target has NEON");
+    #[cfg(all(target_arch = "wasm32", target_feature = "simd128", not(arcpose_portable)))]
+    return Level::baseline().as_wasm_simd128().expect("the target has simd128");
     #[cfg(any(
         arcpose_portable,
-        not(any(target_arch = "x86_64", all(target_arch = "aarch64", target_feature = "neon")))
+        not(any(
+            target_arch = "x86_64",
+            all(target_arch = "aarch64", target_feature = "neon"),
+            all(target_arch = "wasm32", target_feature = "simd128"),
+        ))
     ))]
     return fearless_simd::Fallback::new();
 }
@@ -73,7 +78,8 @@ pub(crate) fn align_stack() {
 /// The instructions and threads in use, such as `AVX2, 8 threads`.
 pub fn description() -> String {
     let name = vectorized!(Level::new(), simd => std::any::type_name_of_val(&simd));
-    let name = name.rsplit("::").next().unwrap_or(name).to_uppercase().replace("FALLBACK", "portable");
+    let name = name.rsplit("::").next().unwrap_or(name).to_uppercase();
+    let name = name.replace("FALLBACK", "portable").replace("WASMSIMD128", "SIMD128");
     let threads = crate::tasks::threads();
     format!("{name}, {threads} thread{}", if threads == 1 { "" } else { "s" })
 }

@@ -68,7 +68,8 @@ impl Context {
         let info = self.device().adapter_info();
         format!(
             "{} via {}{}",
-            info.name,
+            // Most browsers keep the name to themselves.
+            if info.name.is_empty() { "an unnamed adapter" } else { &info.name },
             info.backend,
             if self.is_software() { ", a software adapter" } else { "" }
         )

@@ -20,9 +20,9 @@ pub async fn evaluate(character: &Character, instances: &[Instance], output: &Ou
     Reader::new(&context, &rig, output, &BatchOptions::default()).await?.evaluate(instances).await
 }
 
-/// [`evaluate`], blocking.
+/// [`evaluate`], blocking. WebAssembly cannot block on a GPU, so there it is an error.
 pub fn evaluate_blocking(character: &Character, instances: &[Instance], output: &Output) -> Result<Poses> {
-    pollster::block_on(evaluate(character, instances, output))
+    crate::tasks::block_on(evaluate(character, instances, output))
 }
 
 /// Computes one [`Output`] of one [`Rig`] and reads it back, chunk by chunk. The host reads each chunk

@@ -3,7 +3,6 @@
 use std::future::poll_fn;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::task::{Poll, Waker};
-use std::time::{Duration, Instant};
 
 use super::device::device_error;
 use super::{Context, wgpu};
@@ -38,12 +37,15 @@ struct Mapping {
     waker: Option<Waker>,
 }
 
+// WebAssembly has no clock and cannot sleep.
+#[cfg(not(target_family = "wasm"))]
 impl Transfer {
     /// Blocks until the mapping has an outcome.
     ///
     /// `Device::poll` panics when the driver reports a lost device. An empty submit runs the same callbacks
     /// and does not, but it cannot wait; so this sleeps between submits, for a small share of the time so far.
     async fn wait(&self, context: &Context) -> Result<()> {
+        use std::time::{Duration, Instant};
         let start = Instant::now();
         loop {
             let nudge = || {
@@ -94,9 +96,8 @@ impl Staging {
         read: impl FnOnce(&[u8]) -> T,
     ) -> Result<T> {
         // In a browser, the callback wakes the future.
-        if cfg!(not(target_family = "wasm")) {
-            transfer.wait(context).await?;
-        }
+        #[cfg(not(target_family = "wasm"))]
+        transfer.wait(context).await?;
         let outcome = poll_fn(|task| {
             let mut mapping = transfer.mapped.lock().unwrap_or_else(PoisonError::into_inner);
             mapping.waker = Some(task.waker().clone());
