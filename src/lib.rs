@@ -99,4 +99,5 @@ pub mod gpu30;
 #[doc = include_str!("../docs/renderer.md")]
 #[doc = include_str!("../docs/retargeting.md")]
 #[doc = include_str!("../docs/rotations.md")]
+#[doc = include_str!("../docs/web.md")]
 struct Manual;

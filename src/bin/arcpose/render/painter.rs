@@ -146,19 +146,25 @@ impl Painter {
         (engine, character): (&Engine, &Character),
         instances: impl IntoIterator<Item = Instance>,
     ) -> arcpose::Result<()> {
-        let (figure, mut weights) = (&self.figures[figure], Vec::<f32>::new());
-        if figure.morphs > 0 {
+        if self.figures[figure].morphs > 0 {
+            let mut weights = Vec::new();
             engine.animator(character, &arcpose::Output::nodes([0]))?.stream_morph_weights(
                 instances,
                 |_, chunk| {
-                    weights
-                        .extend(chunk.chunks(character.morphs().len()).flat_map(|own| &own[..figure.morphs]));
+                    weights.extend_from_slice(chunk);
                     arcpose::Result::<()>::Ok(())
                 },
             )?;
-            queue.write_buffer(&figure.weights, size_of::<[u32; 2]>() as u64, bytemuck::cast_slice(&weights));
+            self.set_weights(queue, figure, &weights, character.morphs().len());
         }
         Ok(())
+    }
+
+    /// As [`Self::morph`], from the weights themselves: `each` for every slot, one for each morph of the character.
+    pub fn set_weights(&self, queue: &wgpu::Queue, figure: usize, weights: &[f32], each: usize) {
+        let figure = &self.figures[figure];
+        let used = Vec::from_iter(weights.chunks(each).flat_map(|own| &own[..figure.morphs]).copied());
+        queue.write_buffer(&figure.weights, size_of::<[u32; 2]>() as u64, bytemuck::cast_slice(&used));
     }
 
     /// Places the camera, with y up and the ground at 0.

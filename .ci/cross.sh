@@ -1,0 +1,21 @@
+# shellcheck shell=bash
+# What `.ci/web` and `.ci/targets` share. They source it from the root of the checkout.
+export CARGO_INCREMENTAL=0
+target=$(realpath -m "${CARGO_TARGET_DIR:-target}")
+
+step() { printf '\n== %s (%d s)\n' "$1" "$SECONDS"; }
+
+install_packages() {
+    dpkg -s "$@" >/dev/null 2>&1 && return
+    local root
+    root=$([ "$(id -u)" = 0 ] || echo sudo)
+    $root apt-get update -qq
+    $root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@" >/dev/null
+}
+
+# CI cannot count on `rustup target add`. Debian's Rust comes with the source of the standard library, and builds
+# it for any target. This runs a command with that toolchain in CARGO and RUSTC, and in a target folder of its own.
+install_packages rustc-web cargo-web rust-web-src rust-web-clippy
+with_debian_rust() {
+    CARGO=/usr/bin/cargo RUSTC=/usr/bin/rustc RUSTC_BOOTSTRAP=1 CARGO_TARGET_DIR=$target/cross "$@"
+}
