@@ -1,9 +1,10 @@
 //! Layers, on paper and against the reference.
 
+use std::f32::consts::FRAC_1_SQRT_2 as HALF;
+
 use arcpose::glam::Vec3;
 use arcpose::*;
 
-use crate::support::files::HALF;
 use crate::support::random::Random;
 use crate::support::*;
 

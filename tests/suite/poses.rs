@@ -1,5 +1,7 @@
 //! Whole poses, on paper and against the reference.
 
+use std::f32::consts::FRAC_1_SQRT_2;
+
 use arcpose::glam::{Affine3A, Quat, Vec3};
 use arcpose::*;
 
@@ -27,7 +29,7 @@ fn uneven_scale_shears_a_turned_child() {
     let mut character = arm();
     let stretch = VectorTrack::step([0.0], [Vec3::new(3.0, 1.0, 1.0)]).unwrap();
     character.add_clip(turn(1, 0.0, 90.0).scale(0, stretch)).unwrap();
-    assert_at(&character, Instance::new(0, 0.5), 2, [3.0 + 3.0 * files::HALF, files::HALF, 0.0]);
+    assert_at(&character, Instance::new(0, 0.5), 2, [3.0 + 3.0 * FRAC_1_SQRT_2, FRAC_1_SQRT_2, 0.0]);
 }
 
 #[test]
@@ -134,6 +136,7 @@ fn more_instances_than_a_binding_or_a_dispatch_holds() {
 }
 
 #[test]
+#[cfg(feature = "wgpu31")]
 fn the_one_call_forms() {
     let (character, instances) = (bending_arm(), [Instance::new(0, 1.0)]);
     let on_gpu = gpu().map(|_| gpu::evaluate_blocking(&character, &instances, &Output::model()));

@@ -23,6 +23,7 @@ pub fn assert_skins(character: &Character, instances: &[Instance], layout: Layou
     evaluator.skin(mesh, skinning, &matrices, &mut vertices).unwrap();
     evaluator.bounds(&hull, &matrices, &mut boxes).unwrap();
     let mut results = vec![("cpu", vertices, boxes)];
+    #[cfg(feature = "wgpu31")]
     if let Some(context) = gpu() {
         let rig = gpu::DeviceRig::new(context.pipelines(), context.queue(), &rig).unwrap();
         let mut batch = gpu::Batch::new(&rig, &output, instances.len(), &Default::default()).unwrap();

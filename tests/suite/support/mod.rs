@@ -1,9 +1,14 @@
-//! What the tests share.
+//! What the tests share. `tests/cpu` builds some of them with no feature on.
 
+#[cfg(feature = "packed")]
 pub mod arcpose_files;
+#[cfg(feature = "wgpu31")]
 mod device;
+#[cfg(feature = "fbx")]
 pub mod fbx;
+#[cfg(feature = "fbx")]
 pub mod fbx_records;
+#[cfg(feature = "gltf")]
 pub mod files;
 pub mod random;
 
@@ -12,6 +17,7 @@ use arcpose::*;
 
 #[cfg(feature = "wgpu30")]
 pub use device::skip;
+#[cfg(feature = "wgpu31")]
 pub use device::{compute, device_with, encoder, gpu, read, storage};
 
 pub const CURVES: [Curve; 7] = [
@@ -26,7 +32,10 @@ pub const CURVES: [Curve; 7] = [
 
 /// The CPU back end, and the GPU one if there is an adapter.
 pub fn fast_engines() -> Vec<Engine> {
-    [Engine::new(Backend::Cpu).unwrap()].into_iter().chain(gpu().map(Engine::from)).collect()
+    let engines = [Engine::new(Backend::Cpu).unwrap()].into_iter();
+    #[cfg(feature = "wgpu31")]
+    let engines = engines.chain(gpu().map(Engine::from));
+    engines.collect()
 }
 
 /// The reference too.
@@ -80,6 +89,7 @@ pub fn assert_at(character: &Character, instance: Instance, node: usize, expecte
 pub fn assert_matches(character: &Character, instances: &[Instance], output: &Output, tolerance: f64) {
     let cpu = Engine::new(Backend::Cpu).unwrap().animator(character, output).unwrap().evaluate(instances);
     let mut results = vec![("cpu".to_owned(), cpu.unwrap())];
+    #[cfg(feature = "wgpu31")]
     if let Some(context) = gpu() {
         let rig = Rig::new(character).unwrap();
         for shape in [gpu::Shape::PerInstance, gpu::Shape::PerJoint] {
