@@ -13,6 +13,9 @@ const TOLERANCE: f64 = 5e-7;
 
 /// How far the translation of each node may stray, in its parent's units.
 pub(crate) fn translation_tolerances(skeleton: &Skeleton, clips: &[Clip]) -> Vec<f64> {
+    if clips.iter().all(|clip| clip.exact_tracks().next().is_none()) {
+        return vec![0.0; skeleton.nodes().len()];
+    }
     let (nodes, rest) = (skeleton.nodes(), skeleton.rest_model());
     let mut scales: Vec<f32> = nodes.iter().map(|node| node.rest().scale.abs().max_element()).collect();
     // Only animated nodes count towards the size: a file may also hold a distant camera.

@@ -11,7 +11,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::format::shared_constants;
+use super::format::{Texel, shared_constants};
 use super::table::Table;
 use super::timeline::{Timeline, push_timeline};
 use super::uses::{NodeUses, Uses};
@@ -80,6 +80,7 @@ pub(super) fn push_quantized(
     tracks: &QuantizedTracks,
     uses: &mut NodeUses,
 ) -> Result<(u32, Timeline)> {
+    block.make_room(most_texels(tracks, uses.0.len()))?;
     let start = block.reserve(NODE_WORDS as usize)?;
     block.push_items(&node_words(tracks, uses))?;
     let times: Vec<f32> = tracks.spans.iter().map(|span| span.start).collect();
@@ -102,6 +103,13 @@ pub(super) fn push_quantized(
         first_position: first.position(0.0),
     };
     Ok((start, timeline))
+}
+
+/// No more than this many texels are taken by `tracks`, for a skeleton of `nodes`.
+pub(super) fn most_texels(tracks: &QuantizedTracks, nodes: usize) -> usize {
+    let segments: usize =
+        tracks.segments.iter().map(|segment| segment.bytes.len().div_ceil(size_of::<Texel>())).sum();
+    NODE_WORDS as usize + nodes / 4 + 2 + 2 * tracks.spans.len() + segments
 }
 
 fn node_words(tracks: &QuantizedTracks, uses: &mut NodeUses) -> Vec<u32> {

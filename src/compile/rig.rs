@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::clip::ClipBlock;
 use super::constant::translation_tolerances;
-use super::format::{ClipEntry, Directory, MaskEntry, Texel};
+use super::format::{ClipEntry, Directory, LONGEST_RECORD, MaskEntry, Texel};
+use super::quantized::most_texels;
 use super::skeleton::{SkeletonBlock, mask_block};
 use super::table::Table;
 use super::traversal::Traversal;
@@ -12,7 +13,7 @@ use super::uses::{NodeUses, Uses};
 use super::view::View;
 use super::weights::morph_entries;
 use crate::error::{At, Result, named};
-use crate::model::{Character, Skeleton, Skin};
+use crate::model::{Character, Clip, Skeleton, Skin};
 use crate::request::{Instance, Mixing, Output};
 use crate::warning::Warning;
 
@@ -58,6 +59,11 @@ impl Rig {
         let morphs = morph_entries(character.morphs());
         let (mut table, block) =
             (Table::with_directory(directory)?, SkeletonBlock::new(skeleton)?.with_morphs(&morphs)?);
+        let compressed = clips
+            .iter()
+            .filter_map(Clip::quantized)
+            .map(|tracks| most_texels(tracks, skeleton.nodes().len() + 1));
+        table.make_room(block.texels().len() + compressed.sum::<usize>() + LONGEST_RECORD)?;
         let rest = table.push(block.texels())?;
         *table.item(Directory::clip(clips.len() as u32)) = block.rest_entry(rest, Self::FAMILY);
         for (address, mask) in (directory.masks..).zip(masks) {

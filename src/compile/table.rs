@@ -64,7 +64,8 @@ impl Table {
         Ok(self.texels)
     }
 
-    fn make_room(&mut self, count: usize) -> Result<u32> {
+    /// Allocates room for `count` more texels, and returns the address of the first.
+    pub fn make_room(&mut self, count: usize) -> Result<u32> {
         Self::check_size(self.texels.len() as u64 + count as u64)?;
         self.texels.try_reserve(count).map_err(std::io::Error::from)?;
         Ok(self.texels.len() as u32)

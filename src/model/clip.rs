@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use glam::{Quat, Vec4Swizzles};
 
-use super::quantized::QuantizedTracks;
+use super::quantized::{QuantizedTracks, Storage};
 use super::{DTransform, Event, NodeTracks, Skeleton, Transform};
 use crate::curve::{Curve, MAX_TIME, Method, RotationTrack, VectorTrack, WeightTrack};
 use crate::error::{At, Error, Result, check_index, named};
@@ -287,8 +287,10 @@ impl Clip {
         let exact = self
             .exact_tracks()
             .map(|(node, tracks)| (node, tracks.rotation.is_some() || tracks.scale.is_some()));
-        let quantized = self.quantized().into_iter().flat_map(QuantizedTracks::tracks);
-        for (node, turns) in exact.chain(quantized.map(|track| (track.node, track.part > 0))) {
+        let entries = self.quantized().map_or(&[][..], |tracks| &tracks.nodes);
+        let quantized =
+            entries.iter().map(|entry| (entry.node.into(), entry.storage[1..] != [Storage::Absent; 2]));
+        for (node, turns) in exact.chain(quantized) {
             check_index("node", node, skeleton.nodes().len())?;
             if turns && skeleton.nodes()[node].is_sheared() {
                 let cause = "its matrix has shear or zero scale, so it has no rotation or scale to animate";

@@ -47,9 +47,10 @@ impl Node {
     }
 
     /// Whether the rest matrix has no rotation and scale of its own that a track could replace.
+    #[inline]
     pub(crate) fn is_sheared(&self) -> bool {
-        let unsplit = self.rest == Transform::from_translation(self.rest.translation);
-        unsplit && self.shear.is_some_and(|shear| !shear.abs_diff_eq(Mat3::IDENTITY, 1e-3))
+        let is_unsplit = || self.rest == Transform::from_translation(self.rest.translation);
+        self.shear.is_some_and(|shear| is_unsplit() && !shear.abs_diff_eq(Mat3::IDENTITY, 1e-3))
     }
 
     /// The local matrix for a pose of this node.

@@ -23,7 +23,8 @@ impl QuantizedTracks {
         {
             return Err(Error::invalid("an exponent is out of range"));
         }
-        let tracks: Vec<TrackEntry> = self.tracks().collect();
+        let mut tracks = Vec::with_capacity(3 * self.nodes.len());
+        self.tracks().for_each(|track| tracks.push(track));
         check_limit("compressed tracks in a clip", tracks.len() as u64, Self::MAX_TRACKS as u64)?;
         // For each segment: the keys of all moving tracks for each key of its own.
         let mut densities = Vec::with_capacity(self.segments.len());
