@@ -1,15 +1,87 @@
 //! Spreads work over threads, with the `parallel` feature, and blocks a thread on a future.
 
+use std::iter::Enumerate;
+use std::slice::ChunksMut;
+use std::sync::{Mutex, PoisonError};
+
 /// Enough memory to work through that the hand-over to a thread does not show.
 const LEAST_TASK_BYTES: usize = 128 << 10;
-/// Every task but the last has a multiple of this many items, so that it fills its SIMD vectors.
-const GROUP: usize = 8;
+/// A task of small items has a multiple of this many, so that it fills its SIMD vectors.
+const GROUP: usize = 16;
+/// Between a game's frames the pool's threads sleep. Less output than this is done before they would have woken.
+#[cfg(feature = "parallel")]
+const LEAST_WAKING_BYTES: usize = 3 << 19;
 
 pub(crate) fn threads() -> usize {
     #[cfg(feature = "parallel")]
     return rayon::current_num_threads();
     #[cfg(not(feature = "parallel"))]
     1
+}
+
+/// The threads that `bytes` of output are worth.
+#[cfg_attr(not(feature = "parallel"), expect(unused_variables, reason = "there is one thread"))]
+pub(crate) fn threads_for(bytes: usize) -> usize {
+    #[cfg(feature = "parallel")]
+    if bytes >= 4 * LEAST_TASK_BYTES
+        && (bytes >= LEAST_WAKING_BYTES || rayon::current_thread_index().is_some())
+    {
+        return threads().min(bytes / (2 * LEAST_TASK_BYTES));
+    }
+    1
+}
+
+/// Runs `work`, which shares out several steps towards `bytes` of output, so that no thread sleeps between those.
+#[cfg_attr(not(feature = "parallel"), expect(unused_variables, reason = "there is one thread"))]
+pub(crate) fn in_one_go<R: Send>(bytes: usize, work: impl FnOnce() -> R + Send) -> R {
+    #[cfg(feature = "parallel")]
+    if threads_for(bytes) > 1 {
+        return rayon::scope(|_| work());
+    }
+    work()
+}
+
+/// Calls `work` once for each of `threads`, at the same time if they are free.
+#[cfg_attr(not(feature = "parallel"), expect(unused_variables, reason = "there is one thread"))]
+pub(crate) fn on_threads(threads: usize, work: &(dyn Fn() + Sync)) {
+    #[cfg(feature = "parallel")]
+    if threads > 1 {
+        rayon::join(|| on_threads(threads / 2, work), || on_threads(threads.div_ceil(2), work));
+        return;
+    }
+    work();
+}
+
+/// Tasks that go to whichever thread asks next.
+pub(crate) struct Queue<I>(Mutex<I>);
+
+impl<I: Iterator> Queue<I> {
+    pub fn new(tasks: I) -> Self {
+        Self(Mutex::new(tasks))
+    }
+
+    pub fn take(&self) -> Option<I::Item> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).next()
+    }
+}
+
+/// An output in numbered parts, for some threads that may each hold on to all that they take.
+pub(crate) struct Parts<'a> {
+    pub queue: Queue<Enumerate<ChunksMut<'a, f32>>>,
+    /// A part has two to this power of items.
+    pub shift: u32,
+    pub threads: usize,
+}
+
+impl<'a> Parts<'a> {
+    pub const MOST: usize = 128;
+
+    /// An item has `each` floats.
+    pub fn new(out: &'a mut [f32], each: usize, threads: usize) -> Self {
+        let items = (out.len() / each).div_ceil(if threads > 1 { Self::MOST } else { 1 });
+        let shift = items.max(GROUP).next_power_of_two().ilog2();
+        Self { queue: Queue::new(out.chunks_mut(each << shift).enumerate()), shift, threads }
+    }
 }
 
 /// Whether `test` holds for every part of `items`. A part has a multiple of `each` items.
@@ -33,12 +105,15 @@ pub(crate) fn for_tasks<T: Send>(
     work: impl Fn(std::ops::Range<usize>, &mut [T]) + Send + Sync,
 ) {
     // Eight tasks to a thread even out the load.
-    let bytes = if size_of_val(out) > 2 * LEAST_TASK_BYTES { size_of_val(out) / (8 * threads()) } else { 0 };
-    let items = (bytes.clamp(LEAST_TASK_BYTES, 64 * LEAST_TASK_BYTES) / (each * size_of::<T>())).max(1);
-    let items = items.next_multiple_of(GROUP);
+    let threads = threads_for(size_of_val(out));
+    let bytes = (size_of_val(out) / if threads > 1 { 8 * threads } else { 1 })
+        .clamp(LEAST_TASK_BYTES, 64 * LEAST_TASK_BYTES);
+    let items = (bytes / (each * size_of::<T>())).max(1);
+    let items =
+        if each * size_of::<T>() < LEAST_TASK_BYTES / GROUP { items.next_multiple_of(GROUP) } else { items };
     let task = |(index, out): (usize, &mut [T])| work(index * items..index * items + out.len() / each, out);
     #[cfg(feature = "parallel")]
-    if out.len() > 2 * items * each {
+    if threads > 1 {
         use rayon::prelude::*;
         return out.par_chunks_mut(items * each).enumerate().for_each(task);
     }
@@ -54,28 +129,6 @@ pub(crate) fn map<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Send +
     }
     #[cfg(not(feature = "parallel"))]
     items.iter().map(work).collect()
-}
-
-/// Calls `work` with each of `runs` and its part of `out`. `length` gives the elements of each part.
-pub(crate) fn for_runs<R: Sync, T: Send>(
-    runs: &[R],
-    out: &mut [T],
-    length: &(impl Fn(&R) -> usize + Sync),
-    work: &(impl Fn(&R, &mut [T]) + Sync),
-) {
-    #[cfg(feature = "parallel")]
-    if runs.len() > 1 && size_of_val(out) > 2 * LEAST_TASK_BYTES {
-        let (first, second) = runs.split_at(runs.len() / 2);
-        let (start, end) = out.split_at_mut(first.iter().map(length).sum());
-        rayon::join(|| for_runs(first, start, length, work), || for_runs(second, end, length, work));
-        return;
-    }
-    let mut rest = out;
-    for run in runs {
-        let (own, later) = rest.split_at_mut(length(run));
-        work(run, own);
-        rest = later;
-    }
 }
 
 /// Blocks until `future` has its result. A browser answers only after the caller has returned to its event

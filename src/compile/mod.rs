@@ -34,5 +34,5 @@ pub(crate) use skeleton::{SkeletonBlock, mask_block};
 pub(crate) use step::Step;
 pub(crate) use table::Table;
 pub(crate) use traversal::Traversal;
-pub(crate) use uses::{NodeUses, Uses, Visit};
+pub(crate) use uses::{NodeUses, Uses};
 pub(crate) use view::View;

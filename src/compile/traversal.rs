@@ -28,7 +28,6 @@ use crate::request::{Layout, Output, Selection};
 pub(crate) struct Traversal {
     pub steps: Vec<Step>,
     /// At least 1. The instance's root transform starts in register 0.
-    #[cfg_attr(not(any(feature = "wgpu30", feature = "wgpu31")), expect(dead_code, reason = "for kernels"))]
     pub registers: usize,
     pub outputs: usize,
     pub layout: Layout,

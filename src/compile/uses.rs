@@ -3,7 +3,7 @@
 use std::ops::{BitOr, BitOrAssign};
 
 /// The code paths that some tracks need, so that a kernel can leave the others out.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Uses(u16);
 
 impl Uses {
@@ -53,13 +53,6 @@ impl BitOrAssign for Uses {
     }
 }
 
-/// A node to sample, and what its translation, rotation and scale need.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Visit {
-    pub node: usize,
-    pub uses: [Uses; 3],
-}
-
 /// What each node's translation, rotation and scale need in any of some clips. The identity node is last.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct NodeUses(pub Vec<[Uses; 3]>);
@@ -80,9 +73,5 @@ impl NodeUses {
     /// What translations, rotations and scales need at any node.
     pub fn by_part(&self) -> [Uses; 3] {
         [0, 1, 2].map(|part| self.0.iter().fold(Uses::NONE, |all, uses| all | uses[part]))
-    }
-
-    pub fn visit(&self, node: usize) -> Visit {
-        Visit { node, uses: self.0[node] }
     }
 }

@@ -48,6 +48,12 @@ impl<'a> View<'a> {
         &self.texels[tracks as usize + self.nodes + 1..].as_chunks().0[..self.nodes + 1]
     }
 
+    /// The rows of the shear at `address`.
+    #[inline(always)]
+    pub fn shear(&self, address: u32) -> &'a [[f32; 4]; 3] {
+        read(self.texels, address)
+    }
+
     /// The character's morphs.
     pub fn morphs(&self) -> &'a [MorphEntry] {
         match self.clip(self.rest_clip).weights {

@@ -3,20 +3,20 @@
 use fearless_simd::Level;
 
 use super::deform::morph::check_weights;
-use super::deform::skin::Palette;
+use super::deform::palette::Palette;
 use super::deform::{bounds, skin};
-use super::hierarchy::schedule::Schedule;
-use super::ik::Goals;
-use super::pose;
-use super::simd::dispatch::vectorized;
+use super::dispatch::widest;
+use super::job::{Goals, Job, Matrices, Product};
+use super::poser;
+use super::schedule::Schedule;
 use super::weights::sample_weights;
 use crate::compile::stages::Stage;
 use crate::compile::{Hull, Rig};
-use crate::error::{At, Result, check_each, check_length};
+use crate::error::{At, Result, check_each, check_length, check_limit};
 use crate::model::{Mesh, Transform};
 use crate::request::ik::Goal;
 use crate::request::{Aabb, Instance, Output, SkinnedVertex, Skinning};
-use crate::tasks::{all_parts, for_tasks};
+use crate::tasks::{all_parts, for_tasks, in_one_go};
 
 /// Computes one [`Output`] of one [`Rig`] into the caller's slices.
 ///
@@ -72,22 +72,22 @@ impl Evaluator {
     /// Writes each instance's matrices to `out`, which must have exactly the room for them.
     pub fn evaluate(&self, instances: &[Instance], out: &mut [f32]) -> Result<()> {
         self.check_matrices(instances.len(), out)?;
-        self.check(instances)?;
-        for_tasks(out, self.schedule.floats, |range, out| {
-            vectorized!(self.level, simd => pose::evaluate(simd, &self.rig.0.view(), &self.schedule, &instances[range], None, out));
-        });
-        Ok(())
+        self.run(
+            instances,
+            Product::Matrices(Matrices { schedule: &self.schedule, locals: None, goals: None }),
+            out,
+        )
     }
 
     /// As [`Self::evaluate`] and then [`Self::apply_goals`], but faster.
     pub fn evaluate_with_goals(&self, instances: &[Instance], goals: &[Goal], out: &mut [f32]) -> Result<()> {
         self.check_goals(instances, goals, out)?;
-        for_tasks(out, self.schedule.floats, |range, out| {
-            let of = |index: usize| &goals[(range.start + index) * self.goals..][..self.goals];
-            let (goals, instances) = (Goals::new(&self.stages, &of), &instances[range.clone()]);
-            vectorized!(self.level, simd => pose::evaluate(simd, &self.rig.0.view(), &self.schedule, instances, goals, out));
-        });
-        Ok(())
+        let goals = Goals::new(&self.stages, goals, self.goals, None);
+        self.run(
+            instances,
+            Product::Matrices(Matrices { schedule: &self.schedule, locals: None, goals }),
+            out,
+        )
     }
 
     /// The first half of [`Self::evaluate`]: writes the local pose of every node of the skeleton, in its
@@ -95,11 +95,7 @@ impl Evaluator {
     pub fn sample_local_poses(&self, instances: &[Instance], out: &mut [Transform]) -> Result<()> {
         let rig = &*self.rig.0;
         check_length("local poses", instances.len() * rig.nodes(), out.len())?;
-        self.check(instances)?;
-        for_tasks(out, rig.nodes(), |range, out| {
-            vectorized!(self.level, simd => pose::sample_locals(simd, &rig.view(), &rig.uses, &instances[range], out));
-        });
-        Ok(())
+        self.run(instances, Product::LocalPoses(&rig.uses), bytemuck::cast_slice_mut(out))
     }
 
     /// The second half of [`Self::evaluate`]. Only the root transforms of `instances` matter here.
@@ -107,25 +103,22 @@ impl Evaluator {
         let (rig, nodes) = (&*self.rig.0, self.rig.0.nodes());
         check_length("local poses", instances.len() * nodes, locals.len())?;
         self.check_matrices(instances.len(), out)?;
-        self.check(instances)?;
         check_each("instance", locals.chunks_exact(nodes), |poses| {
             poses.iter().enumerate().try_for_each(|(node, pose)| pose.check().at(|| rig.skeleton.place(node)))
         })?;
-        for_tasks(out, self.schedule.floats, |range, out| {
-            let (locals, instances) = (&locals[range.start * nodes..], &instances[range]);
-            vectorized!(self.level, simd => pose::from_locals(simd, &rig.view(), &self.editable_schedule, instances, locals, out));
-        });
-        Ok(())
+        let matrices = Matrices { schedule: &self.editable_schedule, locals: Some(locals), goals: None };
+        self.run(instances, Product::Matrices(matrices), out)
     }
 
     /// Moves the `matrices` that [`Self::evaluate`] or [`Self::compose`] wrote, to meet `goals`. Those are
     /// [`Output::goals`] for each instance, one instance after another.
     pub fn apply_goals(&self, instances: &[Instance], goals: &[Goal], matrices: &mut [f32]) -> Result<()> {
         self.check_goals(instances, goals, matrices)?;
+        self.check(instances)?;
+        let Some(goals) = Goals::new(&self.stages, goals, self.goals, None) else { return Ok(()) };
         for_tasks(matrices, self.schedule.floats, |range, matrices| {
-            let of = |index: usize| &goals[(range.start + index) * self.goals..][..self.goals];
-            let Some(goals) = Goals::new(&self.stages, &of) else { return };
-            vectorized!(self.level, simd => pose::apply_goals(simd, &self.schedule, &instances[range.clone()], goals, matrices));
+            let (goals, instances) = (goals.skip(range.start), &instances[range]);
+            widest!(self.level, simd => vector::pose::apply_goals(simd, &self.schedule, instances, &goals, matrices));
         });
         Ok(())
     }
@@ -216,8 +209,16 @@ impl Evaluator {
         Ok(())
     }
 
+    /// Checks `instances`, and writes their `product`.
+    fn run(&self, instances: &[Instance], product: Product<'_>, out: &mut [f32]) -> Result<()> {
+        let view = &self.rig.0.view();
+        let job = Job { view, instances, clips: view.rest_clip as usize, product };
+        in_one_go(size_of_val(out), || self.check(instances).map(|()| poser::run(self.level, &job, out)))
+    }
+
     fn check(&self, instances: &[Instance]) -> Result<()> {
         let rig = &self.rig.0;
+        check_limit("instances in one call", instances.len() as u64, u32::MAX.into())?;
         // Only a second look, from the start, gives the bad instance its right number.
         if all_parts(instances, 1, |part| rig.check(part, 0).is_ok()) {
             Ok(())
@@ -232,7 +233,7 @@ impl Evaluator {
         if !all_parts(goals, 1, |part| part.iter().all(Goal::is_sound)) {
             Goal::check_all(goals, instances.len(), self.goals)?;
         }
-        self.check(instances)
+        Ok(())
     }
 
     fn check_matrices(&self, instances: usize, floats: &[f32]) -> Result<()> {

@@ -1,6 +1,6 @@
-//! The SIMD back end: eight instances to a vector, on every core with the `parallel` feature.
+//! The SIMD back end: eight or sixteen instances to a vector, on every core with the `parallel` feature.
 //!
-//! It uses AVX2 with FMA where the processor has them, and otherwise SSE2, NEON, WebAssembly's SIMD or
+//! It uses AVX-512 or AVX2 where the processor has them, and otherwise SSE2, NEON, WebAssembly's SIMD or
 //! portable code.
 
 // Vector code must inline into a `vectorized!` or a `pass!`, or it is compiled without the vector
@@ -8,22 +8,25 @@
 #![allow(clippy::needless_range_loop)]
 
 mod arrays;
-mod blend;
 mod crowd;
 mod deform;
+mod dispatch;
+mod eight;
 mod evaluator;
-mod groups;
-mod hierarchy;
-mod ik;
-mod pose;
-mod prefetch;
-mod sample;
-mod simd;
+mod job;
+mod poser;
+mod schedule;
+#[cfg(all(target_arch = "x86_64", not(arcpose_portable)))]
+mod sixteen;
+mod solo;
+#[cfg(all(target_arch = "x86_64", not(arcpose_portable)))]
+mod streamed;
 #[cfg(test)]
 mod tests;
+mod timeline;
 mod weights;
 
 pub use arrays::run::run;
 pub use crowd::CrowdEvaluator;
+pub use dispatch::description;
 pub use evaluator::Evaluator;
-pub use simd::dispatch::description;

@@ -1,11 +1,11 @@
-//! The baseline instructions, which the public API never picks on a machine with AVX2.
+//! The instructions that the public API never picks on a machine that has better ones.
 
 use fearless_simd::{Level, SimdBase};
 use glam::{EulerRot, Quat};
 
 use super::Evaluator;
 use super::arrays::run::run_at;
-use super::simd::lanes::F;
+use super::eight::F;
 use crate::arrays::ArrayJob;
 use crate::compile::Rig;
 use crate::curve::{Curve, RotationTrack};
@@ -18,21 +18,32 @@ const CURVES: [Curve; 5] =
 
 #[test]
 fn baseline_poses_and_vertices_match_the_reference() {
+    check_poses_and_vertices(Level::fallback());
+}
+
+#[test]
+#[cfg(target_arch = "x86_64")]
+fn poses_and_vertices_match_the_reference_without_avx512() {
+    check_poses_and_vertices(Level::new().as_avx2().map_or(Level::baseline(), fearless_simd::Simd::level));
+}
+
+fn check_poses_and_vertices(level: Level) {
     let mut character = demo::character();
     let merged = character.merged_mesh().unwrap();
-    // The first eight play one clip, so they fill a group that takes the shorter path.
-    let instances: Vec<Instance> = (0..27)
+    // The first eight share their keys, the next eight a clip, and the last three are posed alone.
+    let instances: Vec<Instance> = (0..43)
         .map(|i| {
             let mode = [LayerMode::Blend, LayerMode::Override, LayerMode::Additive][i % 3];
-            let single = Instance::new(if i < 8 { 1 } else { i % 3 }, 0.07 * i as f64);
-            if i < 16 { single } else { single.layer(Layer::new(3, 0.4).mode(mode).weight(0.6).mask(0)) }
+            let single =
+                Instance::new([1, 2, i % 3][(i / 8).min(2)], if i < 8 { 0.3 } else { 0.07 * i as f64 });
+            if i < 24 { single } else { single.layer(Layer::new(3, 0.4).mode(mode).weight(0.6).mask(0)) }
         })
         .collect();
     for (curve, layout) in CURVES.into_iter().zip([Layout::Rows, Layout::Mat4].into_iter().cycle()) {
         character.set_curve(curve).unwrap();
         let output = merged.output.clone().layout(layout);
         let mut evaluator = Evaluator::new(&Rig::new(&character).unwrap(), &output).unwrap();
-        evaluator.level = Level::fallback();
+        evaluator.level = level;
         let mut floats = vec![0.0; instances.len() * evaluator.floats_per_instance()];
         evaluator.evaluate(&instances, &mut floats).unwrap();
         let tolerance = if curve == Curve::CIRCULAR_PUBLISHED { 1e-4 } else { 1e-5 };
@@ -59,10 +70,11 @@ fn baseline_poses_and_vertices_match_the_reference() {
 
 #[test]
 fn powers_are_as_close_as_rounding_allows() {
-    let simd = super::simd::dispatch::baseline();
+    let simd = crate::cpu::dispatch::baseline();
     for base in (0..=1000).map(|i| (i as f32 / 1000.0).powi(3)) {
         for exponent in [0.3, 1.0, 2.5, 40.0, 1e4] {
-            let found = super::simd::scalar::power(F::splat(simd, base), F::splat(simd, exponent))[0];
+            let found =
+                super::eight::vector::simd::scalar::power(F::splat(simd, base), F::splat(simd, exponent))[0];
             let expected = f64::from(base).powf(exponent.into());
             assert!((f64::from(found) - expected).abs() < 2e-7, "{base} to the {exponent} is not {found}");
         }

@@ -39,6 +39,8 @@ use crate::request::{
 pub struct Crowd {
     pub(crate) library: Library,
     pub(crate) members: Slab<Member>,
+    /// By slot, what a frame must know of every instance, apart from all else so that it is read quickly.
+    pub(crate) tags: Vec<Option<Tag>>,
     /// How many instances need each kind of [`Mixing`](crate::request::Mixing).
     pub(crate) mixings: [usize; 3],
     /// The slots that have changed since a device last took them, and whether each slot is among those.
@@ -70,6 +72,13 @@ pub(crate) struct Member {
     pub epoch: u32,
 }
 
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Tag {
+    pub id: InstanceId,
+    pub level: u32,
+    pub epoch: u32,
+}
+
 impl Crowd {
     /// The most levels of detail of one character.
     pub const MAX_LEVELS: usize = Library::MAX_LEVELS;
@@ -79,6 +88,7 @@ impl Crowd {
         Ok(Self {
             library: Library::new(capacity)?,
             members: Slab::new("instance", "instances in the crowd", capacity.instances),
+            tags: Vec::new(),
             mixings: [0; 3],
             changed: Vec::new(),
             is_changed: Vec::new(),
@@ -170,6 +180,8 @@ impl Crowd {
         let each = self.library.capacity.goals;
         self.goals.resize(self.members.end() * each, Goal::OFF);
         self.goals[handle.index as usize * each..][..each].fill(Goal::OFF);
+        self.tags.resize(self.members.end(), None);
+        self.tags[handle.index as usize] = Some(Tag { id: InstanceId(handle), level, epoch });
         self.count(handle.index, 1);
         Ok(InstanceId(handle))
     }
@@ -178,6 +190,7 @@ impl Crowd {
     pub fn despawn(&mut self, id: InstanceId) -> Result<()> {
         self.members.get(id.0)?;
         self.count(id.0.index, -1);
+        self.tags[id.slot()] = None;
         self.morph_edits.remove(&id.0.index);
         self.members.remove(id.0.index).into_iter().for_each(|member| self.matrices.free(member.room));
         Ok(())
@@ -278,7 +291,12 @@ impl Crowd {
     fn edit(&mut self, id: InstanceId, edit: impl FnOnce(&mut Member)) -> Result<()> {
         self.members.get(id.0)?;
         self.count(id.0.index, -1);
-        edit(&mut self.members[id.0.index]);
+        let member = &mut self.members[id.0.index];
+        let before = (member.level, member.epoch);
+        edit(member);
+        if before != (member.level, member.epoch) {
+            self.tags[id.slot()] = Some(Tag { id, level: member.level, epoch: member.epoch });
+        }
         self.count(id.0.index, 1);
         Ok(())
     }

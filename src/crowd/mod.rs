@@ -12,7 +12,7 @@ mod slab;
 
 pub use capacity::Capacity;
 pub use instances::Crowd;
-pub(crate) use instances::Member;
+pub(crate) use instances::{Member, Tag};
 pub(crate) use library::DetailLevel;
 #[cfg(any(feature = "wgpu30", feature = "wgpu31"))]
 pub(crate) use library::Library;

@@ -14,11 +14,13 @@ use crate::error::{At, Error, MAX_WEIGHT, Result, check_finite, check_index, che
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[must_use]
+// What an instance of one layer needs lies together.
+#[repr(C)]
 pub struct Instance {
+    pub(crate) root_rows: [[f32; 4]; 3],
     /// How many layers were given, which `check` holds against the room for them.
     count: usize,
     layers: [Layer; Self::MAX_LAYERS],
-    pub(crate) root_rows: [[f32; 4]; 3],
 }
 
 /// How much of the layer machinery some instances need, from least to most.

@@ -1,4 +1,4 @@
-//! The CPU back end regroups a crowd by clip, and has a shorter path for a group that plays one.
+//! The CPU back end regroups a crowd by clip and key, and has a path for each size of crowd and each kind of group.
 
 use arcpose::*;
 
@@ -51,15 +51,84 @@ fn two_layers_of_each_mode_match_the_reference() {
 }
 
 #[test]
-fn a_clip_gives_the_same_floats_beside_any_other_clips() {
-    for curves in [false, true] {
+fn an_instance_gets_the_same_floats_alone_as_in_a_crowd_of_any_size() {
+    for (nodes, curves, compressed) in [(40, false, false), (130, true, false), (20, false, true)] {
         let mut random = Random::new(22);
-        let (character, output) = (character(&mut random, 40, 3, curves), Output::model());
-        // One of each clip cannot fill a group that plays one; an instance alone does.
-        for _ in 0..10 {
-            let mixed = [0, 1, 2].map(|clip| Instance::new(clip, 2.0 * random.0.f64()).root(random.affine()));
-            let alone = mixed.map(|instance| on_cpu(&character, &[instance], &output));
-            assert_eq!(on_cpu(&character, &mixed, &output), alone.concat());
+        let (mut character, output) = (character(&mut random, nodes, 3, curves), Output::skin(0));
+        // Its tracks have times of their own.
+        character.add_clip(random.character(nodes).clips()[0].clone()).unwrap();
+        if compressed {
+            character.compress_clips(&compress::Options::default().max_error(0.01), |_| {}).unwrap();
+        }
+        let evaluator = cpu::Evaluator::new(&Rig::new(&character).unwrap(), &output).unwrap();
+        let each = evaluator.floats_per_instance();
+        let pose = |instances: &[Instance]| {
+            let (mut matrices, mut locals) =
+                (vec![f32::NAN; instances.len() * each], vec![Transform::IDENTITY; instances.len() * nodes]);
+            evaluator.evaluate(instances, &mut matrices).unwrap();
+            evaluator.sample_local_poses(instances, &mut locals).unwrap();
+            let mut composed = matrices.clone();
+            evaluator.compose(instances, &locals, &mut composed).unwrap();
+            (matrices, locals, composed)
+        };
+        let instances = Vec::from_iter(
+            (0..700).map(|i| Instance::new(i % 4, 2.0 * random.0.f64()).root(random.affine())),
+        );
+        let alone = Vec::from_iter(instances.iter().map(|&instance| pose(&[instance])));
+        for count in [3, 6, 8, 13, 16, 21, 27, 100, 700] {
+            let (matrices, locals, composed) = pose(&instances[..count]);
+            for (index, alone) in alone[..count].iter().enumerate() {
+                assert!(matrices[index * each..][..each] == alone.0, "matrices of {index} in {count}");
+                assert!(locals[index * nodes..][..nodes] == alone.1, "local poses of {index} in {count}");
+                assert!(
+                    composed[index * each..][..each] == alone.2,
+                    "composed matrices of {index} in {count}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn one_instance_with_layers_and_masks_matches_the_reference() {
+    for (nodes, layout) in [(1, Layout::Rows), (57, Layout::Mat4), (200, Layout::Rows)] {
+        let mut random = Random::new(24);
+        let (character, output) = (random.character(nodes), Output::skin(0).layout(layout));
+        for _ in 0..20 {
+            let instance = [random.layered()];
+            let error =
+                reference::max_error(&character, &instance, &output, &on_cpu(&character, &instance, &output));
+            assert!(error.unwrap() < 1e-5, "{instance:?}");
+        }
+    }
+}
+
+/// With AVX-512 it is written in whole cache lines, so each start within a line is a case of its own.
+#[test]
+#[cfg(target_arch = "x86_64")]
+fn a_large_output_is_the_same_wherever_it_starts_and_nothing_else_is_written() {
+    for (nodes, layout) in
+        [(3, Layout::Rows), (45, Layout::Rows), (46, Layout::Rows), (100, Layout::Rows), (33, Layout::Mat4)]
+    {
+        let mut random = Random::new(25);
+        let (character, output) = (character(&mut random, nodes, 3, false), Output::model().layout(layout));
+        let evaluator = cpu::Evaluator::new(&Rig::new(&character).unwrap(), &output).unwrap();
+        let each = evaluator.floats_per_instance();
+        let few =
+            Vec::from_iter((0..101).map(|i| Instance::new(i % 3, random.0.f64()).root(random.affine())));
+        let instances = Vec::from_iter(few.iter().copied().cycle().take(((17 << 18) / each) | 1));
+        let (expected, mut room) =
+            (on_cpu(&character, &few, &output), vec![0.0; instances.len() * each + 32]);
+        for start in [0, 1, 4, 8, 12] {
+            room.fill(7.0);
+            let (before, rest) = room.split_at_mut(start);
+            let (out, after) = rest.split_at_mut(instances.len() * each);
+            evaluator.evaluate(&instances, out).unwrap();
+            assert!(
+                out.chunks(expected.len()).all(|part| part == &expected[..part.len()]),
+                "{nodes} from {start}"
+            );
+            assert!(before.iter().chain(&*after).all(|&float| float == 7.0));
         }
     }
 }

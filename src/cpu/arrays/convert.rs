@@ -4,9 +4,10 @@ use std::f32::consts::{FRAC_PI_2, PI, TAU};
 
 use fearless_simd::prelude::*;
 
-use crate::cpu::simd::affine::Affine;
-use crate::cpu::simd::lanes::{F, LANES, V, each_lane, store};
-use crate::cpu::simd::scalar::{atan2, cos_sin};
+use crate::cpu::eight::vector::simd::affine::Affine;
+use crate::cpu::eight::vector::simd::lanes::{F, LANES, V, each_lane, store};
+use crate::cpu::eight::vector::simd::quaternion::from_matrix;
+use crate::cpu::eight::vector::simd::scalar::{atan2, cos_sin};
 use crate::math::{Axes, Form};
 
 /// Four floats from `offset` in each of eight items of `N` floats.
@@ -94,23 +95,6 @@ pub(crate) fn write3<S: Simd>(v: V<S>, out: &mut [f32]) {
         vectors[lane].store_slice(&mut out[3 * lane..3 * lane + 4]);
     }
     out[3 * (LANES - 1)..].copy_from_slice(&vectors[LANES - 1].as_slice()[..3]);
-}
-
-#[inline(always)]
-pub(crate) fn from_matrix<S: Simd>([x, y, z]: [V<S>; 3]) -> V<S> {
-    let (sums, differences) = ([y.z + z.y, z.x + x.z, x.y + y.x], [y.z - z.y, z.x - x.z, x.y - y.x]);
-    let trace = x.x + y.y + z.z;
-    let base = -trace + 1.0;
-    // Each candidate is the quaternion times one of its components; take one that is large.
-    let by_x = V::new(x.x.mul_add(2.0, base), sums[2], sums[1], differences[0]);
-    let by_y = V::new(sums[2], y.y.mul_add(2.0, base), sums[0], differences[1]);
-    let by_z = V::new(sums[1], sums[0], z.z.mul_add(2.0, base), differences[2]);
-    let by_w = V::new(differences[0], differences[1], differences[2], trace + 1.0);
-    V::select(
-        z.z.simd_le(0.0),
-        V::select(y.y.simd_le(x.x), by_x, by_y),
-        V::select((x.x + y.y).simd_le(0.0), by_z, by_w),
-    )
 }
 
 #[inline(always)]

@@ -1,5 +1,5 @@
 //! The array kernels, as in `shaders/arrays`.
 
-pub(super) mod convert;
+mod convert;
 pub(super) mod run;
 mod velocity;

@@ -4,9 +4,9 @@ use fearless_simd::prelude::*;
 
 use crate::compile::Uses;
 use crate::compile::format::{KIND_CIRCULAR_1, KIND_CIRCULAR_2};
-use crate::cpu::sample::curves::{Segments, arc, arc_weights, great_arc, power_base};
-use crate::cpu::simd::lanes::{F, LANES, V};
-use crate::cpu::simd::scalar::{atan2, cos_sin, cos_sinc};
+use crate::cpu::eight::vector::sample::curves::{Segments, arc, arc_weights, great_arc, power_base};
+use crate::cpu::eight::vector::simd::lanes::{F, LANES, V};
+use crate::cpu::eight::vector::simd::scalar::{atan2, cos_sin, cos_sinc};
 
 /// A point of the unit sphere in R⁴, and its derivative by u.
 #[derive(Clone, Copy)]

@@ -1,22 +1,19 @@
 //! The CPU back end's entry points for a crowd.
 
-use std::ops::Range;
-
 use fearless_simd::Level;
 use glam::{Affine3A, Vec3};
 
-use super::roster::{Roster, Run, Schedules};
+use super::roster::{Entry, Roster, Schedules, Stage};
 use crate::cpu::deform::bounds::bounds;
 use crate::cpu::deform::morph::check_weights;
-use crate::cpu::deform::skin::{Palette, skin_all};
-use crate::cpu::pose;
-use crate::cpu::simd::dispatch::vectorized;
+use crate::cpu::deform::palette::Palette;
+use crate::cpu::deform::skin::skin_all;
 use crate::cpu::weights::sample_weights;
 use crate::crowd::{Crowd, DetailLevel, Member};
 use crate::error::{At, Error, Result, check_length};
 use crate::model::{Mesh, Transform};
 use crate::request::{Aabb, InstanceId, Layout, SkinnedVertex, Skinning};
-use crate::tasks::{for_runs, for_tasks};
+use crate::tasks::for_tasks;
 
 /// Computes the poses of a [`Crowd`], and keeps them and those of the frame before. [`Crowd`] has an example.
 ///
@@ -25,9 +22,8 @@ use crate::tasks::{for_runs, for_tasks};
 pub struct CrowdEvaluator {
     schedules: Schedules,
     now: Frame,
+    /// Where an instance has changed its level of detail, its entry here is for matrices at the new level.
     before: Frame,
-    /// By slot: the floats of `before` that are its last frame's matrices, in this frame's level of detail.
-    previous: Vec<Option<Range<usize>>>,
     locals: Vec<Transform>,
     boxes: Vec<Bounds>,
     layout: Layout,
@@ -51,13 +47,7 @@ impl CrowdEvaluator {
     /// Computes a frame: the matrices of each instance that `visible` chooses, at the crowd's clock.
     pub fn evaluate(&mut self, crowd: &Crowd, visible: impl FnMut(InstanceId) -> bool) {
         self.start(crowd, visible);
-        let (Frame { roster, matrices }, schedules) = (&mut self.now, &self.schedules);
-        for_runs(&roster.runs, matrices, &|run: &Run| run.places.len() * run.floats, &|run, out| {
-            let (view, schedule) = (crowd.library.view(run.character), schedules.of(run));
-            roster.with_instances(crowd, run, |instances, goals| {
-                vectorized!(Level::new(), simd => pose::evaluate(simd, &view, schedule, instances, goals, out));
-            });
-        });
+        self.now.roster.compute(crowd, Stage::Matrices(&self.schedules, None), &mut self.now.matrices);
     }
 
     /// The first half of [`Self::evaluate`]. Edit the [local poses](Self::local_poses_mut), then call
@@ -66,17 +56,12 @@ impl CrowdEvaluator {
         self.start(crowd, visible);
         let roster = &self.now.roster;
         self.locals.resize(roster.locals, Transform::IDENTITY);
-        for_runs(&roster.runs, &mut self.locals, &|run: &Run| run.places.len() * run.nodes, &|run, out| {
-            let (view, (uses, _)) = (crowd.library.view(run.character), crowd.library.uses(run.character));
-            roster.with_instances(crowd, run, |instances, _| {
-                vectorized!(Level::new(), simd => pose::sample_locals(simd, &view, uses, instances, out));
-            });
-        });
+        roster.compute(crowd, Stage::LocalPoses, bytemuck::cast_slice_mut(&mut self.locals));
     }
 
     /// After [`Self::sample_local_poses`], the local pose of every node of a visible instance.
     pub fn local_poses_mut(&mut self, id: InstanceId) -> Option<&mut [Transform]> {
-        self.locals.get_mut(self.now.roster.entry(id)?.locals.clone())
+        self.locals.get_mut(self.now.roster.locals_of(self.now.roster.entry(id)?))
     }
 
     /// The second half of [`Self::evaluate`]. No instance may have been removed or changed its level in between.
@@ -88,20 +73,11 @@ impl CrowdEvaluator {
             ));
         }
         for entry in roster.entries.iter().flatten() {
-            for (node, pose) in locals[entry.locals.clone()].iter().enumerate() {
-                pose.check().at(|| format!("instance {}: node {node}", entry.id.slot()))?;
+            for (node, pose) in locals[roster.locals_of(entry)].iter().enumerate() {
+                pose.check().at(|| format!("instance {}: node {node}", entry.tag.id.slot()))?;
             }
         }
-        for_runs(&roster.runs, matrices, &|run: &Run| run.places.len() * run.floats, &|run, out| {
-            let (view, schedule) = (crowd.library.view(run.character), schedules.of(run));
-            let first = roster.entries[roster.order[run.places.start] as usize].as_ref();
-            let locals = &locals[first.map_or(0, |entry| entry.locals.start)..];
-            roster.with_instances(crowd, run, |instances, goals| {
-                vectorized!(Level::new(), simd => pose::from_locals(simd, &view, schedule, instances, locals, out));
-                let Some(goals) = goals else { return };
-                vectorized!(Level::new(), simd => pose::apply_goals(simd, schedule, instances, goals, out));
-            });
-        });
+        roster.compute(crowd, Stage::Matrices(schedules, Some(locals)), matrices);
         Ok(())
     }
 
@@ -112,19 +88,20 @@ impl CrowdEvaluator {
 
     /// The index of a visible instance's first matrix. It changes from frame to frame.
     pub fn first_matrix(&self, id: InstanceId) -> Option<usize> {
-        Some(self.now.roster.entry(id)?.matrices.start / self.layout.floats())
+        Some(self.now.roster.entry(id)?.matrices / self.layout.floats())
     }
 
     /// The matrices of a visible instance, at its level of detail.
     pub fn matrices_of(&self, id: InstanceId) -> Option<&[f32]> {
-        Some(&self.now.matrices[self.now.roster.entry(id)?.matrices.clone()])
+        Some(&self.now.matrices[self.now.roster.floats_of(self.now.roster.entry(id)?)])
     }
 
     /// The same matrices as they were a frame ago, for motion vectors. An instance that was absent or culled then
     /// has its present ones.
     pub fn previous_matrices_of(&self, id: InstanceId) -> Option<&[f32]> {
-        let present = self.matrices_of(id)?;
-        Some(self.previous[id.slot()].clone().map_or(present, |range| &self.before.matrices[range]))
+        let (present, epoch) = (self.matrices_of(id)?, self.now.roster.entry(id)?.tag.epoch);
+        let last = self.before.roster.entry(id).filter(|last| last.tag.epoch == epoch);
+        Some(last.map_or(present, |last| &self.before.matrices[last.matrices..][..present.len()]))
     }
 
     /// Writes the weight of every morph of an instance at the crowd's clock, with its
@@ -193,8 +170,8 @@ impl CrowdEvaluator {
                 let found =
                     crowd.members.at(slot as u32).map(|(handle, member)| (InstanceId(handle), member));
                 *known = found.map_or_else(Bounds::default, |(id, member)| {
-                    let entry = frame.roster.entry(id).filter(|entry| entry.level == member.level);
-                    let matrices = entry.map(|entry| &frame.matrices[entry.matrices.clone()]);
+                    let entry = frame.roster.entry(id).filter(|entry| entry.tag.level == member.level);
+                    let matrices = entry.map(|entry| &frame.matrices[frame.roster.floats_of(entry)]);
                     let last = known.local.filter(|_| known.id == Some(id));
                     Bounds::new(
                         id,
@@ -223,22 +200,19 @@ impl CrowdEvaluator {
         self.now.matrices.resize(self.now.roster.floats, 0.0);
         self.locals.clear();
 
-        let (before, floats, levels) = (&mut self.before, self.layout.floats(), &crowd.library.levels);
-        self.previous.clear();
-        self.previous.extend(self.now.roster.entries.iter().map(|entry| {
-            let entry = entry.as_ref()?;
-            let last = before.roster.entry(entry.id).filter(|last| last.epoch == entry.epoch)?;
-            if last.level == entry.level {
-                return Some(last.matrices.clone());
+        let (Frame { roster, matrices }, floats, levels) =
+            (&mut self.before, self.layout.floats(), &crowd.library.levels);
+        for entries in self.now.roster.entries.iter().zip(&mut roster.entries) {
+            let (Some(Entry { tag, .. }), Some(last)) = entries else { continue };
+            if tag.level != last.tag.level && (tag.id, tag.epoch) == (last.tag.id, last.tag.epoch) {
+                // Each matrix of the new level takes the one that stood for it in the old.
+                let start = std::mem::replace(&mut last.matrices, matrices.len());
+                for &whole in &levels[tag.level].kept {
+                    let first = start + levels[last.tag.level].map[whole as usize] as usize * floats;
+                    matrices.extend_from_within(first..first + floats);
+                }
             }
-            // Each matrix of the new level takes the one that stood for it in the old.
-            let start = before.matrices.len();
-            for &whole in &levels[entry.level].kept {
-                let first = last.matrices.start + levels[last.level].map[whole as usize] as usize * floats;
-                before.matrices.extend_from_within(first..first + floats);
-            }
-            Some(start..before.matrices.len())
-        }));
+        }
     }
 }
 

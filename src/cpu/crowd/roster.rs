@@ -3,14 +3,19 @@
 use std::cell::RefCell;
 use std::ops::Range;
 
-use crate::cpu::hierarchy::schedule::Schedule;
-use crate::cpu::ik::Goals;
-use crate::cpu::simd::lanes::prefetch;
-use crate::crowd::Crowd;
-use crate::request::{Handle, Instance, InstanceId};
+use fearless_simd::Level;
 
-/// The most instances in one task.
-const LONGEST_RUN: usize = 1024;
+use crate::cpu::dispatch::prefetch;
+use crate::cpu::job::{Goals, Job, Matrices, Product};
+use crate::cpu::poser;
+use crate::cpu::schedule::Schedule;
+use crate::crowd::{Crowd, Tag};
+use crate::model::Transform;
+use crate::request::{Handle, Instance, InstanceId};
+use crate::tasks::{Queue, on_threads, threads, threads_for};
+
+/// The most instances in one task: enough to sort well, if that leaves each thread a few tasks.
+const RUN_LENGTHS: [usize; 2] = [256, 4096];
 /// Instances are fetched this many before they are read.
 const LEAD: usize = 8;
 
@@ -24,17 +29,35 @@ pub(super) struct Run {
     /// Floats of matrices, and nodes, of each.
     pub floats: usize,
     pub nodes: usize,
+    /// The first one's first local pose.
+    pub locals: usize,
+}
+
+/// What a frame computes for each instance.
+#[derive(Clone, Copy)]
+pub(super) enum Stage<'a> {
+    LocalPoses,
+    /// From these local poses, or else from the layers.
+    Matrices(&'a Schedules, Option<&'a [Transform]>),
 }
 
 /// Where one instance's results are.
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub(super) struct Entry {
-    pub id: InstanceId,
-    pub epoch: u32,
-    pub level: u32,
-    /// Floats, and local poses.
-    pub matrices: Range<usize>,
-    pub locals: Range<usize>,
+    pub tag: Tag,
+    /// Its first float of matrices, and its first local pose.
+    pub matrices: usize,
+    pub locals: usize,
+}
+
+/// One level of detail: the size of each instance's results, and where those of its next instance go.
+#[derive(Clone, Copy, Debug, Default)]
+struct Shelf {
+    floats_each: usize,
+    nodes: usize,
+    place: usize,
+    floats: usize,
+    locals: usize,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -46,83 +69,122 @@ pub(super) struct Roster {
     pub entries: Vec<Option<Entry>>,
     pub floats: usize,
     pub locals: usize,
-    /// For each level, where its next instance goes in `order`, in the floats and in the local poses.
-    cursors: Vec<[usize; 3]>,
+    /// By level.
+    shelves: Vec<Shelf>,
 }
 
 impl Roster {
     pub fn fill(&mut self, crowd: &Crowd, mut visible: impl FnMut(InstanceId) -> bool) {
         let levels = &crowd.library.levels;
-        self.cursors.clear();
-        self.cursors.resize(levels.end(), [0; 3]);
+        self.shelves.clear();
+        self.shelves.resize(levels.end(), Shelf::default());
         self.entries.clear();
-        self.entries.resize(crowd.members.end(), None);
-        for (handle, member) in crowd.members.iter().filter(|&(handle, _)| visible(InstanceId(handle))) {
-            prefetch_member(crowd, handle.index + 2 * LEAD as u32);
-            self.cursors[member.level as usize][0] += 1;
-            let entry = Entry {
-                id: InstanceId(handle),
-                epoch: member.epoch,
-                level: member.level,
-                matrices: 0..0,
-                locals: 0..0,
-            };
-            self.entries[handle.index as usize] = Some(entry);
-        }
+        self.entries.extend(crowd.tags.iter().map(|tag| {
+            let tag = tag.filter(|tag| visible(tag.id))?;
+            // For now it counts them.
+            self.shelves[tag.level as usize].place += 1;
+            Some(Entry { tag, matrices: 0, locals: 0 })
+        }));
 
+        let longest =
+            (crowd.len() / (4 * threads())).clamp(RUN_LENGTHS[0], RUN_LENGTHS[1]).next_multiple_of(16);
+        let mut place = 0;
+        (self.floats, self.locals) = (0, 0);
         self.runs.clear();
-        let mut next = [0; 3];
         for (Handle { index, .. }, level) in levels.iter() {
-            let (floats, nodes) = (level.traversal.floats(), level.record.nodes as usize);
-            let [count, ..] = std::mem::replace(&mut self.cursors[index as usize], next);
-            for first in (next[0]..next[0] + count).step_by(LONGEST_RUN) {
-                let places = first..(first + LONGEST_RUN).min(next[0] + count);
-                self.runs.push(Run { level: index, character: level.character, places, floats, nodes });
+            let (floats, nodes, shelf) =
+                (level.traversal.floats(), level.record.nodes as usize, &mut self.shelves[index as usize]);
+            let count = shelf.place;
+            *shelf = Shelf { floats_each: floats, nodes, place, floats: self.floats, locals: self.locals };
+            for first in (0..count).step_by(longest) {
+                let (places, locals) =
+                    (place + first..place + count.min(first + longest), self.locals + first * nodes);
+                self.runs.push(Run {
+                    level: index,
+                    character: level.character,
+                    places,
+                    floats,
+                    nodes,
+                    locals,
+                });
             }
-            next = [next[0] + count, next[1] + count * floats, next[2] + count * nodes];
+            (place, self.floats, self.locals) =
+                (place + count, self.floats + count * floats, self.locals + count * nodes);
         }
-        self.order.resize(next[0], 0);
-        (self.floats, self.locals) = (next[1], next[2]);
 
+        self.order.resize(place, 0);
         for entry in self.entries.iter_mut().flatten() {
-            let (level, [place, floats, locals]) =
-                (&levels[entry.level], &mut self.cursors[entry.level as usize]);
-            self.order[*place] = entry.id.0.index;
-            entry.matrices = *floats..*floats + level.traversal.floats();
-            entry.locals = *locals..*locals + level.record.nodes as usize;
-            (*place, *floats, *locals) = (*place + 1, entry.matrices.end, entry.locals.end);
+            let shelf = &mut self.shelves[entry.tag.level as usize];
+            (self.order[shelf.place], entry.matrices, entry.locals) =
+                (entry.tag.id.0.index, shelf.floats, shelf.locals);
+            shelf.place += 1;
+            shelf.floats += shelf.floats_each;
+            shelf.locals += shelf.nodes;
         }
     }
 
     pub fn entry(&self, id: InstanceId) -> Option<&Entry> {
-        self.entries.get(id.slot())?.as_ref().filter(|entry| entry.id == id)
+        self.entries.get(id.slot())?.as_ref().filter(|entry| entry.tag.id == id)
+    }
+
+    pub fn floats_of(&self, entry: &Entry) -> Range<usize> {
+        entry.matrices..entry.matrices + self.shelves[entry.tag.level as usize].floats_each
+    }
+
+    pub fn locals_of(&self, entry: &Entry) -> Range<usize> {
+        entry.locals..entry.locals + self.shelves[entry.tag.level as usize].nodes
     }
 
     /// Whether every instance that is listed is still in `crowd`, at the same level.
     pub fn is_current(&self, crowd: &Crowd) -> bool {
-        let is_current =
-            |entry: &Entry| crowd.members.get(entry.id.0).is_ok_and(|member| member.level == entry.level);
-        self.entries.iter().flatten().all(is_current)
+        let is_current = |tag: Tag| crowd.members.get(tag.id.0).is_ok_and(|member| member.level == tag.level);
+        self.entries.iter().flatten().all(|entry| is_current(entry.tag))
     }
 
-    /// Shows `work` the instances of `run` as they stand at the crowd's clock, and their goals.
-    pub fn with_instances(
-        &self,
-        crowd: &Crowd,
-        run: &Run,
-        work: impl FnOnce(&[Instance], Option<Goals<'_>>),
-    ) {
+    /// Writes the floats of `stage` for every run.
+    pub fn compute(&self, crowd: &Crowd, stage: Stage<'_>, mut out: &mut [f32]) {
+        let (threads, level) = (threads_for(size_of_val(out)).min(self.runs.len()), Level::new());
+        let tasks = Queue::new(self.runs.iter().map_while(|run| {
+            let each = match stage {
+                Stage::LocalPoses => run.nodes * size_of::<Transform>() / size_of::<f32>(),
+                Stage::Matrices(..) => run.floats,
+            };
+            Some((run, out.split_off_mut(..run.places.len() * each)?))
+        }));
+        on_threads(threads, &|| {
+            while let Some((run, out)) = tasks.take() {
+                self.with_job(crowd, run, stage, &mut |job| poser::run_here(level, job, out));
+            }
+        });
+    }
+
+    /// Shows `work` the instances of `run` as they stand at the crowd's clock.
+    fn with_job(&self, crowd: &Crowd, run: &Run, stage: Stage<'_>, work: &mut dyn FnMut(&Job<'_>)) {
         thread_local!(static INSTANCES: RefCell<Vec<Instance>> = const { RefCell::new(Vec::new()) });
-        let slots = &self.order[run.places.clone()];
+        let (slots, library) = (&self.order[run.places.clone()], &crowd.library);
+        let goals = crowd.goals_of(0..crowd.members.end() as u32);
+        let product = match stage {
+            Stage::LocalPoses => Product::LocalPoses(library.uses(run.character).0),
+            Stage::Matrices(schedules, locals) => Product::Matrices(Matrices {
+                schedule: schedules.of(run),
+                locals: locals.map(|locals| &locals[run.locals..]),
+                goals: Goals::new(
+                    &library.levels[run.level].traversal.stages,
+                    goals,
+                    library.capacity.goals,
+                    Some(slots),
+                ),
+            }),
+        };
         INSTANCES.with_borrow_mut(|instances| {
             instances.clear();
+            slots.iter().take(LEAD).for_each(|&slot| prefetch_member(crowd, slot));
             for (index, &slot) in slots.iter().enumerate() {
                 slots.get(index + LEAD).into_iter().for_each(|&later| prefetch_member(crowd, later));
                 instances.push(crowd.members[slot].instance);
                 instances[index].advance(crowd.clock() - crowd.members[slot].since);
             }
-            let of = |index: usize| crowd.goals_of(slots[index]..slots[index] + 1);
-            work(instances, Goals::new(&crowd.library.levels[run.level].traversal.stages, &of));
+            work(&Job { view: &library.view(run.character), instances, clips: library.clips.end(), product });
         });
     }
 }

@@ -2,7 +2,7 @@
 
 use glam::{Vec3, Vec3A, Vec4};
 
-use super::skin::Palette;
+use super::palette::Palette;
 use crate::compile::Hull;
 use crate::request::Aabb;
 
@@ -24,7 +24,7 @@ pub(crate) fn bounds(hull: &Hull, palette: &Palette) -> Aabb {
     let mut worst = Vec3A::ZERO;
     for entry in &hull.entries {
         let (joint, other) = (entry.joint as usize, entry.other as usize);
-        let m = palette.rows[joint];
+        let m = palette.joints[joint].rows;
         if other != joint {
             let longest = |a: &[Vec4], b: &[Vec4]| {
                 let difference = [a[0] - b[0], a[1] - b[1], a[2] - b[2]];
@@ -33,7 +33,7 @@ pub(crate) fn bounds(hull: &Hull, palette: &Palette) -> Aabb {
             let (own, theirs) = (&palette.duals[joint], &palette.duals[other]);
             let apart = 1.0 - own[0].dot(theirs[0]).abs();
             worst = worst.max(Vec3A::new(
-                longest(&palette.rows[other], &m),
+                longest(&palette.joints[other].rows, &m),
                 longest(&theirs[2..], &own[2..]),
                 apart,
             ));

@@ -2,4 +2,5 @@
 
 pub(super) mod bounds;
 pub(super) mod morph;
+pub(super) mod palette;
 pub(super) mod skin;

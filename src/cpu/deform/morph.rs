@@ -9,7 +9,7 @@ use crate::model::{Mesh, MorphTarget};
 
 /// A mesh's vertices as one instance has them. They are copied only once a target moves them, and from one
 /// instance to the next only those of the active targets are touched.
-pub(super) struct Morphed<'a> {
+pub(crate) struct Morphed<'a> {
     pub positions: Cow<'a, [Vec3]>,
     pub normals: Cow<'a, [Vec3]>,
     pub tangents: Cow<'a, [Vec4]>,

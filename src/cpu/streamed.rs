@@ -1,0 +1,163 @@
+//! Sends a large output past the caches, with AVX-512.
+//!
+//! Stored lane by lane, a matrix takes many small stores, and each cache line must first be read from memory. Here all
+//! model matrices of a group are found first. The output then follows in its own order, so that each lane's part
+//! can be put together in whole lines, which are stored without being read.
+
+use fearless_simd::Avx512;
+use fearless_simd::prelude::*;
+
+use super::dispatch::{lazily, pass, prefetch};
+use super::job::{Job, Matrices, Product};
+use super::schedule::{BLOCK, Schedule};
+use super::sixteen::vector::blend::layers::Layers;
+use super::sixteen::vector::groups::{Group, Out, for_groups};
+use super::sixteen::vector::hierarchy::hang;
+use super::sixteen::vector::prefetcher::KeyPrefetcher;
+use super::sixteen::vector::simd::affine::{Affine, Pose};
+use super::sixteen::vector::simd::lanes::{F, LANES, U, V, each_lane};
+use super::sixteen::{finish_streams, lines_of, stream};
+use crate::request::Layout;
+use crate::tasks::Parts;
+
+/// A smaller output is better left in the cache, for whoever reads it next.
+const LEAST_BYTES: usize = 16 << 20;
+/// The model matrices that there is room for.
+const MODELS: usize = 256;
+
+/// The schedule of `job`, if it can be streamed and is worth it.
+pub(super) fn schedule_of<'a>(job: &Job<'a>, out: &[f32]) -> Option<&'a Schedule> {
+    let Product::Matrices(Matrices { schedule, locals: None, goals: None }) = job.product else {
+        return None;
+    };
+    let (bytes, is_aligned) = (size_of_val(out), out.as_ptr().addr().is_multiple_of(16));
+    (bytes >= LEAST_BYTES && schedule.nodes < MODELS && schedule.outputs > 2 && is_aligned)
+        .then_some(schedule)
+}
+
+/// Writes the matrices of `job` to as many of `parts` as this thread can take.
+#[inline(never)]
+pub(super) fn run(simd: Avx512, job: &Job<'_>, schedule: &Schedule, parts: &Parts<'_>) {
+    let mut room = None;
+    let models = lazily!(simd, &mut room, [Affine::splat(simd, &[[0.0; 4]; 3]); MODELS]);
+    let mut room = None;
+    let poses = lazily!(simd, &mut room, [Pose::zero(simd); BLOCK]);
+    let (view, mut next_keys) = (job.view, KeyPrefetcher::new());
+    Layers::with(simd, view, |layers, mixer| {
+        for_groups(simd, job, parts, &mut |group, next| {
+            pass!(simd, {
+                // The ragged ends are stored in the usual way.
+                for out in group.outs {
+                    prefetch(out, 0);
+                    prefetch(out, size_of_val(out) - 1);
+                }
+                next_keys.aim(view, next, schedule.nodes + schedule.floats / 16);
+                models[0] = Affine::gather(simd, each_lane!(lane => &group.instances[lane].root_rows));
+            });
+            layers.start(&group.instances);
+            for ((block, parents), first) in
+                schedule.blocks.iter().zip(schedule.parents.chunks(BLOCK)).zip((1..).step_by(BLOCK))
+            {
+                layers.sample(&block.visits, mixer, poses);
+                pass!(simd, {
+                    for (index, ((link, pose), &parent)) in
+                        block.links.iter().zip(&*poses).zip(parents).enumerate()
+                    {
+                        next_keys.fetch();
+                        hang(
+                            models,
+                            [parent, first + index],
+                            pose,
+                            link.shear.map(|address| view.shear(address)),
+                        );
+                    }
+                });
+            }
+            match schedule.layout {
+                Layout::Rows => send::<false>(simd, schedule, models, group, &mut next_keys),
+                Layout::Mat4 => send::<true>(simd, schedule, models, group, &mut next_keys),
+            }
+        });
+    });
+    finish_streams();
+}
+
+#[inline(never)]
+fn send<const MAT4: bool>(
+    simd: Avx512,
+    schedule: &Schedule,
+    models: &[Affine<Avx512>; MODELS],
+    group: &Group<'_>,
+    next_keys: &mut KeyPrefetcher,
+) {
+    pass!(simd, {
+        // Spare lanes would write a line twice.
+        let lanes = 1 + group.indices.windows(2).filter(|pair| pair[0] != pair[1]).count();
+        // How many vectors each lane's output starts into a cache line.
+        let phases = each_lane!(lane => group.outs[lane].as_ptr().addr() / 16 % 4);
+        let in_order = U::load_array(simd, each_lane!(lane => 0x0404_0404 * lane as u32 + 0x0302_0100));
+        let shifts = each_lane!(lane => (in_order + 0x1010_1010 * (4 - phases[lane] as u32)).to_bytes());
+        // All lanes have these lines whole. They follow the first.
+        let (vectors, whole) = (schedule.floats / 4, schedule.floats / 16 - 1);
+        let middles = each_lane!(lane => &group.outs[lane][4 - phases[lane]..].as_chunks::<4>().0[..whole]);
+        let mut before = [F::splat(simd, 0.0); LANES];
+        for line in 0..(vectors + 3).div_ceil(4) {
+            next_keys.fetch();
+            let found = lines_of(four_vectors::<MAT4>(simd, schedule, models, line));
+            if lanes == LANES && (1..=whole).contains(&line) {
+                each_lane!(lane => stream(before[lane].concat_swizzle_dyn(found[lane], shifts[lane]), &middles[lane][line - 1]));
+            } else {
+                let shifted = each_lane!(lane => before[lane].concat_swizzle_dyn(found[lane], shifts[lane]));
+                send_ends(&shifted[..lanes], &group.outs, line);
+            }
+            before = found;
+        }
+    });
+}
+
+/// Vectors 4·`line` to 4·`line` + 3 of each lane's output. Past its end they have any value.
+#[inline(always)]
+fn four_vectors<const MAT4: bool>(
+    simd: Avx512,
+    schedule: &Schedule,
+    models: &[Affine<Avx512>; MODELS],
+    line: usize,
+) -> [[F<Avx512>; 4]; 4] {
+    let write = |index: usize| &schedule.writes[index.min(schedule.writes.len() - 1)];
+    let mut vectors = [V::identity(simd); 4];
+    if MAT4 {
+        vectors = models[write(line).model as usize % MODELS]
+            .mul(Affine::splat(simd, &write(line).factor))
+            .columns();
+    } else {
+        // Four rows always belong to two matrices.
+        let (first, row) = (4 * line / 3, 4 * line % 3);
+        for index in 0..4 {
+            let (write, row) = if row + index < 3 {
+                (write(first), row + index)
+            } else {
+                (write(first + 1), row + index - 3)
+            };
+            vectors[index] =
+                Affine::splat(simd, &write.factor).after(models[write.model as usize % MODELS].0[row]);
+        }
+    }
+    [vectors[0].blocks(), vectors[1].blocks(), vectors[2].blocks(), vectors[3].blocks()]
+}
+
+/// Stores what belongs to each of `outs` of its cache line number `line`.
+#[inline(never)]
+fn send_ends(lines: &[F<Avx512>], outs: &[Out<'_>], line: usize) {
+    pass!(lines[0].simd, {
+        for (floats, out) in lines.iter().zip(outs) {
+            let first = (4 * line).wrapping_sub(out.as_ptr().addr() / 16 % 4);
+            if let Some(whole) = out.get(first..).and_then(<[_]>::first_chunk) {
+                stream(*floats, whole);
+                continue;
+            }
+            for (index, &vector) in floats.as_array().as_chunks().0.iter().enumerate() {
+                out.get(first.wrapping_add(index)).into_iter().for_each(|cell| cell.set(vector));
+            }
+        }
+    });
+}

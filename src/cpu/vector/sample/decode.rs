@@ -1,0 +1,158 @@
+//! The value of one compressed track in each lane. `docs/compression.md` gives the arithmetic.
+
+use fearless_simd::prelude::*;
+
+use super::super::simd::lanes::{F, I, Mask, U, V, each_lane, windows};
+use crate::compile::Texel;
+use crate::compile::quantized::{
+    AXES_ONE, AXES_SHIFT, CENTER_ONE, CENTER_SHIFT, LEAST_RATE_BITS, LEAST_STEP_BITS, LEAST_UNIT_BITS,
+    OFFSET_SHIFT, RATE_MASK, RATE_SHIFT, STEP_MASK, STEP_SHIFT, UNIT_MASK, WIDTH_MASK, WIDTH_X_MASK,
+    WIDTH_Y_SHIFT, WIDTH_Z_SHIFT,
+};
+
+/// A moving track whose keys have been found.
+#[derive(Clone, Copy)]
+pub(super) struct Located<S: Simd> {
+    /// The lanes that have it. The others read no key, and give some value.
+    pub lanes: Mask<S>,
+    /// The header's words for x, y and z.
+    fields: [U<S>; 3],
+    widths: [U<S>; 3],
+    /// The first key starts at bit `shift` of this word of the table.
+    word: U<S>,
+    shift: U<S>,
+    u: F<S>,
+}
+
+impl<S: Simd> Located<S> {
+    #[inline(always)]
+    pub fn zero(simd: S) -> Self {
+        let zero = U::splat(simd, 0);
+        Self {
+            lanes: Mask::splat(simd, false),
+            fields: [zero; 3],
+            widths: [zero; 3],
+            word: zero,
+            shift: zero,
+            u: F::splat(simd, 0.0),
+        }
+    }
+
+    #[inline(always)]
+    pub fn new(header: V<S>, lanes: Mask<S>, segments: U<S>, positions: F<S>) -> Self {
+        let layout: U<S> = lanes.select(header.w.to_bits(), U::splat(segments.simd, 0));
+        let widths = [
+            layout & WIDTH_X_MASK,
+            (layout >> WIDTH_Y_SHIFT) & WIDTH_MASK,
+            (layout >> WIDTH_Z_SHIFT) & WIDTH_MASK,
+        ];
+        let own = positions * F::from_bits((((layout >> RATE_SHIFT) & RATE_MASK) << 23) + LEAST_RATE_BITS);
+        let key: I<S> = own.to_int();
+        let bit =
+            ((layout >> OFFSET_SHIFT) << 3) + key.bitcast::<U<S>>() * (widths[0] + widths[1] + widths[2]);
+        Self {
+            lanes,
+            fields: [header.x.to_bits(), header.y.to_bits(), header.z.to_bits()],
+            widths,
+            word: (segments << 2) + (bit >> 5),
+            shift: bit & 31,
+            u: own - key.to_float::<F<S>>(),
+        }
+    }
+
+    /// `exponents` has the code of each lane's unit in its low bits.
+    #[inline(always)]
+    pub fn vector(&self, [from, to]: [V<S>; 2], exponents: U<S>) -> V<S> {
+        let unit = F::from_bits(((exponents & UNIT_MASK) << 23) + LEAST_UNIT_BITS);
+        (self.center() + self.turned((to - from).mul_add(self.u, from))) * unit
+    }
+
+    /// The rotation between two [points](Self::points), in the keys' own axes and at any length.
+    #[inline(always)]
+    pub fn turn(&self, [from, to]: [V<S>; 2]) -> V<S> {
+        let (first, second, chord) = (from.dot3(from) + 1.0, to.dot3(to) + 1.0, (to - from).dot3(to - from));
+        // The square of the tangent of half the arc, with which nlerp is given slerp's pace.
+        let tangent = chord / first.mul_sub(second, chord).max(chord);
+        let y = self.u.mul_add(2.0, -1.0);
+        let series = (y * y).mul_add(2.0 / 15.0, -0.2).mul_add(tangent, 1.0 / 3.0) * tangent;
+        let t = (y.mul_add(y, -1.0) * y * 0.5).mul_add(series, self.u);
+        let (a, b) = ((-t).mul_add(second, second), t * first);
+        // Both quaternions are at half their usual size, which the normalising takes out.
+        let w = first.mul_add(-0.5, 1.0).mul_add(a, second.mul_add(-0.5, 1.0) * b);
+        V { w, ..from.mul_add(a, to * b) }
+    }
+
+    #[inline(always)]
+    pub fn rotation(&self, turn: V<S>) -> V<S> {
+        let (turn, center) = (V { w: turn.w, ..self.turned(turn) }, self.center());
+        V { w: center.dot3(center).mul_add(-0.5, 0.5), ..center }.quat_mul(turn).normalized()
+    }
+
+    /// The coordinates of the two keys.
+    #[inline(always)]
+    pub fn points(&self, table: &[Texel]) -> [V<S>; 2] {
+        let (simd, [x, y, z]) = (self.u.simd, self.widths);
+        let found = windows::<S, 1, 1>(bytemuck::cast_slice(table), &self.word);
+        let found = V::gather(simd, each_lane!(lane => &found[lane][0]));
+        let found: [U<S>; 4] = [found.x.to_bits(), found.y.to_bits(), found.z.to_bits(), found.w.to_bits()];
+        // Both keys, from bit 0 of three words.
+        let bits = [
+            funnel(found[0], found[1], self.shift),
+            funnel(found[1], found[2], self.shift),
+            funnel(found[2], found[3], self.shift),
+        ];
+        let size = x + y + z;
+        let (is_long, shift) = ((size & 32).simd_eq(32), size & 31);
+        let (low, high) = (is_long.select(bits[1], bits[0]), is_long.select(bits[2], bits[1]));
+        let keys = [[bits[0], bits[1]], [funnel(low, high, shift), funnel(high, bits[2], shift)]];
+
+        let mut points = [[self.u; 3]; 2];
+        let later = [funnel(keys[0][0], keys[0][1], x), funnel(keys[1][0], keys[1][1], x)];
+        for axis in 0..3 {
+            let mask = (U::splat(simd, 1) << self.widths[axis]) - 1;
+            let step = F::from_bits(((self.fields[axis] & STEP_MASK) << STEP_SHIFT) + LEAST_STEP_BITS);
+            let least = float(mask) * step * -0.5;
+            for key in 0..2 {
+                let integer = [keys[key][0], later[key], later[key] >> y][axis];
+                points[key][axis] = float(integer & mask).mul_add(step, least);
+            }
+        }
+        let [from, to] = points;
+        [V::new(from[0], from[1], from[2], self.u), V::new(to[0], to[1], to[2], self.u)]
+    }
+
+    #[inline(always)]
+    fn center(&self) -> V<S> {
+        self.signed_field(0, CENTER_SHIFT) * F::splat(self.u.simd, 1.0 / CENTER_ONE as f32)
+    }
+
+    /// From the keys' own axes to the node's.
+    #[inline(always)]
+    fn turned(&self, v: V<S>) -> V<S> {
+        let axes = self.signed_field(32 - CENTER_SHIFT, 32 - CENTER_SHIFT + AXES_SHIFT)
+            * F::splat(self.u.simd, 1.0 / AXES_ONE as f32);
+        axes.cross(v + axes.cross(v)).mul_add(axes.dot3(axes).mul_add(0.5, 0.5).recip(), v)
+    }
+
+    /// The three words, shifted left and then right with their signs.
+    #[inline(always)]
+    fn signed_field(&self, left: u32, right: u32) -> V<S> {
+        let mut values = [self.u; 3];
+        for axis in 0..3 {
+            values[axis] = ((self.fields[axis] << left).bitcast::<I<S>>() >> right).to_float();
+        }
+        V::new(values[0], values[1], values[2], self.u)
+    }
+}
+
+/// 32 bits from bit `shift` of two words on.
+#[inline(always)]
+fn funnel<S: Simd>(low: U<S>, high: U<S>, shift: U<S>) -> U<S> {
+    (low >> shift) | ((high << 1) << (shift ^ 31))
+}
+
+/// For integers below 2³¹, which convert in one instruction.
+#[inline(always)]
+fn float<S: Simd>(integers: U<S>) -> F<S> {
+    integers.bitcast::<I<S>>().to_float()
+}
