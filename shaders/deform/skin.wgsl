@@ -7,7 +7,7 @@
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
     let share = share_of(group);
     let item = share.group * WORKGROUP + lane;
-    let vertices = arrayLength(&mesh) / (3u + PAIRS);
+    let vertices = vertex_count();
     let member = member_of(share, item / vertices);
     if member.slot == NO_SLOT {
         return;

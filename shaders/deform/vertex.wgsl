@@ -1,17 +1,17 @@
 // One vertex of a mesh, before and after skinning.
 //
 // The mesh starts with a run of planes, each a vector per vertex: positions, normals, tangents, and then
-// influences, two to a vector as joint, weight, joint, weight. The host sets PAIRS to the planes of those.
+// influences, two to a vector as joint, weight, joint, weight. The host sets PAIRS to the planes of those, and
+// adds deform/mesh_buffer or deform/textures.
 // #import deform/joints
 
-@group(0) @binding(3) var<storage> mesh: array<vec4u>;
 @group(0) @binding(4) var<storage, read_write> skinned: array<ArcposeVertex>;
 
 fn bind_vertex(vertex: u32, vertices: u32) -> ArcposeVertex {
     return ArcposeVertex(
-        bitcast<vec3f>(mesh[vertex].xyz),
-        bitcast<vec3f>(mesh[vertices + vertex].xyz),
-        bitcast<vec4f>(mesh[2u * vertices + vertex]),
+        bitcast<vec3f>(mesh_at(vertex).xyz),
+        bitcast<vec3f>(mesh_at(vertices + vertex).xyz),
+        bitcast<vec4f>(mesh_at(2u * vertices + vertex)),
     );
 }
 
@@ -21,7 +21,7 @@ fn vertex_matrix(first: u32, vertex: u32, vertices: u32) -> mat3x4f {
     var sum = ArcposeDual();
     var heaviest = vec4f();
     for (var plane = 3u; plane < 3u + PAIRS; plane++) {
-        let pair = mesh[plane * vertices + vertex];
+        let pair = mesh_at(plane * vertices + vertex);
         let weights = bitcast<vec2f>(pair.yw);
         if DUAL {
             let joint = joint_dual(first + pair.x);

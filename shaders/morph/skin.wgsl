@@ -2,14 +2,14 @@
 // src/kernels/targets.rs has the memory map.
 //
 // All lanes of a workgroup take the same patches, so only the deltas are read lane by lane.
-// The host adds common/batch or common/listed.
+// The host sets PARTS to the most vectors in a delta, and adds common/batch or common/listed.
 // #import deform/vertex
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
     let share = share_of(group);
     // The vertices, the address of the blocks, the length of a slot's lists, and the address of the lists.
-    let footer = mesh[arrayLength(&mesh) - 1u];
+    let footer = mesh_footer();
     let vertices = footer.x;
     let blocks = (vertices + WORKGROUP - 1u) / WORKGROUP;
     let member = member_of(share, share.group / blocks);
@@ -23,18 +23,26 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     let before = select(vec2(bit.x - 1u, 0u), vec2(0xffffffffu, bit.y - 1u), lane >= 32u);
 
     var given = bind_vertex(vertex, vertices);
-    let list = footer.w + member.slot * footer.z + mesh[footer.y + own_block].x;
-    let count = mesh[list].x;
-    for (var i = 1u; i <= count; i++) {
+    let list = footer.w + member.slot * footer.z + mesh_at(footer.y + own_block).x;
+    // llvmpipe finishes a round even after every lane has left it, so this loop tests at its end.
+    for (var address = list; ; address++) {
         // The mask of the vertices that move; the address of their deltas, above the vectors in each; and the factor.
-        let entry = mesh[list + i];
+        let entry = list_at(address);
         let rank = countOneBits(entry.xy & before);
         let vectors = select(0u, entry.z & 3u, any((entry.xy & bit) != vec2(0u)));
-        for (var part = 0u; part < vectors; part++) {
-            let delta = bitcast<vec3f>(mesh[(entry.z >> 2u) + (rank.x + rank.y) * vectors + part].xyz) * bitcast<f32>(entry.w);
-            given.position += select(vec3(0.0), delta, part == 0u);
-            given.normal += select(vec3(0.0), delta, part == 1u);
-            given.tangent += select(vec4(0.0), vec4(delta, 0.0), part == 2u);
+        if vectors > 0u {
+            let first = ((entry.z & ~MORE_PATCHES) >> 2u) + (rank.x + rank.y) * vectors;
+            let factor = bitcast<f32>(entry.w);
+            given.position += bitcast<vec3f>(mesh_at(first).xyz) * factor;
+            if PARTS > 1u && vectors > 1u {
+                given.normal += bitcast<vec3f>(mesh_at(first + 1u).xyz) * factor;
+            }
+            if PARTS > 2u && vectors > 2u {
+                given.tangent += vec4(bitcast<vec3f>(mesh_at(first + 2u).xyz) * factor, 0.0);
+            }
+        }
+        if (entry.z & MORE_PATCHES) == 0u {
+            break;
         }
     }
     if own_block * WORKGROUP + lane < vertices {

@@ -5,6 +5,7 @@ mod arrays;
 mod batch;
 mod crowd;
 mod device;
+mod mesh;
 mod morph;
 mod pose;
 mod readback;

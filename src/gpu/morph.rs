@@ -4,12 +4,9 @@ use super::device::{Binding, Pipelines, Slice};
 use super::pose::PoseResources;
 use super::wgpu;
 use crate::error::Result;
-use crate::kernels::layouts::mesh_planes;
-use crate::kernels::sizes::WORKGROUP;
-use crate::kernels::targets::{RawEdit, push_targets, target_texels};
-use crate::kernels::{KernelSource, Scope};
+use crate::kernels::targets::{RawEdit, target_texels};
 use crate::model::Mesh;
-use crate::request::{MorphEdit, Skinning};
+use crate::request::MorphEdit;
 
 /// Uploads the morph targets of `mesh` for a vertex shader of yours, which binds them as a `texture_2d<u32>` and
 /// hands that to `arcpose_morph`. `docs/morphs.md` shows how.
@@ -74,50 +71,5 @@ impl Weights {
             queue.write_buffer(&self.edits.buffer, 0, bytemuck::bytes_of(&(self.listed.len() as u32)));
             queue.write_buffer(&self.edits.buffer, 4, bytemuck::cast_slice(&self.listed));
         }
-    }
-}
-
-/// A mesh that has been uploaded for a skinning pass.
-pub(crate) struct DeviceMesh<'a> {
-    pub buffer: Slice,
-    pub source: KernelSource,
-    /// The lanes of that kernel for each instance.
-    pub lanes: usize,
-    /// The weights, if there are targets to follow them.
-    weights: Option<&'a Weights>,
-    scope: Scope,
-}
-
-impl<'a> DeviceMesh<'a> {
-    /// Without `weights` the targets are left out. With them, there is room to morph `slots` instances.
-    pub fn new(
-        pipelines: &Pipelines,
-        mesh: &Mesh,
-        (scope, skinning): (Scope, Skinning),
-        weights: Option<&'a Weights>,
-        slots: usize,
-    ) -> Result<Self> {
-        const WHAT: &str = "bytes in a mesh's buffer";
-        let ((mut planes, pairs), vertices) = (mesh_planes(mesh), mesh.positions().len());
-        let weights = weights.filter(|_| !mesh.targets().is_empty());
-        let (mut source, mut lanes) = (KernelSource::skin(scope, skinning, pairs), vertices);
-        if let Some(weights) = weights {
-            mesh.check_morphs(weights.stride)?;
-            push_targets(&mut planes, mesh, slots, |bytes| pipelines.check_binding(WHAT, bytes))?;
-            source = KernelSource::morphed_skin(scope, skinning, pairs);
-            lanes = vertices.next_multiple_of(WORKGROUP as usize);
-        }
-        let buffer = pipelines.constant("arcpose.mesh", WHAT, bytemuck::cast_slice(&planes))?.into();
-        Ok(Self { buffer, source, lanes, weights, scope })
-    }
-
-    /// The kernel that must run before the skinning, if any, and its own bindings. It has a lane for each of the
-    /// skinning's workgroups.
-    pub fn lister(&self) -> Option<(KernelSource, [Binding<'_>; 2])> {
-        let Weights { buffer, stride, .. } = self.weights?;
-        Some((
-            KernelSource::ramp_lists(self.scope, *stride),
-            [Binding::Read(buffer), Binding::Write(&self.buffer)],
-        ))
     }
 }

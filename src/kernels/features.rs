@@ -1,6 +1,7 @@
 //! What a kernel is fitted to. A software driver runs both sides of every branch that is left in.
 
 use super::sizes::is_layered;
+use super::targets::Footer;
 use crate::compile::format::{ROTATION, SCALE, TRANSLATION};
 use crate::compile::{Rig, Uses};
 use crate::request::{Layout, Mixing};
@@ -22,6 +23,13 @@ pub(crate) struct ClipFeatures {
 pub(crate) enum Textures {
     Sampled,
     Storage,
+}
+
+/// Where skinning finds its mesh and its joints.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum MeshStorage {
+    Buffer,
+    Textures(Footer),
 }
 
 /// Which instances a kernel runs over, and how their matrices lie.

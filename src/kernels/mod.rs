@@ -13,5 +13,7 @@ pub(crate) mod targets;
 mod tests;
 
 pub(crate) use cache::Cache;
-pub(crate) use features::{ClipFeatures, LanesFor, Locals, Members, PoseKernel, Scope, Textures};
+pub(crate) use features::{
+    ClipFeatures, LanesFor, Locals, Members, MeshStorage, PoseKernel, Scope, Textures,
+};
 pub(crate) use source::KernelSource;

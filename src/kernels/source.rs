@@ -6,9 +6,9 @@ use std::fmt::{Display, Write};
 use std::ops::Range;
 
 use super::catalog;
-use super::features::{ClipFeatures, Locals, Members, PoseKernel, Scope, Textures};
+use super::features::{ClipFeatures, Locals, Members, MeshStorage, PoseKernel, Scope, Textures};
 use super::sizes::{self, is_layered};
-use super::{crowd, layouts};
+use super::{crowd, layouts, targets};
 use crate::arrays::{ArrayJob, Operation};
 use crate::compile::{Hull, Uses, format, level, quantized, stages, step, weights};
 use crate::curve::WeightTrack;
@@ -38,6 +38,7 @@ impl KernelSource {
             crowd::CONSTANTS,
             sizes::CONSTANTS,
             layouts::CONSTANTS,
+            targets::CONSTANTS,
         ]
         .concat();
         let shared: String =
@@ -88,12 +89,12 @@ impl KernelSource {
     }
 
     /// The kernel that lists a mesh's active ramps.
-    pub fn ramp_lists(scope: Scope, stride: usize) -> Self {
-        Self::over(scope, "arcpose.morph", "morph/list").set_u32("STRIDE", stride)
-    }
-
-    pub fn morphed_skin(scope: Scope, skinning: Skinning, pairs: usize) -> Self {
-        Self::over(scope, "arcpose.skin", "morph/skin").reading_joints(skinning).set_u32("PAIRS", pairs)
+    pub fn ramp_lists(scope: Scope, stride: usize, mesh: MeshStorage) -> Self {
+        let source = Self::over(scope, "arcpose.morph", "morph/list").set_u32("STRIDE", stride);
+        match mesh {
+            MeshStorage::Buffer => source.with("morph/list_buffer"),
+            MeshStorage::Textures(footer) => source.with("morph/list_texture").set("FOOTER", footer),
+        }
     }
 
     /// Sets what `blend/layers.wgsl` and its imports need.
@@ -153,8 +154,24 @@ impl KernelSource {
         Self::over(scope, "arcpose.dual", "deform/dual").reading_joints(Skinning::Linear)
     }
 
-    pub fn skin(scope: Scope, skinning: Skinning, pairs: usize) -> Self {
-        Self::over(scope, "arcpose.skin", "deform/skin").reading_joints(skinning).set_u32("PAIRS", pairs)
+    /// The mesh has `pairs` planes of influences. Its morph targets have up to `parts` vectors for a vertex, or none.
+    pub fn skin(scope: Scope, skinning: Skinning, pairs: usize, mesh: MeshStorage, parts: usize) -> Self {
+        let over = |scope| {
+            Self::over(scope, "arcpose.skin", if parts > 0 { "morph/skin" } else { "deform/skin" })
+                .set_u32("PAIRS", pairs)
+                .set_u32("PARTS", parts)
+        };
+        match mesh {
+            MeshStorage::Buffer => over(scope).with("deform/mesh_buffer").reading_joints(skinning),
+            MeshStorage::Textures(footer) => (over(Scope { layout: Layout::Rows, ..scope })
+                .with("deform/textures"))
+            .set("DUAL", skinning == Skinning::DualQuaternion)
+            .set("FOOTER", footer),
+        }
+    }
+
+    pub fn copy_joints(scope: Scope, skinning: Skinning) -> Self {
+        Self::over(scope, "arcpose.joints", "deform/copy_joints").reading_joints(skinning)
     }
 
     pub fn bounds(scope: Scope, skinning: Skinning) -> Self {
@@ -223,7 +240,7 @@ impl KernelSource {
     }
 
     fn reading_joints(self, skinning: Skinning) -> Self {
-        self.set("DUAL", skinning == Skinning::DualQuaternion)
+        self.with("deform/joint_buffer").set("DUAL", skinning == Skinning::DualQuaternion)
     }
 
     fn textures(self, textures: Textures) -> Self {

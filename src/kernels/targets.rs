@@ -8,16 +8,25 @@
 //! texture    for each vertex, its first delta and the one after its last | three texels for each delta
 //! ```
 //!
+//! On lavapipe the first is a texture too, and the lists have one of their own.
+//!
 //! A block is 64 vertices, and a patch is what one ramp does to one block. It has a mask of the vertices that move, so a
-//! lane finds its delta by counting bits. Each block of each slot has a list: its length, and then the active patches.
+//! lane finds its delta by counting bits. Each block of each slot has a list of its active patches.
 
 use bytemuck::{Pod, Zeroable};
 use glam::Vec3;
 
 use super::sizes::WORKGROUP;
+use crate::compile::format::shared_constants;
 use crate::error::{Result, check_limit};
 use crate::model::Mesh;
 use crate::model::target::{Delta, weighted_sum};
+
+shared_constants! {
+    CONSTANTS:
+    /// Beside the address in an entry of a list, this says that another follows.
+    MORE_PATCHES = 1 << 31;
+}
 
 /// A kernel takes up to four rounds of its loops for each ramp, and llvmpipe ends loops after 65,535.
 const MAX_RAMPS: u64 = 15_000;
@@ -29,6 +38,31 @@ pub(crate) struct RawEdit {
     pub index: u32,
     pub kept: f32,
     pub added: f32,
+}
+
+/// The last vector of a mesh that has targets.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Footer {
+    vertices: u32,
+    /// The address of the blocks.
+    blocks: u32,
+    /// The vectors in the lists of one slot, and the address of the first slot's.
+    pub slot_length: u32,
+    pub lists: u32,
+}
+
+impl Footer {
+    pub fn without_targets(mesh: &Mesh) -> Self {
+        Self { vertices: mesh.positions().len() as u32, ..Self::zeroed() }
+    }
+}
+
+/// As WGSL.
+impl std::fmt::Display for Footer {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "vec4u({}, {}, {}, {})", self.vertices, self.blocks, self.slot_length, self.lists)
+    }
 }
 
 struct Ramp {
@@ -60,23 +94,20 @@ fn vector(xyz: Vec3, w: u32) -> [u32; 4] {
     [xyz.x.to_bits(), xyz.y.to_bits(), xyz.z.to_bits(), w]
 }
 
-/// Appends to the `planes` of `mesh` all else that `shaders/morph/skin.wgsl` reads, with lists for `slots` instances.
-/// `check` is given the bytes of the whole before the lists are allocated.
-pub(crate) fn push_targets(
-    planes: &mut Vec<[u32; 4]>,
-    mesh: &Mesh,
-    slots: usize,
-    check: impl FnOnce(u64) -> Result<()>,
-) -> Result<()> {
+/// Appends to the `planes` of `mesh` its deltas, patches and blocks. Returns the footer, for lists that start at 0,
+/// and the most vectors in a delta.
+pub(crate) fn push_targets(planes: &mut Vec<[u32; 4]>, mesh: &Mesh) -> Result<(Footer, usize)> {
     let ramps = ramps(mesh);
     check_limit("morph targets in a mesh on a device", ramps.len() as u64, MAX_RAMPS)?;
     let mut blocks = vec![Vec::new(); mesh.positions().len().div_ceil(WORKGROUP as usize)];
+    let mut most_parts = 1;
     for Ramp { morph, range: [low, high], deltas } in &ramps {
         let has = |part: usize| deltas.iter().any(|delta| delta.1[part] != Vec3::ZERO);
         let parts = if has(2) { 3 } else { 1 + usize::from(has(1)) };
+        most_parts = most_parts.max(parts);
         for own in deltas.chunk_by(|a, b| a.0 / WORKGROUP == b.0 / WORKGROUP) {
             let mask = own.iter().fold(0_u64, |mask, delta| mask | 1 << (delta.0 % WORKGROUP));
-            // No binding has 2³⁰ vectors, so the address leaves two bits free.
+            // No binding has 2²⁹ vectors, so the address leaves three bits free.
             let place = (planes.len() << 2 | parts) as u32;
             blocks[(own[0].0 / WORKGROUP) as usize]
                 .push([[*morph, *low, *high, 0], [mask as u32, (mask >> 32) as u32, place, 0]]);
@@ -87,15 +118,11 @@ pub(crate) fn push_targets(
     for patches in &blocks {
         records.push([each, patches.len(), planes.len(), 0].map(|number| number as u32));
         planes.extend(patches.as_flattened());
-        each += 1 + patches.len();
+        each += patches.len().max(1);
     }
-    let (start, lists) = (planes.len(), planes.len() + records.len());
-    let end = lists as u64 + slots as u64 * each as u64;
-    check((end + 1) * size_of::<[u32; 4]>() as u64)?;
+    let blocks = planes.len() as u32;
     planes.extend(records);
-    planes.resize(end as usize, [0; 4]);
-    planes.push([mesh.positions().len(), start, each, lists].map(|number| number as u32));
-    Ok(())
+    Ok((Footer { blocks, slot_length: each as u32, ..Footer::without_targets(mesh) }, most_parts))
 }
 
 /// The texels that `shaders/extras/morph.wgsl` reads. Delta number `i` starts at texel `3 * i`.

@@ -102,18 +102,35 @@ fn sources() -> Vec<KernelSource> {
         for (weights, skin) in [(scope, scope), (crowd(LanesFor::Nodes), listed)] {
             sources.extend([
                 KernelSource::weights(weights, mixing, on, textures, 52),
-                KernelSource::ramp_lists(skin, 52),
-                KernelSource::morphed_skin(
+                KernelSource::ramp_lists(skin, 52, MeshStorage::Buffer),
+                KernelSource::skin(
                     skin,
                     if on { Skinning::DualQuaternion } else { Skinning::Linear },
                     2,
+                    MeshStorage::Buffer,
+                    3,
                 ),
             ]);
         }
         for skinning in [Skinning::Linear, Skinning::DualQuaternion] {
+            let mesh = MeshStorage::Textures(bytemuck::cast([100, 900, 7, 0]));
+            sources.extend([
+                KernelSource::copy_joints(scope, skinning),
+                KernelSource::ramp_lists(scope, 52, mesh),
+                KernelSource::skin(scope, skinning, 2, mesh, 2 * usize::from(on)),
+            ]);
             sources.push(KernelSource::crowd_bounds(layout, textures, skinning));
-            sources.push(KernelSource::skin(Scope { members: Members::Listed, layout }, skinning, 2));
-            sources.extend([KernelSource::skin(scope, skinning, 6), KernelSource::bounds(scope, skinning)]);
+            sources.push(KernelSource::skin(
+                Scope { members: Members::Listed, layout },
+                skinning,
+                2,
+                MeshStorage::Buffer,
+                0,
+            ));
+            sources.extend([
+                KernelSource::skin(scope, skinning, 6, MeshStorage::Buffer, 0),
+                KernelSource::bounds(scope, skinning),
+            ]);
         }
     }
     let forms =

@@ -64,6 +64,7 @@ impl Batch {
         };
         let slots = Arc::new(Slots {
             pipelines: pipelines.clone(),
+            queue: rig.queue.clone(),
             scope: Scope {
                 members: Members::Batch { culled: options.visible.is_some() },
                 layout: traversal.layout,

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::super::morph::{DeviceMesh, Weights};
+use super::super::mesh::{Bound, DeviceMesh, Use};
+use super::super::morph::Weights;
 use super::device::{Binding, Slice, in_pass};
 use super::morph::MorphPass;
 use super::slots::SlotKernel;
@@ -71,8 +72,8 @@ pub(super) fn joints_for(batch: &Batch, skinning: Skinning) -> Result<(Slice, Op
 #[derive(Debug)]
 pub struct SkinPass {
     dual: Option<DualPass>,
-    lister: Option<SlotKernel>,
-    kernel: SlotKernel,
+    /// The last one skins.
+    kernels: Vec<SlotKernel>,
     vertices: Slice,
 }
 
@@ -104,21 +105,22 @@ impl SkinPass {
             "bytes in a buffer of skinned vertices",
             count * size_of::<SkinnedVertex>(),
         )?;
-        let mesh = DeviceMesh::new(&slots.pipelines, mesh, (slots.scope, skinning), weights, slots.capacity)?;
-        let lister = mesh.lister().map(|(source, bindings)| {
-            SlotKernel::new(slots, &source, &bindings, mesh.lanes / WORKGROUP as usize)
-        });
+        let purpose = Use { scope: slots.scope, skinning, weights, slots: slots.capacity };
+        let mesh = DeviceMesh::new(&slots.pipelines, mesh, purpose, Some((&slots.queue, slots.outputs)))?;
         let (joints, dual) = joints_for(batch, skinning)?;
-        let bindings = [Binding::Read(&joints), Binding::Read(&mesh.buffer), Binding::Write(&vertices)];
-        let kernel = SlotKernel::new(slots, &mesh.source, &bindings, mesh.lanes)?;
-        Ok(Self { dual, lister: lister.transpose()?, kernel, vertices })
+        let kernel = |(source, bindings): Bound<'_>, lanes| SlotKernel::new(slots, &source, &bindings, lanes);
+        let kernels = [
+            mesh.copier(&joints).map(|copier| kernel(copier, slots.outputs)),
+            mesh.lister().map(|lister| kernel(lister, mesh.lanes / WORKGROUP as usize)),
+            Some(kernel(mesh.skinner(&joints, &vertices), mesh.lanes)),
+        ];
+        Ok(Self { dual, kernels: kernels.into_iter().flatten().collect::<Result<_>>()?, vertices })
     }
 
     /// Records the work into the caller's pass, after the batch's own.
     pub fn record(&self, pass: &mut wgpu::ComputePass<'_>) {
         self.dual.iter().for_each(|dual| dual.record(pass));
-        self.lister.iter().for_each(|lister| lister.record(pass));
-        self.kernel.record(pass);
+        self.kernels.iter().for_each(|kernel| kernel.record(pass));
     }
 
     /// As [`Self::record`], in a pass of its own.

@@ -12,6 +12,7 @@ use crate::kernels::{KernelSource, Members, Scope};
 #[derive(Debug)]
 pub(super) struct Slots {
     pub pipelines: Pipelines,
+    pub queue: wgpu::Queue,
     pub scope: Scope,
     pub capacity: usize,
     /// Matrices per instance.

@@ -1,6 +1,7 @@
 //! Skinning some instances of a crowd.
 
-use super::super::morph::{DeviceMesh, Weights};
+use super::super::mesh::{Bound, DeviceMesh, Use};
+use super::super::morph::Weights;
 use super::device::{Binding, Kernel, Slice};
 use super::frame::DeviceCrowd;
 use super::morph::CrowdMorphPass;
@@ -71,16 +72,17 @@ impl CrowdSkinPass {
         let vertices =
             pipelines.storage("arcpose.vertices", "bytes in a buffer of skinned vertices", bytes)?.into();
         let scope = Scope { members: Members::Listed, layout: buffers.layout };
-        let uploaded = DeviceMesh::new(pipelines, mesh, (scope, skinning), weights, capacity)?;
+        let uploaded =
+            DeviceMesh::new(pipelines, mesh, Use { scope, skinning, weights, slots: capacity }, None)?;
         let list = pipelines.uniform(&[0; 4 * (HEAD_WORDS + MOST_LISTED as usize)])?;
         let shared = [Binding::Uniform(&list), Binding::Read(&buffers.placements)];
-        let kernel = |source, own: &[Binding<'_>]| Kernel::new(pipelines, &source, &[&shared, own].concat());
-        let bindings = [Binding::Read(joints), Binding::Read(&uploaded.buffer), Binding::Write(&vertices)];
+        let kernel =
+            |(source, own): Bound<'_>| Kernel::new(pipelines, &source, &[&shared[..], &own].concat());
         let joint_count = mesh.joints().iter().max().map_or(0, |&last| last as usize + 1);
         let morphs = weights.and(mesh.targets().last()).map_or(0, |last| last.morph() + 1);
         Ok(Self {
-            lister: uploaded.lister().map(|(source, bindings)| kernel(source, &bindings)).transpose()?,
-            kernel: kernel(uploaded.source.clone(), &bindings)?,
+            lister: uploaded.lister().map(kernel).transpose()?,
+            kernel: kernel(uploaded.skinner(joints, &vertices))?,
             list,
             vertices,
             capacity,
