@@ -2,6 +2,7 @@
 //
 // The host sets MAT4 for 4x4 output, and SHEARED if any node has shear.
 // #import common/level
+// #import common/store
 // #import sample/timeline
 
 // The first texel of a step; three rows of its inverse bind matrix follow. src/compile/step.rs says what the
@@ -39,16 +40,5 @@ fn store(member: Member, address: u32, step: Step, model: mat3x4f) {
         bitcast<vec4f>(step_texel(address, 2u)),
         bitcast<vec4f>(step_texel(address, 3u)),
     ));
-    let first = (member.matrices + output) * select(3u, 4u, MAT4);
-    if MAT4 {
-        let columns = arcpose_affine_to_mat4(rows);
-        matrices[first] = columns[0];
-        matrices[first + 1u] = columns[1];
-        matrices[first + 2u] = columns[2];
-        matrices[first + 3u] = columns[3];
-    } else {
-        matrices[first] = rows[0];
-        matrices[first + 1u] = rows[1];
-        matrices[first + 2u] = rows[2];
-    }
+    store_matrix(member.matrices + output, rows);
 }

@@ -38,7 +38,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         let range = followers_of(stage) * moving[seat];
         for (var i = range.x + lane % GOAL_LANES; i < range.y; i += GOAL_LANES) {
             let follower = level_texel(i);
-            store_matrix(follower.x, arcpose_affine_mul(changes[seat * STAGE_JOINTS + follower.y], load_matrix(follower.x)));
+            store_matrix(member.matrices + follower.x, arcpose_affine_mul(changes[seat * STAGE_JOINTS + follower.y], load_matrix(follower.x)));
         }
         workgroupBarrier();
         storageBarrier();

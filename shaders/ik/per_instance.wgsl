@@ -1,26 +1,41 @@
 // Inverse kinematics with a lane per instance, which moves each matrix itself.
 // #import ik/stages
 
+// The loops test at their ends, since llvmpipe finishes a round even after every lane has left it.
 fn carry(stage: Stage, joint: u32, change: mat3x4f) {
-    let range = program + level_texel(stage.first_joint + 2u * joint + 1u).xy;
-    for (var i = range.x; i < range.y; i++) {
-        let index = level_texel(i).x;
-        store_matrix(index, arcpose_affine_mul(change, load_matrix(index)));
+    var range = program + level_texel(stage.first_joint + 2u * joint + 1u).xy;
+    if range.x == range.y {
+        return;
+    }
+    loop {
+        let index = level_texel(range.x).x;
+        store_matrix(member.matrices + index, arcpose_affine_mul(change, load_matrix(index)));
+        range.x++;
+        if range.x == range.y {
+            break;
+        }
     }
 }
 
 // One loop serves the three joints, since a software driver runs a loop's body even where it has no round.
 fn carry_limb(stage: Stage, upper: mat3x4f, lower: mat3x4f, end: mat3x4f) {
-    let range = followers_of(stage);
-    for (var i = range.x; i < range.y; i++) {
-        let follower = level_texel(i);
+    var range = followers_of(stage);
+    if range.x == range.y {
+        return;
+    }
+    loop {
+        let follower = level_texel(range.x);
         var change = end;
         if follower.y == 0u {
             change = upper;
         } else if follower.y == 1u {
             change = lower;
         }
-        store_matrix(follower.x, arcpose_affine_mul(change, load_matrix(follower.x)));
+        store_matrix(member.matrices + follower.x, arcpose_affine_mul(change, load_matrix(follower.x)));
+        range.x++;
+        if range.x == range.y {
+            break;
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 // The host adds ik/per_instance or ik/per_group, whose `carry` and `carry_limb` take those moves. It sets GOALS to the number of
 // goals of each slot, FIRST_STAGE and END_STAGE to the stages to run, and KINDS to a bit for each kind among those.
 // #import common/level
+// #import common/store
 // #import ik/limb
 
 @group(0) @binding(2) var<storage> instances: array<ArcposeInstance>;
@@ -59,21 +60,6 @@ fn load_matrix(index: u32) -> mat3x4f {
     return mat3x4(matrices[first], matrices[first + 1u], matrices[first + 2u]);
 }
 
-fn store_matrix(index: u32, matrix: mat3x4f) {
-    let first = (member.matrices + index) * select(3u, 4u, MAT4);
-    if MAT4 {
-        let columns = arcpose_affine_to_mat4(matrix);
-        matrices[first] = columns[0];
-        matrices[first + 1u] = columns[1];
-        matrices[first + 2u] = columns[2];
-        matrices[first + 3u] = columns[3];
-    } else {
-        matrices[first] = matrix[0];
-        matrices[first + 1u] = matrix[1];
-        matrices[first + 2u] = matrix[2];
-    }
-}
-
 // The addresses of the followers of all of a stage's joints, and of the end of them.
 fn followers_of(stage: Stage) -> vec2u {
     let end = stage.first_joint + 2u * stage.joints;
@@ -95,7 +81,7 @@ fn joint_of(stage: Stage, place: u32) -> Joint {
 
 // Moves a joint's own matrix, which has just been read. Its followers are for `carry`.
 fn move_joint(joint: Joint, change: mat3x4f) {
-    store_matrix(joint.index, arcpose_affine_mul(change, joint.matrix));
+    store_matrix(member.matrices + joint.index, arcpose_affine_mul(change, joint.matrix));
 }
 
 fn up() -> vec3f {

@@ -27,6 +27,7 @@ const FILES: &[(&str, &str)] = catalog![
     "common/indirect",
     "common/level",
     "common/listed",
+    "common/store",
     "common/textures_sampled",
     "common/textures_storage",
     "crowd/bounds",
