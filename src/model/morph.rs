@@ -13,7 +13,7 @@ pub struct Morph {
 
 impl Morph {
     /// The most morphs of one character.
-    pub const MAX_COUNT: usize = 65_536;
+    pub(crate) const MAX_COUNT: usize = 65_536;
 
     /// A morph of the mesh on `node`, whose weight is `rest` wherever no track says otherwise. A layer's mask
     /// weighs it as it does that node.

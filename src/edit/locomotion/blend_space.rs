@@ -26,7 +26,7 @@ pub struct BlendSpace {
 
 impl BlendSpace {
     /// The most samples in a space.
-    pub const MAX_SAMPLES: usize = 128;
+    const MAX_SAMPLES: usize = 128;
 
     /// A space of one or more samples, each at a velocity of its own.
     pub fn new(samples: impl IntoIterator<Item = BlendSample>) -> Result<Self> {

@@ -18,6 +18,8 @@ pub struct Constraint {
     pub(crate) soften: f32,
     pub(crate) direction: Option<Vec3>,
     pub(crate) max_angle: f32,
+    /// A setting that was given, and that this kind of constraint does not have.
+    misplaced: Option<&'static str>,
 }
 
 // One that holds a NaN is refused wherever it is used.
@@ -32,9 +34,9 @@ pub(crate) enum Kind {
 
 impl Constraint {
     /// The most joints in the chain of an aim.
-    pub const MAX_CHAIN: usize = 8;
+    pub(crate) const MAX_CHAIN: usize = 8;
     /// The most goals of one instance.
-    pub const MAX_GOALS: usize = 32;
+    pub(crate) const MAX_GOALS: usize = 32;
 
     /// A limb whose `end` goes to the goal, such as a shoulder, an elbow and a wrist. Each joint must lie below the
     /// one before. Twist bones in between follow their parents.
@@ -43,7 +45,7 @@ impl Constraint {
         Self::new(Kind::TwoBone([root, middle, end]))
     }
 
-    /// A chain whose last joint turns to face the goal, such as a chest, a neck and a head. Each joint must lie
+    /// A chain whose last joint turns to face the goal, such as a chest, a neck and a head. It has up to 8 joints. Each must lie
     /// below the one before, and each takes an equal share of the turn.
     #[doc(alias = "look_at")]
     pub fn aim(chain: impl IntoIterator<Item = usize>) -> Self {
@@ -62,33 +64,39 @@ impl Constraint {
     /// Makes a limb slow down over this last share of its length, from 0 to 1, so that it does not snap straight.
     /// It then falls a little short of a goal in that range. The share is 0 otherwise.
     pub fn soften(self, share: f32) -> Self {
-        Self { soften: share, ..self }
+        Self { soften: share, ..self.with_setting("soften", false) }
     }
 
     /// The way that the middle joint of a straight limb bends, in model space at rest. Otherwise it is the way that
     /// the rest pose bends, or +Z if that is straight.
     pub fn bend(self, direction: Vec3) -> Self {
-        Self { direction: Some(direction), ..self }
+        Self { direction: Some(direction), ..self.with_setting("bend", false) }
     }
 
     /// The way that the last joint of an aim faces, in model space at rest. It is +Z otherwise.
     pub fn forward(self, direction: Vec3) -> Self {
-        self.bend(direction)
+        Self { direction: Some(direction), ..self.with_setting("forward", true) }
     }
 
     /// The most that an aim turns away from the animated pose, in radians. With a limit, it eases back to that pose
     /// as the goal passes behind it, so that it does not whip round.
     pub fn max_angle(self, radians: f32) -> Self {
-        Self { max_angle: radians, ..self }
+        Self { max_angle: radians, ..self.with_setting("max_angle", true) }
     }
 
     /// The goals that it takes: one for each leg of [`Self::feet`], and otherwise one.
-    pub fn goals(&self) -> usize {
+    pub(crate) fn goals(&self) -> usize {
         if let Kind::Feet { legs, .. } = &self.kind { legs.len() } else { 1 }
     }
 
     fn new(kind: Kind) -> Self {
-        Self { kind, soften: 0.0, direction: None, max_angle: PI }
+        Self { kind, soften: 0.0, direction: None, max_angle: PI, misplaced: None }
+    }
+
+    /// Notes a setting that is for aims, or else for limbs and feet.
+    fn with_setting(self, name: &'static str, is_for_aims: bool) -> Self {
+        let fits = matches!(self.kind, Kind::Aim(_)) == is_for_aims;
+        Self { misplaced: self.misplaced.or((!fits).then_some(name)), ..self }
     }
 
     /// The joints that it reads and turns.
@@ -101,7 +109,10 @@ impl Constraint {
     }
 
     pub(crate) fn check(&self, skeleton: &Skeleton) -> Result<()> {
-        if !(0.0..=1.0).contains(&self.soften) {
+        if let Some(name) = self.misplaced {
+            let kind = if matches!(self.kind, Kind::Aim(_)) { "an aim" } else { "a limb" };
+            return Err(Error::invalid(format!("{kind} has no setting `{name}`")));
+        } else if !(0.0..=1.0).contains(&self.soften) {
             return Err(Error::invalid(format!("the share to soften is {}, not from 0 to 1", self.soften)));
         } else if !(0.0..=PI).contains(&self.max_angle) {
             return Err(Error::invalid(format!("the limit is {} radians, not from 0 to π", self.max_angle)));

@@ -12,7 +12,9 @@ use crate::support::*;
 #[test]
 fn a_bad_constraint_names_its_place() {
     let (rig, limb) = (Rig::new(&arm()).unwrap(), Constraint::two_bone(0, 1, 2));
-    let cases: [(Constraint, &[&str]); 9] = [
+    let cases: [(Constraint, &[&str]); 11] = [
+        (limb.clone().forward(Vec3::X), &["constraint 1", "a limb has no setting `forward`"]),
+        (Constraint::aim([0]).bend(Vec3::X), &["constraint 1", "an aim has no setting `bend`"]),
         (Constraint::two_bone(0, 2, 1), &["constraint 1", "\"elbow\" is not below", "\"tip\""]),
         (Constraint::two_bone(0, 0, 1), &["constraint 1", "not below"]),
         (Constraint::two_bone(0, 1, 9), &["constraint 1", "node 9"]),
