@@ -43,7 +43,7 @@ fn measure(source: &Character) -> Result<(f64, u64)> {
 /// not the same ones as its neighbours, so that every track has to be searched and interpolated.
 fn walker(frames: usize, is_thinned: bool) -> Result<Character> {
     let original = demo::character();
-    let (walk, mut clip) = (&original.clips()[original.find_clip("walk")?], Clip::new("long walk"));
+    let (walk, mut clip) = (original.clip("walk")?, Clip::new("long walk"));
     let phase = |&time: &f32| f64::from(time % walk.duration());
     for (node, tracks) in walk.tracks() {
         let kept = (0..frames).filter(|frame| !is_thinned || frame % 3 != node % 3);

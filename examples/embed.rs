@@ -12,7 +12,7 @@ fn main() -> arcpose::Result<()> {
     let mut crowd = Crowd::new(Capacity::default())?;
     let mut on_device = DeviceCrowd::new(&Pipelines::new(device)?, &crowd, &CrowdOptions::default())?;
     let hero = crowd.add_character(&character, &[Output::skin(0)])?;
-    let walk = crowd.add_clip(hero, &character.clips()[character.find_clip("walk")?])?;
+    let walk = crowd.add_clip(hero, character.clip("walk")?)?;
     crowd.spawn(hero, Layer::of(walk, 0.0).wrap(Wrap::Loop))?;
 
     // Each frame. Draw after `encode`, with `matrices()` and `placements()` bound to your vertex shader.

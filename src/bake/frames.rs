@@ -23,7 +23,7 @@ impl Frames {
         let sources = if chosen.is_empty() { vec![None] } else { chosen.into_iter().map(Some).collect() };
         let (mut clips, mut count) = (Vec::new(), 0_u64);
         for &source in &sources {
-            let clip = source.map(|index| character.clip(index)).transpose()?;
+            let clip = source.map(|index| character.clip_at(index)).transpose()?;
             let (name, length) =
                 clip.map_or(("rest pose", 0.0), |clip| (clip.name(), f64::from(clip.duration())));
             if (options.start - length) * options.fps > margin(length * options.fps) {

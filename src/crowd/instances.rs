@@ -26,7 +26,7 @@ use crate::request::{
 ///
 /// let (mut crowd, character) = (Crowd::new(Capacity::default())?, demo::character());
 /// let hero = crowd.add_character(&character, &[Output::skin(0)])?;
-/// let walk = crowd.add_clip(hero, &character.clips()[character.find_clip("walk")?])?;
+/// let walk = crowd.add_clip(hero, character.clip("walk")?)?;
 /// let walker = crowd.spawn(hero, Layer::of(walk, 0.0).wrap(Wrap::Loop))?;
 ///
 /// let mut evaluator = cpu::CrowdEvaluator::default();

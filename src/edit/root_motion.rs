@@ -73,7 +73,7 @@ impl RootMotion {
         node: usize,
         options: RootMotionOptions,
     ) -> Result<(Clip, Self)> {
-        let (skeleton, source) = (character.skeleton(), character.clip(clip)?);
+        let (skeleton, source) = (character.skeleton(), character.clip_at(clip)?);
         check_index("node", node, skeleton.nodes().len())?;
         let parent = still_parent(character, source, node).at(|| skeleton.place(node))?;
         from_axis_angle(options.up.as_dvec3(), 0.0).at(|| "the up direction")?;

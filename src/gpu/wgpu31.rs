@@ -15,7 +15,7 @@
 //!
 //! // At any time.
 //! let hero = crowd.add_character(&character, &[Output::skin(0)])?;
-//! let walk = crowd.add_clip(hero, &character.clips()[character.find_clip("walk")?])?;
+//! let walk = crowd.add_clip(hero, character.clip("walk")?)?;
 //! crowd.spawn(hero, Layer::of(walk, 0.0).wrap(Wrap::Loop))?;
 //!
 //! // Each frame.

@@ -177,6 +177,11 @@ impl Character {
         find_name("clip", name, self.clips.iter().map(Clip::name))
     }
 
+    /// The one clip called `name`.
+    pub fn clip(&self, name: &str) -> Result<&Clip> {
+        self.find_clip(name).map(|index| &self.clips[index])
+    }
+
     /// The clips that it had before any came from another character.
     pub(crate) fn own_clips(&self) -> &[Clip] {
         &self.clips[..self.first_bound_clip.unwrap_or(self.clips.len())]
@@ -186,7 +191,7 @@ impl Character {
         check_index("skin", index, self.skins.len()).map(|()| &self.skins[index])
     }
 
-    pub(crate) fn clip(&self, index: usize) -> Result<&Clip> {
+    pub(crate) fn clip_at(&self, index: usize) -> Result<&Clip> {
         check_index("clip", index, self.clips.len()).map(|()| &self.clips[index])
     }
 }

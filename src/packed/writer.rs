@@ -59,7 +59,7 @@ pub fn to_bytes(character: &Character, options: &Options) -> Result<Vec<u8>> {
         _ => {}
     }
     for index in clips {
-        let own = character.clip(index)?;
+        let own = character.clip_at(index)?;
         file.push(CLIP, own.name(), |sink| clip::write(own, sink))?;
     }
     file.finish()

@@ -39,7 +39,7 @@ pub struct Report {
 
 /// A compressed copy of one of the character's clips.
 pub fn clip(character: &Character, clip: usize, options: &Options) -> Result<(Clip, Report)> {
-    Ok(compress(character.clip(clip)?, character.skeleton(), &options.bound(character)?))
+    Ok(compress(character.clip_at(clip)?, character.skeleton(), &options.bound(character)?))
 }
 
 impl Character {
@@ -54,7 +54,7 @@ impl Character {
         let (bound, done) = (options.bound(self)?, AtomicUsize::new(0));
         let mut jobs = Vec::from_iter(self.clips().iter().map(|clip| (clip, true)));
         for &clip in &options.exact_clips {
-            jobs[clip] = (self.clip(clip)?, false);
+            jobs[clip] = (self.clip_at(clip)?, false);
         }
         let results = tasks::map(&jobs, |&(clip, is_wanted)| {
             let result = if is_wanted { compress(clip, self.skeleton(), &bound) } else { unchanged(clip) };

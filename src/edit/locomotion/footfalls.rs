@@ -27,7 +27,7 @@ const AIRBORNE: f64 = 0.25;
 /// play in place, where the ground is taken to slide under it. There are none in a clip whose
 /// feet are never lifted, or never come near the floor.
 pub fn find_footfalls(character: &Character, clip: usize, feet: &Feet) -> Result<Vec<Event>> {
-    let own = character.clip(clip)?;
+    let own = character.clip_at(clip)?;
     find(character, own, feet).at(|| named("clip", clip, own.name()))
 }
 
