@@ -19,6 +19,7 @@
 //! | Build or load a character | [`Character`], [`import`] |
 //! | Play clips from another skeleton | [`Character::add_clips_from`], [`retarget`] |
 //! | Make clips small, and ship them | [`compress`], [`packed`] |
+//! | Hold a game's characters, clips and instances | [`Crowd`], [`cpu::CrowdEvaluator`], [`gpu::DeviceCrowd`] |
 //! | Say what to play | [`Instance`], [`Layer`], [`CrossFade`], [`RootMotion`], [`Output`] |
 //! | Reach, aim, and stand on the ground | [`ik`] |
 //! | Walk and run, and hear the steps | [`locomotion`], [`Event`] |
@@ -29,7 +30,7 @@
 //! | Work with rotations alone | [`RotationTrack`], [`ArrayJob`], [`rotation`] |
 //!
 //! Conventions are glTF's and glam's: right-handed, column vectors, radians, seconds, quaternions as
-//! x, y, z, w. The README lists the Cargo features.
+//! x, y, z, w. The README lists the Cargo features, and `docs/recipes.md` has a few lines for each common task.
 #![cfg_attr(
     target_family = "wasm",
     allow(clippy::arc_with_non_send_sync, reason = "wgpu's types cross threads on every other target")
@@ -96,6 +97,7 @@ pub mod gpu30;
 #[doc = include_str!("../docs/compression.md")]
 #[doc = include_str!("../docs/locomotion.md")]
 #[doc = include_str!("../docs/morphs.md")]
+#[doc = include_str!("../docs/recipes.md")]
 #[doc = include_str!("../docs/renderer.md")]
 #[doc = include_str!("../docs/retargeting.md")]
 #[doc = include_str!("../docs/rotations.md")]

@@ -18,6 +18,7 @@ use crate::warning::{Warning, WarningKind};
 
 /// A checked request whose size is known. Nothing is computed until [`Self::write`].
 #[derive(Debug)]
+#[doc(alias = "VAT", alias = "animation texture")]
 pub struct Bake<'a> {
     asset: &'a Asset,
     frames: Frames,

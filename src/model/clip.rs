@@ -23,6 +23,7 @@ use crate::error::{At, Error, Result, check_index, named};
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
+#[doc(alias = "animation", alias = "action", alias = "take")]
 pub struct Clip {
     name: String,
     /// The exact tracks: all of them, unless the clip is compressed.

@@ -5,6 +5,7 @@
 /// [`Clip::with_events`](crate::Clip::with_events) sets them, and
 /// [`Clip::events_between`](crate::Clip::events_between) finds those that a frame has passed.
 #[derive(Clone, Debug, PartialEq)]
+#[doc(alias = "notify", alias = "marker")]
 pub struct Event {
     name: String,
     time: f32,

@@ -6,6 +6,7 @@ use crate::error::{Result, check_each, check_index, check_weight};
 /// A factor on a layer's weight for each node. Add it to a character with
 /// [`Character::add_mask`](crate::Character::add_mask), and name it in [`Layer::mask`](crate::Layer::mask).
 #[derive(Clone, Debug, PartialEq)]
+#[doc(alias = "bone mask", alias = "avatar mask")]
 pub struct Mask {
     weights: Vec<f32>,
 }

@@ -7,6 +7,7 @@ use crate::error::{At, Error, ErrorKind, Result, check_index, check_limit, find_
 
 /// A joint, or any other node of the hierarchy.
 #[derive(Clone, Debug, PartialEq)]
+#[doc(alias = "bone", alias = "joint")]
 pub struct Node {
     name: String,
     parent: Option<usize>,
@@ -72,6 +73,7 @@ impl Node {
 /// # Ok::<(), arcpose::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
+#[doc(alias = "armature")]
 pub struct Skeleton {
     nodes: Vec<Node>,
     /// Every node after its parent.

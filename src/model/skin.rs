@@ -16,6 +16,7 @@ use crate::error::{Error, Result, check_each, check_index, check_length};
 /// # Ok::<(), arcpose::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
+#[doc(alias = "bind pose", alias = "inverse bind matrices")]
 pub struct Skin {
     joints: Vec<usize>,
     inverse_binds: Vec<Mat4>,

@@ -11,6 +11,7 @@ use crate::math::check_quaternion;
 /// It has the 48-byte layout of `ArcposeTransform` in [`wgsl::LIBRARY`](crate::wgsl::LIBRARY).
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
+#[doc(alias = "local pose", alias = "TRS")]
 pub struct Transform {
     /// In the parent's space.
     pub translation: Vec3,

@@ -17,6 +17,7 @@ use super::{Instance, Layer};
 /// assert_eq!(player.instance(106.0).layers(), [Layer::new(run, 1.0).wrap(Wrap::Loop)]);
 /// ```
 #[derive(Clone, Debug, PartialEq)]
+#[doc(alias = "transition")]
 pub struct CrossFade {
     /// Each layer stands as it did at `start`, with its share of the mix as its weight.
     leaving: Vec<Layer>,

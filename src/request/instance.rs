@@ -16,6 +16,7 @@ use crate::error::{At, Error, MAX_WEIGHT, Result, check_finite, check_index, che
 #[must_use]
 // What an instance of one layer needs lies together.
 #[repr(C)]
+#[doc(alias = "actor", alias = "player")]
 pub struct Instance {
     pub(crate) root_rows: [[f32; 4]; 3],
     /// How many layers were given, which `check` holds against the room for them.

@@ -47,6 +47,7 @@ impl Layout {
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[must_use]
+#[doc(alias = "palette", alias = "matrix palette")]
 pub struct Output {
     pub(crate) selection: Selection,
     /// Nodes whose model matrices follow those of `selection`.
@@ -91,6 +92,7 @@ impl Output {
     }
 
     /// Appends the model matrix of `node`.
+    #[doc(alias = "socket")]
     pub fn attach(mut self, node: usize) -> Self {
         self.attachments.push(node);
         self

@@ -18,6 +18,7 @@ use crate::error::{Error, Result, check_each, check_finite, check_limit};
 ///
 /// One space serves a whole crowd. Each character has a [`Playhead`].
 #[derive(Clone, Debug)]
+#[doc(alias = "blend tree")]
 pub struct BlendSpace {
     samples: Vec<BlendSample>,
     cycles: Vec<Option<Cycle>>,

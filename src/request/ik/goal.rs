@@ -11,6 +11,7 @@ use crate::error::{At, Error, Result, check_finite, check_length};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 #[must_use]
+#[doc(alias = "effector", alias = "IK target")]
 pub struct Goal {
     pub(crate) position: Vec3,
     pub(crate) weight: f32,
