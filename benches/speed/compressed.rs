@@ -2,14 +2,13 @@
 
 use std::cell::LazyCell;
 use std::hint::black_box;
-use std::time::Instant;
 
 use arcpose::glam::{Quat, Vec3};
 use arcpose::{Character, Clip, Curve, Rig, RotationTrack, compress, demo, import, packed};
 
 use crate::common::{CROWD, Table, instances, playheads};
 use crate::crowd::Crowd;
-use crate::targets::{Bound, Job, Targets, job};
+use crate::targets::{Bound, Job, Targets, job, seconds};
 
 const MANY_CLIPS: usize = 1000;
 
@@ -49,22 +48,6 @@ impl Targets<'_> {
             [3000, 300].map(compressing)
         });
     }
-
-    /// A target that is a figure of its own, and no ratio.
-    fn measure(&mut self, table: &mut Table, name: String, bound: Bound, figure: impl Fn() -> f64) {
-        let mut figures = Vec::new();
-        table.run("targets", &name, 1, || figures.push(figure()));
-        figures.sort_by(f64::total_cmp);
-        if !figures.is_empty() {
-            self.results.push((name, bound, figures));
-        }
-    }
-}
-
-fn seconds(work: impl FnOnce()) -> f64 {
-    let start = Instant::now();
-    work();
-    start.elapsed().as_secs_f64()
 }
 
 fn crowd(character: &Character) -> Crowd {

@@ -12,6 +12,7 @@ mod ik;
 mod plot;
 mod poses;
 mod skinning;
+mod small;
 mod targets;
 
 fn main() {
@@ -20,15 +21,18 @@ fn main() {
         .ok();
     let (mut table, characters) = (common::Table::new(), common::characters());
     let mut targets = targets::Targets::new(gpu.as_ref());
-    for (name, character) in &characters {
+    // The second character in the manual has many joints that never move, so more is asked there.
+    for ((name, character), on_cpu) in characters.iter().zip([7.0].into_iter().chain(std::iter::repeat(9.0)))
+    {
         poses::kinds(&mut table, gpu.as_ref(), name, character);
-        targets.poses(&mut table, name, character);
+        targets.poses(&mut table, name, character, on_cpu);
+        targets.small_crowds(&mut table, name, character);
         targets.compression(&mut table, name, character);
     }
     targets.sizes(&mut table);
     targets.goals(&mut table);
     targets.compression_growth(&mut table);
-    skinning::run(&mut table, gpu.as_ref(), &characters[0].1);
+    skinning::run(&mut table, &mut targets, gpu.as_ref(), &characters[0].1);
     poses::counts(&mut table, gpu.as_ref(), &characters[0].1);
     arrays::run(&mut table, gpu.as_ref());
     println!("cpu: {}", arcpose::cpu::description());

@@ -9,8 +9,9 @@ use rayon::prelude::*;
 
 use crate::common::{Table, instances, playheads};
 use crate::device;
+use crate::targets::{Bound, Job, Targets};
 
-pub fn run(table: &mut Table, gpu: Option<&Context>, character: &Character) {
+pub fn run(table: &mut Table, targets: &mut Targets<'_>, gpu: Option<&Context>, character: &Character) {
     let (rig, merged) =
         (Rig::new(character).expect("a valid character"), character.merged_mesh().expect("a mesh"));
     let (mesh, output) = (&merged.mesh, merged.output.clone().layout(Layout::Mat4));
@@ -20,25 +21,40 @@ pub fn run(table: &mut Table, gpu: Option<&Context>, character: &Character) {
     let mut matrices = vec![Mat4::ZERO; crowd.len() * evaluator.matrices_per_instance()];
     evaluator.evaluate(&crowd, bytemuck::cast_slice_mut(&mut matrices)).expect("valid instances");
 
-    let mut out = vec![SkinnedVertex::default(); count];
-    table.time("skinning", "glam linear", count, || {
-        let each = black_box(&mut out).par_chunks_mut(mesh.positions().len());
-        each.zip(matrices.par_chunks(evaluator.matrices_per_instance()))
-            .for_each(|(out, joints)| skin(mesh, joints, out));
-    });
-    for (name, skinning) in [("linear", Skinning::Linear), ("dual quaternion", Skinning::DualQuaternion)] {
-        table.time("skinning", &format!("cpu {name}"), count, || {
-            evaluator
-                .skin(mesh, skinning, bytemuck::cast_slice(&matrices), black_box(&mut out))
-                .expect("room");
-        });
-        let Some(gpu) = gpu else { continue };
-        let batch = &device::batches(gpu, &rig, &output, &crowd, &Default::default()).expect("room")[0];
+    let (evaluator, matrices) = (&evaluator, &matrices);
+    let glam = || -> Job<'_> {
+        let mut out = vec![SkinnedVertex::default(); count];
+        Box::new(move || {
+            let each = black_box(&mut out).par_chunks_mut(mesh.positions().len());
+            each.zip(matrices.par_chunks(evaluator.matrices_per_instance()))
+                .for_each(|(out, joints)| skin(mesh, joints, out));
+        })
+    };
+    let ours = |gpu: Option<&Context>, skinning: Skinning| -> Job<'_> {
+        let Some(gpu) = gpu.cloned() else {
+            let mut out = vec![SkinnedVertex::default(); count];
+            return Box::new(move || {
+                evaluator
+                    .skin(mesh, skinning, bytemuck::cast_slice(matrices), black_box(&mut out))
+                    .expect("room");
+            });
+        };
+        let batch = &device::batches(&gpu, &rig, &output, &crowd, &Default::default()).expect("room")[0];
         let pass = SkinPass::new(batch, mesh, skinning).expect("room");
-        device::finish(gpu, |encoder| batch.encode(encoder));
-        table.time("skinning", &format!("gpu {name}"), count, || {
-            device::finish(gpu, |encoder| pass.encode(encoder))
-        });
+        device::finish(&gpu, |encoder| batch.encode(encoder));
+        Box::new(move || device::finish(&gpu, |encoder| pass.encode(encoder)))
+    };
+
+    table.time("skinning", "glam linear", count, glam());
+    for (backend, gpu, least) in
+        [("cpu", None, 3.0)].into_iter().chain(gpu.map(|gpu| ("gpu", Some(gpu), 0.5)))
+    {
+        for (name, skinning) in [("linear", Skinning::Linear), ("dual quaternion", Skinning::DualQuaternion)]
+        {
+            table.time("skinning", &format!("{backend} {name}"), count, ours(gpu, skinning));
+        }
+        let jobs = || [glam(), ours(gpu, Skinning::Linear)];
+        targets.compare(table, format!("skinning, glam : {backend}"), Bound::AtLeast(least), jobs);
     }
 }
 

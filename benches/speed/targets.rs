@@ -35,11 +35,12 @@ impl<'a> Targets<'a> {
         Self { backends, results: Vec::new() }
     }
 
-    pub fn poses(&mut self, table: &mut Table, group: &str, character: &Character) {
+    /// `on_cpu` is how many times as fast as the glam loop the CPU back end should be.
+    pub fn poses(&mut self, table: &mut Table, group: &str, character: &Character, on_cpu: f64) {
         let (plays, baseline) = (playheads(character, CROWD, 1), Baseline::new(character));
         let slerp = Crowd::new(character, instances(&plays)).with_curve(Curve::SLERP);
         let dearer = [
-            ("circular", 2.5, slerp.with_curve(Curve::CIRCULAR)),
+            ("circular", 1.8, slerp.with_curve(Curve::CIRCULAR)),
             ("blend", 2.0, slerp.with_layer(LayerMode::Blend)),
             ("additive", 2.0, slerp.with_layer(LayerMode::Additive)),
         ];
@@ -48,7 +49,7 @@ impl<'a> Targets<'a> {
                 let (mut out, baseline, plays) = (slerp.room(), &baseline, &plays);
                 Box::new(move || baseline.evaluate(plays, black_box(&mut out)))
             };
-            let bound = Bound::AtLeast(if gpu.is_some() { 1.25 } else { 5.0 });
+            let bound = Bound::AtLeast(if gpu.is_some() { 2.0 } else { on_cpu });
             self.compare(table, format!("{group}, glam : {backend}"), bound, || [glam(), job(&slerp, gpu)]);
             for (name, most, crowd) in &dearer {
                 let name = format!("{group}, {backend}, {name} : slerp");
@@ -61,7 +62,7 @@ impl<'a> Targets<'a> {
 
     pub fn sizes(&mut self, table: &mut Table) {
         let sizes = [(50, 30, 1), (500, 30, 1), (50, 300, 1), (50, 3000, 1), (50, 30, 2), (50, 30, 50)];
-        let [base, joints, keys, most_keys, ..] = sizes.map(|(joints, keys, timelines)| {
+        let [base, joints, keys, most_keys, _, timelines] = sizes.map(|(joints, keys, timelines)| {
             let character = generated(joints, keys, timelines).expect("a valid character");
             let crowd = Crowd::new(&character, instances(&playheads(&character, CROWD, 4)));
             let name = format!("{joints} joints, {keys} keys, {timelines} timelines");
@@ -76,6 +77,8 @@ impl<'a> Targets<'a> {
         self.growth(table, "500 joints : 50", 12.0, [&joints, &base]);
         self.growth(table, "300 keys : 30", 1.5, [&keys, &base]);
         self.growth(table, "3000 keys : 300", 1.5, [&most_keys, &keys]);
+        let jobs = || [job(&timelines, None), job(&base, None)];
+        self.compare(table, "50 arrays of times : 1, cpu".into(), Bound::AtMost(2.0), jobs);
     }
 
     pub fn goals(&mut self, table: &mut Table) {
@@ -101,25 +104,35 @@ impl<'a> Targets<'a> {
         bound: Bound,
         make: impl Fn() -> [Job<'j>; 2],
     ) {
-        let (mut jobs, mut ratios) = (None, Vec::new());
-        table.run("targets", &name, 1, || {
+        let mut jobs = None;
+        self.measure(table, name, bound, || {
             let [first, second] = jobs.get_or_insert_with(&make).each_mut().map(|job| {
                 // The first call gives the caches back to this job.
                 job();
-                let start = Instant::now();
-                job();
-                start.elapsed().as_secs_f64()
+                seconds(job)
             });
-            ratios.push(first / second);
+            first / second
         });
-        ratios.sort_by(f64::total_cmp);
-        if !ratios.is_empty() {
-            self.results.push((name, bound, ratios));
+    }
+
+    /// Takes a `figure` many times, and holds their median against `bound`.
+    pub fn measure(
+        &mut self,
+        table: &mut Table,
+        name: String,
+        bound: Bound,
+        mut figure: impl FnMut() -> f64,
+    ) {
+        let mut figures = Vec::new();
+        table.run("targets", &name, 1, || figures.push(figure()));
+        figures.sort_by(f64::total_cmp);
+        if !figures.is_empty() {
+            self.results.push((name, bound, figures));
         }
     }
 
     pub fn print(&self) {
-        println!("{:<56}{:>8}{:>18}{:>16}", "ratio of times", "median", "quartiles", "target");
+        println!("{:<72}{:>8}{:>18}{:>16}", "ratio of times", "median", "quartiles", "target");
         for (name, bound, ratios) in &self.results {
             let [low, median, high] = [1, 2, 3].map(|quarter| ratios[quarter * ratios.len() / 4]);
             let (target, met) = match *bound {
@@ -127,7 +140,7 @@ impl<'a> Targets<'a> {
                 Bound::AtMost(most) => (format!("at most {most}"), median <= most),
             };
             let (spread, verdict) = (format!("{low:.2} to {high:.2}"), if met { "met" } else { "MISSED" });
-            println!("{name:<56}{median:>8.2}{spread:>18}{target:>16}  {verdict}");
+            println!("{name:<72}{median:>8.2}{spread:>18}{target:>16}  {verdict}");
         }
     }
 }
@@ -145,4 +158,10 @@ pub fn job<'a>(crowd: &'a Crowd, gpu: Option<&'a Context>) -> Job<'a> {
             })
         }
     }
+}
+
+pub fn seconds(work: impl FnOnce()) -> f64 {
+    let start = Instant::now();
+    work();
+    start.elapsed().as_secs_f64()
 }
