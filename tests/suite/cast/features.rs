@@ -72,6 +72,32 @@ fn a_character_keeps_its_own_bone_lengths() {
 }
 
 #[test]
+fn a_translation_that_only_a_compressed_clip_has_leaves_the_others_alone() {
+    Stage::each(|mut crowd, mut stage| {
+        let (mut character, small, walk) = add_demo(&mut crowd);
+        let nodes = character.skeleton().nodes().iter().map(|node| {
+            Node::new(node.name(), node.parent(), Transform::from_translation(2.0 * node.rest().translation))
+        });
+        let mut giant = Character::new(Skeleton::new(Vec::from_iter(nodes)).unwrap());
+        giant.add_skin(character.skins()[0].clone()).unwrap();
+        let giant = crowd.add_character(&giant, &[Output::skin(0)]).unwrap();
+        let id = crowd.spawn(giant, Layer::of(walk, 0.3)).unwrap();
+        let before = stage.whole_frame(&mut crowd).remove(id.slot()).now;
+
+        let stretch = VectorTrack::linear([0.0, 1.0], [Vec3::NEG_Y * 0.3, Vec3::NEG_Y * 0.5]).unwrap();
+        let clip = Clip::new("stretch").translation(character.skeleton().find("hand.R").unwrap(), stretch);
+        character.add_clip(clip).unwrap();
+        character.compress_clips(&compress::Options::default(), |_| {}).unwrap();
+        let stretch = crowd.add_clip(small, character.clip("stretch").unwrap()).unwrap();
+        // Alone, and then among instances of another clip.
+        for _ in 0..10 {
+            assert!(difference(&stage.whole_frame(&mut crowd)[id.slot()].now, &before) < 1e-5);
+            crowd.spawn(giant, Layer::of(stretch, 0.5)).unwrap();
+        }
+    });
+}
+
+#[test]
 fn a_loop_is_as_exact_after_a_year() {
     Stage::each(|mut crowd, mut stage| {
         let (character, hero, clip) = add_demo(&mut crowd);

@@ -127,7 +127,8 @@ impl<'a, S: Simd> Tracks<'a, S> for AnyClips<'a, S> {
 
     #[inline(always)]
     fn track(&self, index: usize, visit: &Visit, part: usize) -> Track<'a, S> {
-        if !visit.uses[part].any(Uses::EXACT) {
+        // Only then may the character's own rest pose stand in for that of the clip's skeleton.
+        if visit.uses[part] == Uses::NONE {
             return Track::Constant(part_in(self.simd, self.rest, visit, part));
         }
         Track::Moving(Segments::new(self.table, &self.places[index][part]))
@@ -150,10 +151,10 @@ impl<S: Simd> Playheads<'_, S> {
                     None => V::gather(simd, each_lane!(lane => tracks[lane][visit.node].floats())),
                 };
                 places[ROTATION] = self.place(words.y);
-                if visit.uses[TRANSLATION].any(Uses::EXACT) {
+                if visit.uses[TRANSLATION] != Uses::NONE {
                     places[TRANSLATION] = self.place(words.x);
                 }
-                if visit.uses[SCALE].any(Uses::EXACT) {
+                if visit.uses[SCALE] != Uses::NONE {
                     places[SCALE] = self.place(words.z);
                 }
             }
