@@ -104,13 +104,23 @@ pub(crate) fn for_tasks<T: Send>(
     each: usize,
     work: impl Fn(std::ops::Range<usize>, &mut [T]) + Send + Sync,
 ) {
+    for_dear_tasks(out, each, each * size_of::<T>(), work);
+}
+
+/// The same, where an item takes as long as writing `bytes` of matrices does.
+pub(crate) fn for_dear_tasks<T: Send>(
+    out: &mut [T],
+    each: usize,
+    bytes: usize,
+    work: impl Fn(std::ops::Range<usize>, &mut [T]) + Send + Sync,
+) {
+    let all = (out.len() / each).saturating_mul(bytes);
+    let threads = threads_for(all);
     // Eight tasks to a thread even out the load.
-    let threads = threads_for(size_of_val(out));
-    let bytes = (size_of_val(out) / if threads > 1 { 8 * threads } else { 1 })
-        .clamp(LEAST_TASK_BYTES, 64 * LEAST_TASK_BYTES);
-    let items = (bytes / (each * size_of::<T>())).max(1);
+    let share =
+        (all / if threads > 1 { 8 * threads } else { 1 }).clamp(LEAST_TASK_BYTES, 64 * LEAST_TASK_BYTES);
     let items =
-        if each * size_of::<T>() < LEAST_TASK_BYTES / GROUP { items.next_multiple_of(GROUP) } else { items };
+        (share / bytes).max(1).next_multiple_of(if bytes < LEAST_TASK_BYTES / GROUP { GROUP } else { 1 });
     let task = |(index, out): (usize, &mut [T])| work(index * items..index * items + out.len() / each, out);
     #[cfg(feature = "parallel")]
     if threads > 1 {

@@ -16,7 +16,7 @@ use crate::error::{At, Result, check_each, check_length, check_limit};
 use crate::model::{Mesh, Transform};
 use crate::request::ik::Goal;
 use crate::request::{Aabb, Instance, Output, SkinnedVertex, Skinning};
-use crate::tasks::{all_parts, for_tasks, in_one_go};
+use crate::tasks::{all_parts, for_dear_tasks, for_tasks, in_one_go};
 
 /// Computes one [`Output`] of one [`Rig`] into the caller's slices.
 ///
@@ -103,6 +103,7 @@ impl Evaluator {
         let (rig, nodes) = (&*self.rig.0, self.rig.0.nodes());
         check_length("local poses", instances.len() * nodes, locals.len())?;
         self.check_matrices(instances.len(), out)?;
+        self.check(instances)?;
         check_each("instance", locals.chunks_exact(nodes), |poses| {
             poses.iter().enumerate().try_for_each(|(node, pose)| pose.check().at(|| rig.skeleton.place(node)))
         })?;
@@ -134,7 +135,7 @@ impl Evaluator {
         let (view, morphs) = (self.rig.0.view(), self.morphs_per_instance());
         check_length("morph weights", instances.len() * morphs, out.len())?;
         self.check(instances)?;
-        for_tasks(out, morphs.max(1), |range, out| {
+        for_dear_tasks(out, morphs.max(1), morphs.max(1) * size_of::<Transform>(), |range, out| {
             for (instance, out) in instances[range].iter().zip(out.chunks_exact_mut(morphs)) {
                 sample_weights(&view, instance, out);
             }
@@ -199,7 +200,7 @@ impl Evaluator {
         let floats = self.schedule.floats;
         hull.check_joints(self.schedule.outputs)?;
         self.check_matrices(out.len(), matrices)?;
-        for_tasks(out, 1, |range, out| {
+        for_dear_tasks(out, 1, floats * size_of::<f32>(), |range, out| {
             let mut palette = Palette::new(self.schedule.layout, hull.skinning);
             for (instance, out) in range.zip(out) {
                 palette.load(&matrices[instance * floats..][..floats]);

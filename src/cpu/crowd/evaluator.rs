@@ -13,7 +13,7 @@ use crate::crowd::{Crowd, DetailLevel, Member};
 use crate::error::{At, Error, Result, check_length};
 use crate::model::{Mesh, Transform};
 use crate::request::{Aabb, InstanceId, Layout, SkinnedVertex, Skinning};
-use crate::tasks::for_tasks;
+use crate::tasks::for_dear_tasks;
 
 /// Computes the poses of a [`Crowd`], and keeps them and those of the frame before. [`Crowd`] has an example.
 ///
@@ -163,7 +163,8 @@ impl CrowdEvaluator {
     pub fn update_bounds(&mut self, crowd: &Crowd) {
         self.boxes.resize(crowd.members.end(), Bounds::default());
         let (frame, layout) = (&self.now, self.layout);
-        for_tasks(&mut self.boxes, 1, |slots, boxes| {
+        let bytes = size_of::<Bounds>() + size_of_val(&frame.matrices[..]) / self.boxes.len().max(1);
+        for_dear_tasks(&mut self.boxes, 1, bytes, |slots, boxes| {
             let mut palettes =
                 [Skinning::Linear, Skinning::DualQuaternion].map(|skinning| Palette::new(layout, skinning));
             for (slot, known) in slots.zip(boxes) {

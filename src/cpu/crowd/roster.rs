@@ -86,8 +86,9 @@ impl Roster {
             Some(Entry { tag, matrices: 0, locals: 0 })
         }));
 
-        let longest =
-            (crowd.len() / (4 * threads())).clamp(RUN_LENGTHS[0], RUN_LENGTHS[1]).next_multiple_of(16);
+        // Asking for the number of threads would start them.
+        let tasks = if crowd.len() > 4 * RUN_LENGTHS[0] { 4 * threads() } else { 4 };
+        let longest = (crowd.len() / tasks).clamp(RUN_LENGTHS[0], RUN_LENGTHS[1]).next_multiple_of(16);
         let mut place = 0;
         (self.floats, self.locals) = (0, 0);
         self.runs.clear();
