@@ -1,4 +1,4 @@
-// The two-bone solver, and the directions and frames that every solver needs. src/cpu/ik has the same steps.
+// The two-bone solver, and the directions and frames that every solver needs. src/cpu/vector/ik has the same steps.
 
 // `v` at unit length, or `spare` if it has no direction.
 fn direction_or(v: vec3f, spare: vec3f) -> vec3f {

@@ -1,5 +1,5 @@
 // Elementary functions to f32 precision. WGSL promises its own `sin` and `cos` only to 2^-11.
-// The polynomials are minimax fits; src/cpu/scalar.rs has the same ones.
+// The polynomials are minimax fits; src/cpu/vector/simd/scalar.rs has the same ones.
 
 const ARCPOSE_PI = 3.14159265358979;
 

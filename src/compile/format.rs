@@ -1,5 +1,5 @@
 //! The memory map of a table: an array of 16-byte texels, which the CPU reads as a slice and a GPU as a texture.
-//! An address counts texels. `src/cpu/sample` and `shaders/sample` are the two readers.
+//! An address counts texels. `src/cpu/vector/sample` and `shaders/sample` are the two readers.
 //!
 //! ```text
 //! table     EMPTY_TIMELINE    a timeline of one key, which stands in for an absent one

@@ -4,7 +4,7 @@ use fearless_simd::{Level, Simd};
 
 /// Evaluates `$body` with `$simd` bound to the best token for eight lanes that `$level` allows.
 ///
-/// `fearless_simd::dispatch!` would compile every kernel five times on x86; two suffice.
+/// `fearless_simd::dispatch!` would compile every kernel five times on x86; these two suffice, with [`widest`].
 macro_rules! vectorized {
     ($level:expr, $simd:ident => $body:expr) => {
         'done: {

@@ -98,7 +98,7 @@ impl Schedule {
         // Two kinds of node can each leave a visit part empty.
         let solo_blocks = nodes.chunks((BLOCK - 1) * SOLO_LANES).map(|nodes| Block::solo(nodes, own, uses));
         Self {
-            nodes: nodes.len().max(1),
+            nodes: nodes.len(),
             own,
             blocks,
             parents,
@@ -197,7 +197,7 @@ impl Visit {
     }
 }
 
-/// Whether a node's rotation is normalised after sampling. Nothing else that one lane needs changes a bit in
+/// Whether a node's rotation is normalised after sampling. Nothing else that one lane needs changes the value in
 /// another, so a lone instance gets the same floats as one in a batch.
 pub(crate) fn is_normalized(uses: [Uses; 3]) -> bool {
     uses[ROTATION].any(Uses::NLERP | Uses::CUBIC)

@@ -1,6 +1,6 @@
 //! One instance at a time, with a lane for each of its nodes. That is for a hero, and for what is left of a crowd.
 //!
-//! Each float comes from the same operations as in a vector of instances, so it has the same bits.
+//! Each float comes from the same operations as in a vector of instances, so the two are equal.
 
 use std::cell::RefCell;
 
@@ -161,6 +161,6 @@ fn product<S: Simd>(simd: S, left: &Rows, right: &Rows) -> Rows {
 /// Fills each half of `floats` with its own float number `INDEX`.
 #[inline(always)]
 fn splat_in_blocks<S: Simd, const INDEX: u8>(floats: f32x8<S>) -> f32x8<S> {
-    let bytes = u32::from_le_bytes([4 * INDEX, 4 * INDEX + 1, 4 * INDEX + 2, 4 * INDEX + 3]);
+    let bytes = u32::from_ne_bytes([4 * INDEX, 4 * INDEX + 1, 4 * INDEX + 2, 4 * INDEX + 3]);
     floats.swizzle_dyn_within_blocks(U::splat(floats.simd, bytes).to_bytes())
 }

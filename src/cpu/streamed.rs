@@ -22,8 +22,8 @@ use crate::tasks::Parts;
 
 /// A smaller output is better left in the cache, for whoever reads it next.
 const LEAST_BYTES: usize = 16 << 20;
-/// The model matrices that there is room for.
-const MODELS: usize = 256;
+/// The model matrices that there is room for. They take 96 KiB of the stack.
+const MODELS: usize = 128;
 
 /// The schedule of `job`, if it can be streamed and is worth it.
 pub(super) fn schedule_of<'a>(job: &Job<'a>, out: &[f32]) -> Option<&'a Schedule> {

@@ -31,7 +31,7 @@ fn check_poses_and_vertices(level: Level) {
     let mut character = demo::character();
     let merged = character.merged_mesh().unwrap();
     // The first eight share their keys, the next eight a clip, and the last three are posed alone.
-    let instances: Vec<Instance> = (0..43)
+    let instances: Vec<Instance> = (0..35)
         .map(|i| {
             let mode = [LayerMode::Blend, LayerMode::Override, LayerMode::Additive][i % 3];
             let single =

@@ -127,8 +127,8 @@ impl<'a> Sorter<'a, '_, '_> {
                     part << self.parts.shift..self.job.instances.len().min((part + 1) << self.parts.shift);
                 continue;
             };
-            for offset in [48, 112] {
-                prefetch(self.job.instances, (index + LEAD) * size_of::<Instance>() + offset);
+            if let Some(later) = self.job.instances.get(index + LEAD) {
+                prefetch_instance(later);
             }
             let bucket = self.bucket_of(self.job.instances[index].layers());
             let length = &mut self.lengths[bucket];
@@ -173,5 +173,14 @@ impl<'a> Sorter<'a, '_, '_> {
         group[count..].fill(last);
         self.waiting -= count;
         Some(group)
+    }
+}
+
+/// Starts to fetch an instance's root and its first two layers.
+#[inline(always)]
+pub(super) fn prefetch_instance(instance: &Instance) {
+    let bytes = size_of::<Instance>() - (Instance::MAX_LAYERS - 2) * size_of::<Layer>();
+    for offset in (0..bytes).step_by(64) {
+        prefetch(std::slice::from_ref(instance), offset);
     }
 }

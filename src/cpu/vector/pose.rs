@@ -107,7 +107,8 @@ pub(crate) fn read_locals<S: Simd>(
     pass!(simd, {
         for (visit, pose) in visits.iter().zip(poses) {
             let nodes = nodes_of(visit);
-            let parts: [&[[f32; 4]; 3]; LANES] = each_lane!(lane => bytemuck::cast_ref(locals[lane].get(nodes[lane]).unwrap_or(&Transform::IDENTITY)));
+            let parts: [&[[f32; 4]; 3]; LANES] =
+                each_lane!(lane => bytemuck::cast_ref(&locals[lane][nodes[lane]]));
             *pose = Pose {
                 translation: V::gather(simd, each_lane!(lane => &parts[lane][0])),
                 rotation: V::gather(simd, each_lane!(lane => &parts[lane][1])).normalized(),

@@ -1,7 +1,7 @@
 //! Asks for the next group's memory ahead of time: so many interleaved streams defeat the processor's own
 //! prefetching.
 
-use super::groups::Group;
+use super::groups::{Group, prefetch_instance};
 use super::sample::playheads::busiest_texels;
 use super::simd::lanes::LANES;
 use crate::compile::{Texel, View};
@@ -39,9 +39,7 @@ impl KeyPrefetcher {
     pub fn aim(&mut self, view: &View<'_>, group: Option<&Group<'_>>, rounds: usize) {
         self.runs.count = 0;
         let Some(group) = group else { return };
-        for instance in group.instances {
-            (0..3).for_each(|line| prefetch(std::slice::from_ref(instance), 48 * line));
-        }
+        group.instances.iter().for_each(|instance| prefetch_instance(instance));
         // In a sorted group the first lane's often serve all.
         let lanes = if size_of_val(view.texels) < LARGE_TABLE { 1 } else { LANES };
         let layers = || group.instances[..lanes].iter().flat_map(|instance| instance.layers());
