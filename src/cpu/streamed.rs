@@ -38,8 +38,7 @@ pub(super) fn schedule_of<'a>(job: &Job<'a>, out: &[f32]) -> Option<&'a Schedule
 /// Writes the matrices of `job` to as many of `parts` as this thread can take.
 #[inline(never)]
 pub(super) fn run(simd: Avx512, job: &Job<'_>, schedule: &Schedule, parts: &Parts<'_>) {
-    let mut room = None;
-    let models = lazily!(simd, &mut room, [Affine::splat(simd, &[[0.0; 4]; 3]); MODELS]);
+    let models = &mut [pass!(simd, Affine::splat(simd, &[[0.0; 4]; 3])); MODELS];
     let mut room = None;
     let poses = lazily!(simd, &mut room, [Pose::zero(simd); BLOCK]);
     let (view, mut next_keys) = (job.view, KeyPrefetcher::new());
