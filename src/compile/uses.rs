@@ -20,6 +20,7 @@ impl Uses {
     pub const SECOND_CURSOR: Self = Self(1 << 7);
     pub const OWN_CURSOR: Self = Self(1 << 8);
     /// Any of the above: a track that is not compressed.
+    #[cfg(any(feature = "wgpu30", feature = "wgpu31"))]
     pub const EXACT: Self = Self((1 << 9) - 1);
     pub const QUANTIZED: Self = Self(1 << 9);
     pub const QUANTIZED_CONSTANT: Self = Self(1 << 10);

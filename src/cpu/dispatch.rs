@@ -33,9 +33,11 @@ macro_rules! widest {
         'wide: {
             #[cfg(all(target_arch = "x86_64", not(arcpose_portable)))]
             if let Some($simd) = $level.as_avx512() {
+                #[allow(unused_imports, reason = "some bodies need only the token")]
                 use $crate::cpu::sixteen::vector;
                 break 'wide $body;
             }
+            #[allow(unused_imports, reason = "some bodies need only the token")]
             use $crate::cpu::eight::vector;
             break 'wide $crate::cpu::dispatch::vectorized!($level, $simd => $body);
         }
@@ -124,7 +126,6 @@ pub(crate) fn prefetch<T>(items: &[T], offset: usize) {
 
 /// The instructions and threads in use, such as `AVX2, 8 threads`.
 pub fn description() -> String {
-    #[allow(unused_imports, reason = "the token alone is needed")]
     let name = widest!(Level::new(), simd => std::any::type_name_of_val(&simd));
     let name = name.rsplit("::").next().unwrap_or(name).to_uppercase();
     let name = name.replace("FALLBACK", "portable").replace("WASMSIMD128", "SIMD128").replace("512", "-512");

@@ -48,5 +48,5 @@ pub(super) fn run_here(level: Level, job: &Job<'_>, out: &mut [f32]) {
     take(eight::LANES, MOST_ALONE, &|job, out| {
         vectorized!(level, simd => eight::vector::pose::run(simd, job, &Parts::new(out, each, 1)));
     });
-    take(1, 0, &|job, out| vectorized!(level, simd => solo::run(simd, job, out)));
+    take(1, 0, &|job, out| vectorized!(level, simd => solo::run(simd, level, job, out)));
 }

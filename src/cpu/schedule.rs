@@ -70,7 +70,8 @@ pub(crate) struct Link {
     pub parent: usize,
     /// The address of the node's shear, if it has one.
     pub shear: Option<u32>,
-    /// How many of the block's writes are for this node.
+    /// How many of the block's writes are for this node. They come in the order of the links, unless
+    /// those have been sorted for a lone instance.
     pub writes: u32,
 }
 
@@ -144,7 +145,6 @@ impl Block {
         let mut depths = [0; MOST_KEPT + BLOCK * SOLO_LANES];
         block.links.iter().for_each(|link| depths[link.own] = depths[link.parent] + 1);
         block.links.sort_by_key(|link| depths[link.own]);
-        block.writes.sort_by_key(|write| depths[write.model as usize]);
         block
     }
 

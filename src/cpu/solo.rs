@@ -4,15 +4,16 @@
 
 use std::cell::RefCell;
 
+use bytemuck::{Pod, Zeroable};
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x4, f32x8};
+use fearless_simd::{Level, f32x4, f32x16, mask32x16, u32x16};
 
-use super::dispatch::{lazily, pass};
+use super::dispatch::{lazily, pass, widest};
 use super::eight::transpose;
 use super::eight::vector::blend::layers::{Layers, Mixer};
 use super::eight::vector::pose::{apply_goals, read_locals};
 use super::eight::vector::simd::affine::{Affine, Pose};
-use super::eight::vector::simd::lanes::{LANES, Mask, U, each_lane, store};
+use super::eight::vector::simd::lanes::{LANES, each_lane, store};
 use super::job::{Job, Matrices, Product};
 use super::schedule::{BLOCK, Block, LAST, MOST_KEPT, ROOT, Visit, is_normalized};
 use crate::compile::{NodeUses, View};
@@ -20,14 +21,19 @@ use crate::request::Layout;
 
 type Rows = [[f32; 4]; 3];
 
+/// Three rows and one to spare, which is one vector of AVX-512.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
+struct Matrix(Rows, [f32; 4]);
+
 thread_local! {
     /// The matrices at hand. Clearing them for each call would take a twentieth of its time.
-    static MODELS: RefCell<[Rows; MOST_KEPT + BLOCK * LANES]> = const { RefCell::new([[[0.0; 4]; 3]; _]) };
+    static MODELS: RefCell<[Matrix; MOST_KEPT + BLOCK * LANES]> = const { RefCell::new([Matrix([[0.0; 4]; 3], [0.0; 4]); _]) };
 }
 
 /// Writes the floats of `job`.
 #[inline(never)]
-pub(super) fn run<S: Simd>(simd: S, job: &Job<'_>, out: &mut [f32]) {
+pub(super) fn run<S: Simd>(simd: S, level: Level, job: &Job<'_>, out: &mut [f32]) {
     let mut room = None;
     let poses = lazily!(simd, &mut room, [Pose::zero(simd); BLOCK]);
     MODELS.with_borrow_mut(|models| {
@@ -48,17 +54,17 @@ pub(super) fn run<S: Simd>(simd: S, job: &Job<'_>, out: &mut [f32]) {
                 if own.is_none() {
                     layers.start_alone(instance);
                 }
-                (models[LAST], models[ROOT]) = (instance.root_rows, instance.root_rows);
+                (models[LAST].0, models[ROOT].0) = (instance.root_rows, instance.root_rows);
                 for block in &schedule.solo_blocks {
                     match own {
                         Some(own) => read_locals(simd, &[own; LANES], &block.visits, poses),
                         None => layers.sample(&block.visits, mixer, poses),
                     }
                     local_matrices(simd, &poses[..block.visits.len()], &mut models[schedule.own..]);
-                    match schedule.layout {
-                        Layout::Rows => write::<S, false>(simd, job.view, block, models, out),
-                        Layout::Mat4 => write::<S, true>(simd, job.view, block, models, out),
-                    }
+                    widest!(level, simd => match schedule.layout {
+                    Layout::Rows => write::<_, false>(simd, job.view, block, models, out),
+                    Layout::Mat4 => write::<_, true>(simd, job.view, block, models, out),
+                    });
                 }
             }
         })
@@ -94,10 +100,10 @@ fn local_poses<S: Simd>(
 }
 
 #[inline(never)]
-fn local_matrices<S: Simd>(simd: S, poses: &[Pose<S>], locals: &mut [Rows]) {
+fn local_matrices<S: Simd>(simd: S, poses: &[Pose<S>], locals: &mut [Matrix]) {
     pass!(simd, {
         for (pose, locals) in poses.iter().zip(locals.as_chunks_mut::<LANES>().0) {
-            store(Affine::from_pose(pose).0, locals.as_flattened_mut(), each_lane!(lane => 3 * lane));
+            store(Affine::from_pose(pose).0, bytemuck::cast_slice_mut(locals), each_lane!(lane => 4 * lane));
         }
     });
 }
@@ -108,59 +114,46 @@ fn write<S: Simd, const MAT4: bool>(
     simd: S,
     view: &View<'_>,
     block: &Block,
-    models: &mut [Rows],
+    models: &mut [Matrix],
     out: &mut [[f32; 4]],
 ) {
     pass!(simd, {
-        let (mut writes, last) = (block.writes.iter(), f32x4::load_array(simd, [0.0, 0.0, 0.0, 1.0]));
         for link in &block.links {
-            let mut model = product(simd, &models[link.parent], &models[link.own]);
+            let parent = f32x16::load_array_ref(simd, bytemuck::cast_ref(&models[link.parent]));
+            let mut model = product(parent, &models[link.own].0);
             if let Some(address) = link.shear {
-                model = product(simd, &model, view.shear(address));
+                model = product(model, view.shear(address));
             }
-            models[link.own] = model;
-            for write in writes.by_ref().take(link.writes as usize) {
-                let rows = product(simd, &model, &write.factor);
-                if MAT4 {
-                    let [x, y, z] = load(simd, &rows);
-                    let [x, y, z, w] = transpose([x, y, z, last]);
-                    out.as_chunks_mut().0[write.output as usize] =
-                        [x.to_array(), y.to_array(), z.to_array(), w.to_array()];
-                } else {
-                    out.as_chunks_mut().0[write.output as usize] = rows;
-                }
+            models[link.own] = bytemuck::cast(model.to_array());
+        }
+        let last = f32x4::load_array(simd, [0.0, 0.0, 0.0, 1.0]);
+        for write in &block.writes {
+            let model = f32x16::load_array_ref(simd, bytemuck::cast_ref(&models[write.model as usize]));
+            let (two, rest) = product(model, &write.factor).split();
+            let ((x, y), (z, _)) = (two.split(), rest.split());
+            if MAT4 {
+                let [x, y, z, w] = transpose([x, y, z, last]);
+                out.as_chunks_mut().0[write.output as usize] =
+                    [x.to_array(), y.to_array(), z.to_array(), w.to_array()];
+            } else {
+                out.as_chunks_mut().0[write.output as usize] = [x.to_array(), y.to_array(), z.to_array()];
             }
         }
         block.kept.iter().for_each(|&(at, place)| models[place] = models[at]);
     });
 }
 
-#[inline(always)]
-fn load<S: Simd>(simd: S, [x, y, z]: &Rows) -> [f32x4<S>; 3] {
-    [f32x4::load_array_ref(simd, x), f32x4::load_array_ref(simd, y), f32x4::load_array_ref(simd, z)]
-}
-
 /// As [`Affine::mul`]. Adding −0 changes no float, not even the sign of a zero.
 #[inline(always)]
-fn product<S: Simd>(simd: S, left: &Rows, right: &Rows) -> Rows {
-    let [x, y, z] = load(simd, right);
-    // Two rows at once, and then the third.
-    let two = f32x8::from_slice(simd, &left.as_flattened()[..8]);
-    let is_offset = Mask::from_bitmask(simd, 0x88);
-    let sum =
-        x.combine(x).mul_add(splat_in_blocks::<S, 0>(two), is_offset.select(two, f32x8::splat(simd, -0.0)));
-    let sum = y.combine(y).mul_add(splat_in_blocks::<S, 1>(two), sum);
-    let sum = z.combine(z).mul_add(splat_in_blocks::<S, 2>(two), sum);
-    let [by_x, by_y, by_z, offset] = left[2];
-    let third = z.mul_add(by_z, y.mul_add(by_y, x.mul_add(by_x, [-0.0, -0.0, -0.0, offset])));
-    let mut rows = [third.to_array(); 3];
-    sum.store_slice(&mut rows.as_flattened_mut()[..8]);
-    rows
-}
-
-/// Fills each half of `floats` with its own float number `INDEX`.
-#[inline(always)]
-fn splat_in_blocks<S: Simd, const INDEX: u8>(floats: f32x8<S>) -> f32x8<S> {
-    let bytes = u32::from_ne_bytes([4 * INDEX, 4 * INDEX + 1, 4 * INDEX + 2, 4 * INDEX + 3]);
-    floats.swizzle_dyn_within_blocks(U::splat(floats.simd, bytes).to_bytes())
+fn product<S: Simd>(left: f32x16<S>, right: &Rows) -> f32x16<S> {
+    let simd = left.simd;
+    let mut sum = mask32x16::from_bitmask(simd, 0x8888).select(left, f32x16::splat(simd, -0.0));
+    for (row, first) in right.iter().zip([0, 4, 8]) {
+        // Each row of `left` is filled with one of its own floats.
+        let bytes =
+            u32x16::splat(simd, u32::from_ne_bytes([first, first + 1, first + 2, first + 3])).to_bytes();
+        sum = f32x16::block_splat(f32x4::load_array_ref(simd, row))
+            .mul_add(left.swizzle_dyn_within_blocks(bytes), sum);
+    }
+    sum
 }

@@ -58,7 +58,8 @@ impl<'a, S: Simd> Layers<'a, '_, S> {
     #[inline(always)]
     pub fn with(simd: S, view: &'a View<'a>, work: impl FnOnce(&mut Layers<'a, '_, S>, &mut Mixer<'_, S>)) {
         let mut layers = Layers { view, layers: &mut [None, None, None, None], count: 0, simd, plain: None };
-        let scratch = Scratch { places: &mut None, halfway: &mut None, decodes: &mut None };
+        let scratch =
+            Scratch { places: &mut [const { [None; 3] }; _], halfway: &mut None, decodes: &mut None };
         work(&mut layers, &mut Mixer { scratch, layer: &mut None, origins: &mut None, sums: &mut None });
     }
 

@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 
 use super::super::simd::affine::Pose;
 use super::super::simd::lanes::{LANES, U, V, each_lane, is_uniform};
-use super::curves::{Place, great_arc, unit};
+use super::curves::{great_arc, unit};
 use super::nodes::{part_in, pose_in};
 use super::playheads::{Playheads, Shared};
 use super::quantized::Decodes;
@@ -20,7 +20,7 @@ type Halfway<S> = [[V<S>; 2]; BLOCK];
 /// What the loops over a block hand on to each other. Each is made when it is first needed, since clearing them all
 /// takes as long as posing a character.
 pub(crate) struct Scratch<'a, S: Simd> {
-    pub places: &'a mut Option<[Places<S>; BLOCK]>,
+    pub places: &'a mut [Places<S>; BLOCK],
     pub halfway: &'a mut Option<Halfway<S>>,
     pub decodes: &'a mut Option<Decodes<S>>,
 }
@@ -43,9 +43,8 @@ impl<S: Simd> Playheads<'_, S> {
         } else if matches!(self.shared, Shared::Nothing | Shared::Clip)
             || visits.iter().any(|visit| visit.spread.is_some())
         {
-            let places = lazily!(simd, places, [[Place::zero(simd); 3]; _]);
             self.locate(visits, places);
-            Sampler { places, ..sampler }.sample::<AnyClips<'_, S>>(halfway, poses);
+            Sampler { places: &places[..], ..sampler }.sample::<AnyClips<'_, S>>(halfway, poses);
         } else if self.shared == Shared::Rows {
             sampler.sample::<OneRow<'_, S>>(halfway, poses);
         } else {

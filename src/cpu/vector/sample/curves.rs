@@ -28,11 +28,6 @@ impl<S: Simd> Place<S> {
     }
 
     #[inline(always)]
-    pub fn zero(simd: S) -> Self {
-        Self { addresses: U::splat(simd, 0), words: U::splat(simd, 0), u: F::splat(simd, 0.0) }
-    }
-
-    #[inline(always)]
     fn kinds(&self) -> U<S> {
         (self.words >> KIND_SHIFT) & KIND_MASK
     }

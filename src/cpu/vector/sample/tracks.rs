@@ -103,8 +103,8 @@ impl<'a, S: Simd> Tracks<'a, S> for OneRow<'a, S> {
     }
 }
 
-/// Where the translation, rotation and scale of a node are.
-pub(crate) type Places<S> = [Place<S>; 3];
+/// Where the translation, rotation and scale of a node are. They need no clearing.
+pub(crate) type Places<S> = [Option<Place<S>>; 3];
 
 /// For any playheads, after [`Playheads::locate`].
 pub(crate) struct AnyClips<'a, S: Simd> {
@@ -131,7 +131,8 @@ impl<'a, S: Simd> Tracks<'a, S> for AnyClips<'a, S> {
         if visit.uses[part] == Uses::NONE {
             return Track::Constant(part_in(self.simd, self.rest, visit, part));
         }
-        Track::Moving(Segments::new(self.table, &self.places[index][part]))
+        let place = self.places[index][part].as_ref().expect("every part that is used has been located");
+        Track::Moving(Segments::new(self.table, place))
     }
 }
 
@@ -150,12 +151,12 @@ impl<S: Simd> Playheads<'_, S> {
                     None if self.shared != Shared::Nothing => V::splat(simd, *tracks[0][visit.node].floats()),
                     None => V::gather(simd, each_lane!(lane => tracks[lane][visit.node].floats())),
                 };
-                places[ROTATION] = self.place(words.y);
+                places[ROTATION] = Some(self.place(words.y));
                 if visit.uses[TRANSLATION] != Uses::NONE {
-                    places[TRANSLATION] = self.place(words.x);
+                    places[TRANSLATION] = Some(self.place(words.x));
                 }
                 if visit.uses[SCALE] != Uses::NONE {
-                    places[SCALE] = self.place(words.z);
+                    places[SCALE] = Some(self.place(words.z));
                 }
             }
         });
@@ -195,8 +196,9 @@ impl<S: Simd> Playheads<'_, S> {
                 if timeline != sought {
                     (sought, cursor) = (timeline, seek(self.view.texels, timeline, self.times.each[lane]));
                 }
-                places[part].addresses[lane] += 2 * cursor.row;
-                places[part].u[lane] = cursor.u;
+                let Some(place) = &mut places[part] else { continue };
+                place.addresses[lane] += 2 * cursor.row;
+                place.u[lane] = cursor.u;
             }
         }
     }
@@ -210,8 +212,9 @@ impl<S: Simd> Playheads<'_, S> {
                 if timeline != sought {
                     (sought, cursors) = (timeline, self.times.seek(self.view.texels, timeline));
                 }
-                places[part].addresses += cursors.rows << 1;
-                places[part].u = cursors.u;
+                let Some(place) = &mut places[part] else { continue };
+                place.addresses += cursors.rows << 1;
+                place.u = cursors.u;
             }
         });
     }
