@@ -225,6 +225,11 @@ impl Mesh {
         range.map(|i| (self.joints[i] as usize, self.weights[i])).filter(|&(_, weight)| weight > 0.0)
     }
 
+    /// One more than the highest joint that a vertex lists.
+    pub(crate) fn joint_count(&self) -> usize {
+        self.joint_count
+    }
+
     /// Checks that `joints` matrices are enough for this mesh.
     pub(crate) fn check_joints(&self, joints: usize) -> Result<()> {
         if self.joint_count <= joints {

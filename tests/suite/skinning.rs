@@ -57,6 +57,43 @@ pub fn assert_skins(character: &Character, instances: &[Instance], layout: Layou
     }
 }
 
+/// The CPU skins whole vectors of instances one way, and the rest another.
+#[test]
+fn many_instances_are_skinned_and_morphed_as_each_is_alone() {
+    let (mut random, mut character) = (Random::new(40), demo::character());
+    let morphs = ["a", "b", "c"].map(|name| character.add_morph(Morph::new(name, 0, 0.0)).unwrap());
+    let (count, rig) = (2100, Rig::new(&character).unwrap());
+    let mut vectors = |count: usize| {
+        Vec::from_iter((0..count).map(|_| Vec3::from_array([(); 3].map(|()| random.0.f32() - 0.5))))
+    };
+    let targets = [(0, 3, 1.0), (1, 7, 0.5), (1, 5, 1.0), (2, 1000, 1.0)].map(|(morph, step, weight)| {
+        let moved = Vec::from_iter((0..count as u32).step_by(step));
+        let target = MorphTarget::new(morphs[morph], moved.clone(), vectors(moved.len())).unwrap();
+        target.with_normals(vectors(moved.len())).unwrap().at_weight(weight).unwrap()
+    });
+    let (joints, weights) =
+        (0..3 * count as u32).map(|i| (i * 7 % 53, (i % 5) as f32)).unzip::<_, _, Vec<_>, Vec<_>>();
+    let mesh = Mesh::new(vectors(count), joints, weights).unwrap().with_normals(vectors(count)).unwrap();
+    let tangents = Vec::from_iter(vectors(count).into_iter().map(|tangent| tangent.extend(-1.0)));
+    let mesh = mesh.with_tangents(tangents).unwrap().with_targets(targets).unwrap();
+    let instances =
+        Vec::from_iter(demo::crowd(&character).take(35).map(|instance| instance.root(random.affine())));
+    let weights = Vec::from_iter((0..3 * 35).map(|i| if i % 4 == 0 { 0.0 } else { random.0.f32() }));
+
+    for layout in [Layout::Rows, Layout::Mat4] {
+        let evaluator = cpu::Evaluator::new(&rig, &Output::skin(0).layout(layout)).unwrap();
+        let (each, mut all) = (evaluator.floats_per_instance(), vec![SkinnedVertex::default(); 35 * count]);
+        let (mut matrices, mut alone) = (vec![0.0; 35 * each], all[..count].to_vec());
+        evaluator.evaluate(&instances, &mut matrices).unwrap();
+        evaluator.skin_morphed(&mesh, Skinning::Linear, &matrices, &weights, &mut all).unwrap();
+        for (index, found) in all.chunks(count).enumerate() {
+            let (matrices, weights) = (&matrices[index * each..][..each], &weights[3 * index..][..3]);
+            evaluator.skin_morphed(&mesh, Skinning::Linear, matrices, weights, &mut alone).unwrap();
+            assert!(found == alone, "instance {index} in {layout:?}");
+        }
+    }
+}
+
 #[test]
 fn random_meshes_match_the_reference_and_stay_in_their_boxes() {
     for (vertices, influences, layout) in

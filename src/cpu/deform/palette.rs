@@ -16,7 +16,7 @@ pub(crate) struct Joint {
 /// One instance's joints, ready to blend.
 #[derive(Clone)]
 pub(crate) struct Palette {
-    layout: Layout,
+    pub layout: Layout,
     pub skinning: Skinning,
     pub joints: Vec<Joint>,
     /// For dual quaternions: the real part, the dual part, and the stretch's three rows.

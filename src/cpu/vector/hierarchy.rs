@@ -57,7 +57,7 @@ impl<'a, S: Simd> Hierarchy<'a, S> {
     #[inline(never)]
     pub fn look_ahead(&mut self, next: Option<&Group<'_>>) {
         pass!(self.simd, {
-            self.next_out.aim_at_output(next);
+            self.next_out.aim_at(next.map_or(&[], |next| &next.outs));
             self.next_keys.aim(self.view, next, self.schedule.nodes);
         });
     }

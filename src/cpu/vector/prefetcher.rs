@@ -72,11 +72,11 @@ impl<const N: usize> Prefetcher<N> {
         Self { runs: [[0; 2]; N], count: 0 }
     }
 
-    /// Turns to the output of `group`.
+    /// Turns to `runs`, the first first.
     #[inline(always)]
-    pub fn aim_at_output(&mut self, group: Option<&Group<'_>>) {
+    pub fn aim_at<T>(&mut self, runs: &[&[T]]) {
         self.count = 0;
-        group.iter().flat_map(|group| group.outs.iter().rev()).for_each(|out| self.add(out));
+        runs.iter().rev().for_each(|run| self.add(run));
     }
 
     /// Fetches a few cache lines; a long burst would stall.

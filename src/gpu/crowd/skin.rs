@@ -78,7 +78,6 @@ impl CrowdSkinPass {
         let shared = [Binding::Uniform(&list), Binding::Read(&buffers.placements)];
         let kernel =
             |(source, own): Bound<'_>| Kernel::new(pipelines, &source, &[&shared[..], &own].concat());
-        let joint_count = mesh.joints().iter().max().map_or(0, |&last| last as usize + 1);
         let morphs = weights.and(mesh.targets().last()).map_or(0, |last| last.morph() + 1);
         Ok(Self {
             lister: uploaded.lister().map(kernel).transpose()?,
@@ -86,7 +85,7 @@ impl CrowdSkinPass {
             list,
             vertices,
             capacity,
-            counts: [uploaded.lanes, joint_count, morphs],
+            counts: [uploaded.lanes, mesh.joint_count(), morphs],
             words: vec![0; HEAD_WORDS],
         })
     }

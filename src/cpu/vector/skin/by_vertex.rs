@@ -1,12 +1,13 @@
-//! Skinning with a lane for each vertex, as in `shaders/lib/skinning.wgsl`.
+//! Skinning one instance, with a lane for each vertex.
 
 use fearless_simd::f32x16;
 use fearless_simd::prelude::*;
 use glam::{Vec3, Vec4};
 
-use super::simd::affine::Affine;
-use super::simd::lanes::{BLOCKS, F, LANES, V, consecutive, each_lane, item_in};
-use super::unzip_blocks;
+use super::super::simd::affine::Affine;
+use super::super::simd::lanes::{BLOCKS, F, LANES, V, consecutive, each_lane, item_in};
+use super::super::unzip_blocks;
+use super::vertex::skinned;
 use crate::cpu::deform::morph::Morphed;
 use crate::cpu::deform::palette::{Joint, Palette};
 use crate::cpu::dispatch::{pass, prefetch};
@@ -190,25 +191,15 @@ fn transform<S: Simd>(
     const AHEAD: usize = 4096;
     let simd = matrices[0].0[0].x.simd;
     pass!(simd, {
-        let zero = V::splat(simd, [0.0; 4]);
         for (group, ((out, &m), positions)) in out.iter_mut().zip(matrices).zip(positions).enumerate() {
-            let [x, y, z] = m.0;
-            let cofactors = Affine([y.cross(z), z.cross(x), x.cross(y)]);
-            let (determinant, mut handedness) = (x.dot3(cofactors.0[0]), F::splat(simd, 1.0));
-            if determinant.simd_lt(0.0).any_true() {
-                let noise = (size_squared(m).sqrt() * size_squared(cofactors).sqrt()) * -1e-6;
-                handedness = determinant.simd_lt(noise).select(-handedness, handedness);
-            }
-            let position = m.vector(gather3(simd, positions)) + V::new(x.w, y.w, z.w, zero.w);
-            let (mut normal, mut tangent) = (zero, zero);
+            let (mut normal, mut tangent) = (None, None);
             if let Some(normals) = normals.get(group) {
-                normal = cofactors.vector(gather3(simd, normals)).direction() * handedness;
+                normal = Some(gather3(simd, normals));
             }
             if let Some(tangents) = tangents.get(group) {
-                let given = V::gather(simd, each_lane!(lane => tangents[item_in(lane)].as_ref()));
-                tangent = V { w: given.w * handedness, ..m.vector(given).direction() };
+                tangent = Some(V::gather(simd, each_lane!(lane => tangents[item_in(lane)].as_ref())));
             }
-            let parts = [V { w: zero.w, ..position }, V { w: zero.w, ..normal }, tangent];
+            let parts = skinned(m, gather3(simd, positions), normal, tangent);
             (0..size_of_val(out)).step_by(64).for_each(|line| prefetch(out, AHEAD + line));
             let (vectors, out) =
                 (consecutive(parts), bytemuck::cast_slice_mut::<_, f32>(out).as_chunks_mut().0);
@@ -225,9 +216,4 @@ fn gather3<S: Simd>(simd: S, vectors: &[Vec3; LANES]) -> V<S> {
     let (floats, last): (&[f32], _) =
         (bytemuck::cast_slice(vectors), vectors[LANES - 1].extend(0.0).to_array());
     V::gather(simd, each_lane!(lane => floats[3 * item_in(lane)..].first_chunk().unwrap_or(&last)))
-}
-
-#[inline(always)]
-fn size_squared<S: Simd>(Affine([x, y, z]): Affine<S>) -> F<S> {
-    x.dot3(x) + y.dot3(y) + z.dot3(z)
 }
