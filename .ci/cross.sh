@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# What `.ci/web` and `.ci/targets` share. They source it from the root of the checkout.
+# What `.ci/run`, `.ci/web` and `.ci/targets` share. They source it from the root of the checkout.
 export CARGO_INCREMENTAL=0
 target=$(realpath -m "${CARGO_TARGET_DIR:-target}")
 
@@ -15,7 +15,8 @@ install_packages() {
 
 # CI cannot count on `rustup target add`. Debian's Rust comes with the source of the standard library, and builds
 # it for any target. This runs a command with that toolchain in CARGO and RUSTC, and in a target folder of its own.
-install_packages rustc-web cargo-web rust-web-src rust-web-clippy
+install_packages rustc-web cargo-web rust-web-src rust-web-clippy lld-22 chromium \
+    qemu-user gcc-aarch64-linux-gnu libc6-dev-arm64-cross
 with_debian_rust() {
     CARGO=/usr/bin/cargo RUSTC=/usr/bin/rustc RUSTC_BOOTSTRAP=1 CARGO_TARGET_DIR=$target/cross "$@"
 }
