@@ -35,7 +35,14 @@ pub(crate) struct DeviceMesh<'a> {
 
 enum Stored {
     Buffer(Slice),
-    Textures { footer: Footer, mesh: wgpu::TextureView, joints: wgpu::TextureView, lists: wgpu::TextureView },
+    Textures(Box<MeshTextures>),
+}
+
+struct MeshTextures {
+    footer: Footer,
+    mesh: wgpu::TextureView,
+    joints: wgpu::TextureView,
+    lists: wgpu::TextureView,
 }
 
 /// A kernel, and its bindings after the two that share out its instances.
@@ -72,12 +79,12 @@ impl<'a> DeviceMesh<'a> {
             batch.filter(|_| pipelines.textures == Textures::Storage && has_room)
         {
             let texels = Vec::from_iter(planes.into_iter().map(Texel));
-            Stored::Textures {
+            Stored::Textures(Box::new(MeshTextures {
                 footer,
                 mesh: pipelines.table(queue, "arcpose.mesh", &texels)?,
                 joints: pipelines.empty_table("arcpose.joints", joints.max(1))?,
                 lists: pipelines.empty_table("arcpose.lists", lists.max(1))?,
-            }
+            }))
         } else {
             if parts > 0 {
                 footer.lists = planes.len() as u32;
@@ -91,9 +98,9 @@ impl<'a> DeviceMesh<'a> {
 
     /// The kernel that first copies `joints`, if one is needed. It has a lane for each.
     pub fn copier<'b>(&'b self, joints: &'b Slice) -> Option<Bound<'b>> {
-        let Stored::Textures { joints: copies, .. } = &self.stored else { return None };
+        let Stored::Textures(textures) = &self.stored else { return None };
         let source = KernelSource::copy_joints(self.purpose.scope, self.purpose.skinning);
-        Some((source, vec![Binding::Read(joints), Binding::Image(copies)]))
+        Some((source, vec![Binding::Read(joints), Binding::Image(&textures.joints)]))
     }
 
     /// The kernel that first lists the active targets, if there are any. It has a lane for each of the skinning's
@@ -102,8 +109,8 @@ impl<'a> DeviceMesh<'a> {
         let Weights { buffer: weights, stride, .. } = self.purpose.weights?;
         let bindings = match &self.stored {
             Stored::Buffer(mesh) => vec![Binding::Read(weights), Binding::Write(mesh)],
-            Stored::Textures { mesh, lists, .. } => {
-                vec![Binding::Read(weights), Binding::Table(mesh), Binding::Image(lists)]
+            Stored::Textures(textures) => {
+                vec![Binding::Read(weights), Binding::Table(&textures.mesh), Binding::Image(&textures.lists)]
             }
         };
         Some((KernelSource::ramp_lists(self.purpose.scope, *stride, self.storage()), bindings))
@@ -114,12 +121,12 @@ impl<'a> DeviceMesh<'a> {
             Stored::Buffer(mesh) => {
                 vec![Binding::Read(joints), Binding::Read(mesh), Binding::Write(vertices)]
             }
-            Stored::Textures { mesh, joints, lists, .. } => {
+            Stored::Textures(textures) => {
                 vec![
-                    Binding::Table(joints),
-                    Binding::Table(mesh),
+                    Binding::Table(&textures.joints),
+                    Binding::Table(&textures.mesh),
                     Binding::Write(vertices),
-                    Binding::Table(lists),
+                    Binding::Table(&textures.lists),
                 ]
             }
         };
@@ -128,9 +135,9 @@ impl<'a> DeviceMesh<'a> {
     }
 
     fn storage(&self) -> MeshStorage {
-        match self.stored {
+        match &self.stored {
             Stored::Buffer(_) => MeshStorage::Buffer,
-            Stored::Textures { footer, .. } => MeshStorage::Textures(footer),
+            Stored::Textures(textures) => MeshStorage::Textures(textures.footer),
         }
     }
 }
