@@ -63,7 +63,7 @@ impl KeyPrefetcher {
 
     #[inline(always)]
     pub fn fetch(&mut self) {
-        self.runs.fetch(self.lines);
+        self.runs.fetch_exactly(self.lines);
     }
 }
 
@@ -88,6 +88,18 @@ impl<const N: usize> Prefetcher<N> {
         }
         *next += lines * LINE;
         self.count -= usize::from(next >= end);
+    }
+
+    /// As [`Self::fetch`], but goes on to the next run where one ends, since there may be more runs than calls.
+    #[inline(always)]
+    fn fetch_exactly(&mut self, mut lines: usize) {
+        while lines > 0
+            && let Some([next, end]) = self.runs.get(self.count.wrapping_sub(1))
+        {
+            let now = lines.min((end - next).div_ceil(LINE));
+            self.fetch(now);
+            lines -= now;
+        }
     }
 
     #[inline(always)]
