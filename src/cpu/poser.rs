@@ -17,22 +17,14 @@ const MANY: usize = 256;
 /// Writes the floats of `job`, on as many threads as they are worth.
 pub(super) fn run(level: Level, job: &Job<'_>, out: &mut [f32]) {
     let threads = threads_for(size_of_val(out)).min(job.instances.len() / eight::LANES).max(1);
-    #[cfg(all(target_arch = "x86_64", not(arcpose_portable)))]
-    if let Some(simd) = level.as_avx512()
-        && let Some(schedule) = super::streamed::schedule_of(job, out)
-    {
-        let parts = Parts::new(out, job.floats(), threads);
-        return on_threads(threads, &|| super::streamed::run(simd, job, schedule, &parts));
-    }
     if threads == 1 {
-        return run_here(level, job, out);
+        return run_here(level, job, out, size_of_val(out));
     }
-    let parts = Parts::new(out, job.floats(), threads);
-    on_threads(threads, &|| widest!(level, simd => vector::pose::run(simd, job, &parts)));
+    in_widest_lanes(level, job, out, size_of_val(out), threads);
 }
 
-/// The same on this thread.
-pub(super) fn run_here(level: Level, job: &Job<'_>, out: &mut [f32]) {
+/// The same on this thread, for a part of the `bytes` that are written before `out` is written again.
+pub(super) fn run_here(level: Level, job: &Job<'_>, out: &mut [f32], bytes: usize) {
     let (count, each, mut done) = (job.instances.len(), job.floats(), 0);
     // Gives `work` whole vectors of `lanes`, and the rest too if that is more than `spare`.
     let mut take = |lanes: usize, spare: usize, work: &dyn Fn(&Job<'_>, &mut [f32])| {
@@ -42,11 +34,25 @@ pub(super) fn run_here(level: Level, job: &Job<'_>, out: &mut [f32]) {
             done = end;
         }
     };
-    take(2 * eight::LANES, MOST_IN_EIGHTS, &|job, out| {
-        widest!(level, simd => vector::pose::run(simd, job, &Parts::new(out, each, 1)));
-    });
+    take(2 * eight::LANES, MOST_IN_EIGHTS, &|job, out| in_widest_lanes(level, job, out, bytes, 1));
     take(eight::LANES, MOST_ALONE, &|job, out| {
         vectorized!(level, simd => eight::vector::pose::run(simd, job, &Parts::new(out, each, 1)));
     });
     take(1, 0, &|job, out| vectorized!(level, simd => solo::run(simd, level, job, out)));
+}
+
+#[cfg_attr(
+    any(not(target_arch = "x86_64"), arcpose_portable),
+    expect(unused_variables, reason = "streaming is for AVX-512")
+)]
+fn in_widest_lanes(level: Level, job: &Job<'_>, out: &mut [f32], bytes: usize, threads: usize) {
+    #[cfg(all(target_arch = "x86_64", not(arcpose_portable)))]
+    if let Some(simd) = level.as_avx512()
+        && let Some(schedule) = super::streamed::schedule_of(job, out, bytes)
+    {
+        let parts = Parts::new(out, job.floats(), threads);
+        return on_threads(threads, &|| super::streamed::run(simd, job, schedule, &parts));
+    }
+    let parts = Parts::new(out, job.floats(), threads);
+    on_threads(threads, &|| widest!(level, simd => vector::pose::run(simd, job, &parts)));
 }

@@ -22,23 +22,37 @@ use crate::tasks::Parts;
 
 /// A smaller output is better left in the cache, for whoever reads it next.
 const LEAST_BYTES: usize = 16 << 20;
-/// The model matrices that there is room for. They take 96 KiB of the stack.
+/// The most model matrices that there is room for. They take 96 KiB of the stack.
 const MODELS: usize = 128;
 
-/// The schedule of `job`, if it can be streamed and is worth it.
-pub(super) fn schedule_of<'a>(job: &Job<'a>, out: &[f32]) -> Option<&'a Schedule> {
+/// The schedule of `job`, if it can be streamed and is worth it. `bytes` are written before `out` is written again.
+pub(super) fn schedule_of<'a>(job: &Job<'a>, out: &[f32], bytes: usize) -> Option<&'a Schedule> {
     let Product::Matrices(Matrices { schedule, locals: None, goals: None }) = job.product else {
         return None;
     };
-    let (bytes, is_aligned) = (size_of_val(out), out.as_ptr().addr().is_multiple_of(16));
+    let is_aligned = out.as_ptr().addr().is_multiple_of(16);
     (bytes >= LEAST_BYTES && schedule.nodes < MODELS && schedule.outputs > 2 && is_aligned)
         .then_some(schedule)
 }
 
 /// Writes the matrices of `job` to as many of `parts` as this thread can take.
-#[inline(never)]
 pub(super) fn run(simd: Avx512, job: &Job<'_>, schedule: &Schedule, parts: &Parts<'_>) {
-    let models = &mut [pass!(simd, Affine::splat(simd, &[[0.0; 4]; 3])); MODELS];
+    // A crowd has many short jobs, and each must clear its room.
+    match schedule.nodes {
+        ..32 => with_room::<32>(simd, job, schedule, parts),
+        32..64 => with_room::<64>(simd, job, schedule, parts),
+        _ => with_room::<MODELS>(simd, job, schedule, parts),
+    }
+}
+
+#[inline(never)]
+fn with_room<const N: usize>(simd: Avx512, job: &Job<'_>, schedule: &Schedule, parts: &Parts<'_>) {
+    let mut room = None;
+    pose(simd, job, schedule, parts, lazily!(simd, &mut room, [Affine::splat(simd, &[[0.0; 4]; 3]); N]));
+}
+
+#[inline(never)]
+fn pose(simd: Avx512, job: &Job<'_>, schedule: &Schedule, parts: &Parts<'_>, models: &mut [Affine<Avx512>]) {
     let mut room = None;
     let poses = lazily!(simd, &mut room, [Pose::zero(simd); BLOCK]);
     let (view, mut next_keys) = (job.view, KeyPrefetcher::new());
@@ -85,7 +99,7 @@ pub(super) fn run(simd: Avx512, job: &Job<'_>, schedule: &Schedule, parts: &Part
 fn send<const MAT4: bool>(
     simd: Avx512,
     schedule: &Schedule,
-    models: &[Affine<Avx512>; MODELS],
+    models: &[Affine<Avx512>],
     group: &Group<'_>,
     next_keys: &mut KeyPrefetcher,
 ) {
@@ -119,15 +133,13 @@ fn send<const MAT4: bool>(
 fn four_vectors<const MAT4: bool>(
     simd: Avx512,
     schedule: &Schedule,
-    models: &[Affine<Avx512>; MODELS],
+    models: &[Affine<Avx512>],
     line: usize,
 ) -> [[F<Avx512>; 4]; 4] {
     let write = |index: usize| &schedule.writes[index.min(schedule.writes.len() - 1)];
     let mut vectors = [V::identity(simd); 4];
     if MAT4 {
-        vectors = models[write(line).model as usize % MODELS]
-            .mul(Affine::splat(simd, &write(line).factor))
-            .columns();
+        vectors = models[write(line).model as usize].mul(Affine::splat(simd, &write(line).factor)).columns();
     } else {
         // Four rows always belong to two matrices.
         let (first, row) = (4 * line / 3, 4 * line % 3);
@@ -137,8 +149,7 @@ fn four_vectors<const MAT4: bool>(
             } else {
                 (write(first + 1), row + index - 3)
             };
-            vectors[index] =
-                Affine::splat(simd, &write.factor).after(models[write.model as usize % MODELS].0[row]);
+            vectors[index] = Affine::splat(simd, &write.factor).after(models[write.model as usize].0[row]);
         }
     }
     [vectors[0].blocks(), vectors[1].blocks(), vectors[2].blocks(), vectors[3].blocks()]

@@ -133,6 +133,32 @@ fn a_large_output_is_the_same_wherever_it_starts_and_nothing_else_is_written() {
     }
 }
 
+/// With AVX-512 the whole crowd's matrices bypass the cache, and those of a few do not.
+#[test]
+#[cfg(target_arch = "x86_64")]
+fn an_instance_of_a_large_crowd_gets_the_same_floats_when_most_are_culled() {
+    let (mut random, mut crowd) = (Random::new(26), Crowd::new(Capacity::default()).unwrap());
+    for (nodes, count) in [(3, 11), (31, 300), (32, 45), (63, 16), (64, 2700), (140, 30)] {
+        let character = character(&mut random, nodes, 3, false);
+        let id = crowd.add_character(&character, &[Output::model()]).unwrap();
+        let clips = Vec::from_iter(character.clips().iter().map(|clip| crowd.add_clip(id, clip).unwrap()));
+        for i in 0..count {
+            crowd
+                .spawn(id, Instance::from(Layer::of(clips[i % 3], random.0.f64())).root(random.affine()))
+                .unwrap();
+        }
+    }
+    let (mut whole, mut few) = (cpu::CrowdEvaluator::default(), cpu::CrowdEvaluator::default());
+    whole.evaluate(&crowd, |_| true);
+    assert!(size_of_val(whole.matrices()) > 8 << 20);
+    for share in 0..4 {
+        few.evaluate(&crowd, |id| id.slot() % 4 == share);
+        for id in crowd.instances().filter(|id| id.slot() % 4 == share) {
+            assert!(whole.matrices_of(id).unwrap() == few.matrices_of(id).unwrap(), "slot {}", id.slot());
+        }
+    }
+}
+
 #[test]
 fn thousands_of_instances_of_hundreds_of_clips_keep_their_places() {
     let mut random = Random::new(23);
