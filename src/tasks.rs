@@ -8,9 +8,9 @@ use std::sync::{Mutex, PoisonError};
 const LEAST_TASK_BYTES: usize = 128 << 10;
 /// A task of small items has a multiple of this many, so that it fills its SIMD vectors.
 const GROUP: usize = 16;
-/// Between a game's frames the pool's threads sleep. Less output than this is done before they would have woken.
+/// Between a game's frames the pool's threads sleep. Waking them pays only if it spares the caller this much output.
 #[cfg(feature = "parallel")]
-const LEAST_WAKING_BYTES: usize = 3 << 19;
+const LEAST_WAKING_BYTES: usize = 2 << 20;
 
 pub(crate) fn threads() -> usize {
     #[cfg(feature = "parallel")]
@@ -23,10 +23,13 @@ pub(crate) fn threads() -> usize {
 #[cfg_attr(not(feature = "parallel"), expect(unused_variables, reason = "there is one thread"))]
 pub(crate) fn threads_for(bytes: usize) -> usize {
     #[cfg(feature = "parallel")]
-    if bytes >= 4 * LEAST_TASK_BYTES
-        && (bytes >= LEAST_WAKING_BYTES || rayon::current_thread_index().is_some())
-    {
-        return threads().min(bytes / (2 * LEAST_TASK_BYTES));
+    if bytes >= 4 * LEAST_TASK_BYTES {
+        // Asking for the number of threads starts them.
+        let is_worth_waking =
+            || bytes >= LEAST_WAKING_BYTES && bytes - bytes / threads() >= LEAST_WAKING_BYTES;
+        if rayon::current_thread_index().is_some() || is_worth_waking() {
+            return threads().min(bytes / (2 * LEAST_TASK_BYTES));
+        }
     }
     1
 }

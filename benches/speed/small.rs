@@ -11,7 +11,7 @@ use crate::targets::{Bound, Job, Targets, job, seconds};
 /// So few that no thread is woken for them.
 const FEW: usize = 32;
 /// Some leave lanes empty, and some are about as many as it takes to wake threads.
-const COUNTS: [usize; 9] = [37, 43, 64, 128, 256, 512, 768, 1024, 4096];
+const COUNTS: [usize; 10] = [37, 43, 64, 128, 256, 512, 768, 1024, 2048, 4096];
 /// Long enough for a pool's threads to fall asleep.
 const PAUSE: Duration = Duration::from_millis(2);
 
