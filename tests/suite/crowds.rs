@@ -167,5 +167,5 @@ fn thousands_of_instances_of_hundreds_of_clips_keep_their_places() {
         let clip = if i.is_multiple_of(3) { random.0.usize(..600) } else { random.0.usize(..4) };
         Instance::new(clip, random.0.f64()).root(random.affine())
     };
-    assert_matches(&character, &Vec::from_iter((0..20_001).map(&mut instance)), &Output::model(), 1e-5);
+    assert_matches(&character, &Vec::from_iter((0..40_001).map(&mut instance)), &Output::model(), 1e-5);
 }

@@ -62,7 +62,7 @@ pub fn assert_skins(character: &Character, instances: &[Instance], layout: Layou
 fn many_instances_are_skinned_and_morphed_as_each_is_alone() {
     let (mut random, mut character) = (Random::new(40), demo::character());
     let morphs = ["a", "b", "c"].map(|name| character.add_morph(Morph::new(name, 0, 0.0)).unwrap());
-    let (count, rig) = (2100, Rig::new(&character).unwrap());
+    let (count, rig) = (2600, Rig::new(&character).unwrap());
     let mut vectors = |count: usize| {
         Vec::from_iter((0..count).map(|_| Vec3::from_array([(); 3].map(|()| random.0.f32() - 0.5))))
     };
