@@ -2,6 +2,7 @@
 
 use std::io::Cursor;
 
+use arcpose::glam::{DVec3, Vec3};
 use arcpose::import::{Importer, Limits};
 use arcpose::packed::{Options, Reader, VERSION};
 use arcpose::*;
@@ -44,6 +45,35 @@ fn a_character_comes_back_bit_for_bit() {
         assert_eq!(found.primitives(), source.primitives());
         assert!(bytes_of(&found) == bytes && join(VERSION, &split(&bytes).unwrap()) == bytes);
     }
+}
+
+/// The specimen with a face, as it was packed into `tests/stored/version1.arcpose`.
+fn stored_specimen() -> Result<Character> {
+    let mut character = specimen()?;
+    let smile = character.add_morph(Morph::new("smile", 2, 0.25))?;
+    let target = MorphTarget::new(smile, [1], [Vec3::Y])?.with_normals([Vec3::X])?;
+    let face = Mesh::new(Vec3::AXES, [0; 3], [1.0; 3])?.with_normals(Vec3::AXES)?.with_targets([target])?;
+    character.add_primitive(Primitive::new(face, 2, None))?;
+    character.add_clip(Clip::new("grin").weight(smile, WeightTrack::linear([0.0, 1.0], [0.0, 0.7])?))?;
+    Ok(character)
+}
+
+/// Never write that file again: users have such files.
+#[test]
+fn a_stored_file_of_version_1_opens_whole() {
+    let stored = include_bytes!("../stored/version1.arcpose");
+    let (found, source) = (import::parse(stored).unwrap(), stored_specimen().unwrap());
+    assert_eq!((found.skeleton(), found.masks()), (source.skeleton(), source.masks()));
+    assert_eq!((found.morphs(), found.bone_map()), (source.morphs(), source.bone_map()));
+    assert_eq!((found.primitives(), found.clip("grin")), (source.primitives(), source.clip("grin")));
+    assert!(bytes_of(&found) == stored);
+    // Another compressor may choose other keys, so the compressed clip is held to a pose that it once gave.
+    let long = Instance::new(found.find_clip("long").unwrap(), 1.71);
+    let hat = reference::matrices(&found, &long, &Output::model()).unwrap()[3];
+    assert!(
+        hat.transform_point3(DVec3::ONE)
+            .abs_diff_eq(DVec3::new(1.108_843_8, 1.438_428_7, -1.885_798_8), 1e-6)
+    );
 }
 
 #[test]
