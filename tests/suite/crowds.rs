@@ -1,5 +1,7 @@
 //! The CPU back end regroups a crowd by clip and key, and has a path for each size of crowd and each kind of group.
 
+use arcpose::glam::Vec3;
+use arcpose::ik::{Constraint, Goal};
 use arcpose::*;
 
 use crate::support::random::Random;
@@ -168,4 +170,52 @@ fn thousands_of_instances_of_hundreds_of_clips_keep_their_places() {
         Instance::new(clip, random.0.f64()).root(random.affine())
     };
     assert_matches(&character, &Vec::from_iter((0..40_001).map(&mut instance)), &Output::model(), 1e-5);
+}
+
+/// The other tests of crowds and goals need wgpu, and so do not run on every processor.
+#[test]
+fn a_crowd_with_levels_and_every_kind_of_goal_matches_the_reference() {
+    let character = demo::character();
+    let node = |name| character.skeleton().find(name).unwrap();
+    let legs = [["thigh.L", "shin.L", "foot.L"], ["thigh.R", "shin.R", "foot.R"]].map(|leg| leg.map(node));
+    let near = Output::skin(0)
+        .constrain(Constraint::feet(node("hips"), legs))
+        .constrain(Constraint::two_bone(node("arm.R"), node("forearm.R"), node("hand.R")))
+        .constrain(Constraint::aim([node("neck"), node("head")]));
+    let levels = [near.clone(), near.without(character.skeleton().descendants(node("hand.L")))];
+    let goals = [
+        Goal::ground(Vec3::new(0.1, 0.1, 0.0), Vec3::new(-0.3, 1.0, 0.0)),
+        Goal::ground(Vec3::new(-0.1, 0.05, 0.0), Vec3::Y),
+        Goal::at(Vec3::new(-0.3, 1.2, 0.3)).pole(Vec3::NEG_X),
+        Goal::at(Vec3::new(2.0, 1.7, 4.0)),
+    ];
+    let mut crowd = Crowd::new(Capacity::default().goals(goals.len())).unwrap();
+    let (hero, walk) =
+        (crowd.add_character(&character, &levels).unwrap(), character.find_clip("walk").unwrap());
+    let clip = crowd.add_clip(hero, &character.clips()[walk]).unwrap();
+    let plays = Vec::from_iter((0..23).map(|i| (0.04 * f64::from(i), usize::from(i > 19))));
+    for &(time, level) in &plays {
+        let id = crowd.spawn(hero, Layer::of(clip, time)).unwrap();
+        crowd.set_level(id, level).unwrap();
+        goals.iter().enumerate().for_each(|(index, &goal)| crowd.set_goal(id, index, goal).unwrap());
+    }
+    let mut evaluator = cpu::CrowdEvaluator::default();
+    evaluator.evaluate(&crowd, |_| true);
+    for (id, (time, level)) in crowd.instances().zip(plays) {
+        let exact =
+            reference::matrices_with_goals(&character, &Instance::new(walk, time), &levels[level], &goals);
+        let rows = Vec::from_iter(
+            exact
+                .unwrap()
+                .iter()
+                .flat_map(|matrix| [0, 1, 2].map(|row| matrix.row(row)))
+                .flat_map(|row| row.to_array()),
+        );
+        let found = evaluator.matrices_of(id).unwrap();
+        assert_eq!(found.len(), rows.len());
+        assert!(
+            found.iter().zip(rows).all(|(&found, exact)| (f64::from(found) - exact).abs() < 5e-5),
+            "at {time}"
+        );
+    }
 }
