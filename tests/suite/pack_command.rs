@@ -23,7 +23,9 @@ fn every_command_opens_a_packed_file() {
         .map(|bytes| bytes.as_u64().unwrap());
     assert!(clips < all && 3 * clips < before, "{clips} of {all}, and {before} before");
     assert!(desk.run("info small.arcpose", 0).0.contains("compressed to"));
-    assert!(desk.run("pack small.arcpose -o again.arcpose", 0).0.contains("compressed already"));
+    let (out, err) = desk.run("pack small.arcpose --max-error 1e-6 --keep-exact idle -o again.arcpose", 0);
+    assert!(out.contains("compressed already") && !out.contains("bound"), "{out}");
+    assert!(err.contains("small.arcpose: clips that are compressed already keep the error"), "{err}");
     for line in ["check", "sample --time 0.5 --vertices", "bake -o a.glb", "plot -o a.svg"] {
         desk.run(&format!("{line} small.arcpose --backend cpu"), 0);
     }

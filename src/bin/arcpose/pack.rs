@@ -83,6 +83,13 @@ fn pack(input: &Path, output: &Path, args: &Args, common: &Common) -> Outcome {
         let unchanged = (0..count).filter(|clip| args.exact || !chosen.contains(clip));
         let options = unchanged.fold(options(character, args)?, compress::Options::keep_exact);
         let was_compressed = Vec::from_iter(character.clips().iter().map(|clip| clip.is_compressed()));
+        let has_bound = args.max_error.is_some() || args.shell.is_some() || !args.tighten.is_empty();
+        if has_bound && was_compressed[chosen.clone()].contains(&true) {
+            terminal::warning(&format!(
+                "{}: clips that are compressed already keep the error that they have; pack their source instead",
+                input.display()
+            ));
+        }
         // Once the clips are compressed, their curves can no longer be asked.
         if common.curve.is_some() {
             terminal::warnings(Some(input), Rig::new(character)?.warnings());
@@ -113,8 +120,11 @@ fn pack(input: &Path, output: &Path, args: &Args, common: &Common) -> Outcome {
             };
             let _ = say!("clip {} {name:?}: {size} bytes, {state}", clip - chosen.start);
         }
-        let lengths =
-            if args.exact { String::new() } else { format!("; bound {bound:.2e}, shell {shell:.2e}") };
+        let is_new = |clip: usize| !was_compressed[clip] && character.clips()[clip].is_compressed();
+        let lengths = match chosen.clone().any(is_new) {
+            true => format!("; bound {bound:.2e}, shell {shell:.2e}"),
+            false => String::new(),
+        };
         let _ =
             say!("{}: {}, {} bytes{lengths}", output.display(), counted(chosen.len(), "clip"), bytes.len());
         Ok(())
