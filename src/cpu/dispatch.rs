@@ -39,7 +39,8 @@ macro_rules! widest {
             }
             #[allow(unused_imports, reason = "some bodies need only the token")]
             use $crate::cpu::eight::vector;
-            break 'wide $crate::cpu::dispatch::vectorized!($level, $simd => $body);
+            let result = $crate::cpu::dispatch::vectorized!($level, $simd => $body);
+            break 'wide result;
         }
     };
 }
