@@ -7,6 +7,7 @@ use glam::Affine3A;
 
 use super::capacity::Capacity;
 use super::library::Library;
+use super::member::{Member, Playback};
 use super::pool::Room;
 use super::slab::Slab;
 use crate::error::{At, Result, check_finite, check_index};
@@ -39,8 +40,8 @@ use crate::request::{
 pub struct Crowd {
     pub(crate) library: Library,
     pub(crate) members: Slab<Member>,
-    /// By slot, what a frame must know of every instance, apart from all else so that it is read quickly.
-    pub(crate) tags: Vec<Option<Tag>>,
+    /// By slot.
+    pub(crate) playbacks: Vec<Playback>,
     /// How many instances need each kind of [`Mixing`](crate::request::Mixing).
     pub(crate) mixings: [usize; 3],
     /// The slots that have changed since a device last took them, and whether each slot is among those.
@@ -57,28 +58,6 @@ pub struct Crowd {
     clock: f64,
 }
 
-#[derive(Debug)]
-pub(crate) struct Member {
-    /// As it stood when the clock read `since`.
-    pub instance: Instance,
-    pub since: f64,
-    pub character: u32,
-    /// Its level of detail: the number within its character, and the place among all levels.
-    pub detail: u32,
-    pub level: u32,
-    /// Its room among a device's matrices and local poses.
-    pub room: Range<u32>,
-    /// Changes when it must forget its last frame.
-    pub epoch: u32,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Tag {
-    pub id: InstanceId,
-    pub level: u32,
-    pub epoch: u32,
-}
-
 impl Crowd {
     /// The most levels of detail of one character.
     pub const MAX_LEVELS: usize = Library::MAX_LEVELS;
@@ -88,7 +67,7 @@ impl Crowd {
         Ok(Self {
             library: Library::new(capacity)?,
             members: Slab::new("instance", "instances in the crowd", capacity.instances),
-            tags: Vec::new(),
+            playbacks: Vec::new(),
             mixings: [0; 3],
             changed: Vec::new(),
             is_changed: Vec::new(),
@@ -168,29 +147,24 @@ impl Crowd {
         self.members.next_index()?;
         self.check(character, &instance)?;
         let (room, epoch) = (self.matrices.take(room)?, new_stamp());
-        let handle = self.members.insert(Member {
-            instance,
-            since: self.clock,
-            character,
-            detail: 0,
-            level,
-            room,
-            epoch,
-        });
+        let handle = self.members.insert(Member { character, detail: 0, level, room, epoch });
         let each = self.library.capacity.goals;
         self.goals.resize(self.members.end() * each, Goal::OFF);
         self.goals[handle.index as usize * each..][..each].fill(Goal::OFF);
-        self.tags.resize(self.members.end(), None);
-        self.tags[handle.index as usize] = Some(Tag { id: InstanceId(handle), level, epoch });
-        self.count(handle.index, 1);
+        self.playbacks.resize(self.members.end(), Playback::default());
+        self.playbacks[handle.index as usize] = Playback { since: self.clock, instance };
+        self.is_changed.resize(self.members.end(), false);
+        self.library.levels[level].instances += 1;
+        self.count_layers(handle.index, 1);
+        self.mark_changed(handle.index);
         Ok(InstanceId(handle))
     }
 
     /// Removes an instance. Its slot and its room are used again.
     pub fn despawn(&mut self, id: InstanceId) -> Result<()> {
-        self.members.get(id.0)?;
-        self.count(id.0.index, -1);
-        self.tags[id.slot()] = None;
+        self.library.levels[self.members.get(id.0)?.level].instances -= 1;
+        self.count_layers(id.0.index, -1);
+        self.mark_changed(id.0.index);
         self.morph_edits.remove(&id.0.index);
         self.members.remove(id.0.index).into_iter().for_each(|member| self.matrices.free(member.room));
         Ok(())
@@ -198,15 +172,22 @@ impl Crowd {
 
     /// Replaces what an instance plays and where it stands, as [`Self::spawn`] takes them.
     pub fn set(&mut self, id: InstanceId, instance: impl Into<Instance>) -> Result<()> {
-        let (instance, now) = (instance.into(), self.clock);
+        let instance = instance.into();
         self.check(self.members.get(id.0)?.character, &instance).at(|| format!("instance {}", id.slot()))?;
-        self.edit(id, |member| (member.instance, member.since) = (instance, now))
+        self.count_layers(id.0.index, -1);
+        self.playbacks[id.slot()] = Playback { since: self.clock, instance };
+        self.count_layers(id.0.index, 1);
+        self.mark_changed(id.0.index);
+        Ok(())
     }
 
     /// Moves an instance, and leaves it playing.
     pub fn set_root(&mut self, id: InstanceId, root: Affine3A) -> Result<()> {
         check_finite("the root transform", root.is_finite()).at(|| format!("instance {}", id.slot()))?;
-        self.edit(id, |member| member.instance = member.instance.root(root))
+        self.members.get(id.0)?;
+        self.playbacks[id.slot()].instance.set_root(root);
+        self.mark_changed(id.0.index);
+        Ok(())
     }
 
     /// Chooses an instance's level of detail, by its place in the character's list. Its motion vectors carry on.
@@ -214,11 +195,15 @@ impl Crowd {
         let member = self.members.get(id.0)?;
         let levels = &self.library.characters[member.character].levels;
         check_index("level of detail", level, levels.len()).at(|| format!("instance {}", id.slot()))?;
-        let place = levels[level];
-        if place == member.level {
-            return Ok(());
+        let (before, place) = (member.level, levels[level]);
+        if place != before {
+            self.library.levels[before].instances -= 1;
+            self.library.levels[place].instances += 1;
+            let member = &mut self.members[id.0.index];
+            (member.detail, member.level) = (level as u32, place);
+            self.mark_changed(id.0.index);
         }
-        self.edit(id, |member| (member.detail, member.level) = (level as u32, place))
+        Ok(())
     }
 
     /// Sets one of an instance's goals, by its place among [those of its character's output](Output::goals). It
@@ -235,7 +220,10 @@ impl Crowd {
 
     /// Gives an instance no motion in its next frame, as after a teleport.
     pub fn reset_history(&mut self, id: InstanceId) -> Result<()> {
-        self.edit(id, |member| member.epoch = new_stamp())
+        self.members.get(id.0)?;
+        self.members[id.0.index].epoch = new_stamp();
+        self.mark_changed(id.0.index);
+        Ok(())
     }
 
     /// Sets the clock, in seconds. Every layer runs with it at its own [speed](crate::Layer::speed), so an
@@ -251,7 +239,9 @@ impl Crowd {
 
     /// An instance as it stands at the clock's present reading.
     pub fn instance(&self, id: InstanceId) -> Result<Instance> {
-        self.members.get(id.0).map(|member| member.instance.advanced(self.clock - member.since))
+        self.members.get(id.0)?;
+        let Playback { since, instance } = self.playbacks[id.slot()];
+        Ok(instance.advanced(self.clock - since))
     }
 
     /// An instance's character, and its level of detail.
@@ -288,34 +278,18 @@ impl Crowd {
         })
     }
 
-    fn edit(&mut self, id: InstanceId, edit: impl FnOnce(&mut Member)) -> Result<()> {
-        self.members.get(id.0)?;
-        self.count(id.0.index, -1);
-        let member = &mut self.members[id.0.index];
-        let before = (member.level, member.epoch);
-        edit(member);
-        if before != (member.level, member.epoch) {
-            self.tags[id.slot()] = Some(Tag { id, level: member.level, epoch: member.epoch });
-        }
-        self.count(id.0.index, 1);
-        Ok(())
-    }
-
-    /// Adds `step` to the count of each thing that an instance uses, and notes that its slot has changed.
-    fn count(&mut self, slot: u32, step: isize) {
-        let (member, library) = (&self.members[slot], &mut self.library);
+    /// Adds `step` to the count of each thing that the layers in a slot use.
+    fn count_layers(&mut self, slot: u32, step: isize) {
+        let (instance, library) = (&self.playbacks[slot as usize].instance, &mut self.library);
         let add = |count: &mut usize| *count = count.wrapping_add_signed(step);
-        add(&mut self.mixings[member.instance.mixing() as usize]);
-        add(&mut library.levels[member.level].instances);
-        for layer in member.instance.layers() {
+        add(&mut self.mixings[instance.mixing() as usize]);
+        for layer in instance.layers() {
             add(&mut library.clips[layer.clip].users);
             layer.mask.checked_sub(1).into_iter().for_each(|mask| add(&mut library.masks[mask].users));
         }
-        self.mark_changed(slot);
     }
 
     fn mark_changed(&mut self, slot: u32) {
-        self.is_changed.resize(self.members.end(), false);
         if !std::mem::replace(&mut self.is_changed[slot as usize], true) {
             self.changed.push(slot);
         }

@@ -6,13 +6,16 @@ mod clips;
 mod family;
 mod instances;
 mod library;
+mod member;
 mod morphs;
 mod pool;
 mod slab;
 
 pub use capacity::Capacity;
 pub use instances::Crowd;
-pub(crate) use instances::{Member, Tag};
 pub(crate) use library::DetailLevel;
 #[cfg(any(feature = "wgpu30", feature = "wgpu31"))]
 pub(crate) use library::Library;
+#[cfg(any(feature = "wgpu30", feature = "wgpu31"))]
+pub(crate) use member::Member;
+pub(crate) use member::Playback;

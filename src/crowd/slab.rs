@@ -29,11 +29,6 @@ impl<T> Slab<T> {
         self.entries.len()
     }
 
-    /// Where the items lie in memory, to prefetch them.
-    pub fn entries(&self) -> &[impl Sized] {
-        &self.entries
-    }
-
     /// The index that [`Self::insert`] will use, or an error if the list is full.
     pub fn next_index(&self) -> Result<u32> {
         check_limit(self.names[1], self.len() as u64 + 1, self.limit as u64)?;

@@ -15,7 +15,7 @@ use super::features::ClipFeatures;
 use super::layouts::RawInstance;
 use crate::compile::format::shared_constants;
 use crate::compile::{Texel, Uses};
-use crate::crowd::{Library, Member};
+use crate::crowd::{Library, Member, Playback};
 use crate::request::{Instance, Layer, Wrap};
 
 const TEXEL: usize = size_of::<Texel>();
@@ -133,12 +133,12 @@ impl Change {
         Self { slot, is_fresh: 1, character: u32::MAX, ..Self::zeroed() }
     }
 
-    pub fn new(library: &Library, slot: u32, member: &Member, is_fresh: bool) -> Self {
+    pub fn new(library: &Library, slot: u32, member: &Member, playback: &Playback, is_fresh: bool) -> Self {
         let (view, level) = (library.view(member.character), &library.levels[member.level]);
-        let (mut instance, mut clocks) = (RawInstance::new(&view, &member.instance), Clocks::zeroed());
-        (clocks.since, clocks.layer_count) = (ticks(member.since), member.instance.layers().len() as u32);
+        let (mut instance, mut clocks) = (RawInstance::new(&view, &playback.instance), Clocks::zeroed());
+        (clocks.since, clocks.layer_count) = (ticks(playback.since), playback.instance.layers().len() as u32);
         for ((layer, raw), clock) in
-            member.instance.layers().iter().zip(&mut instance.layers).zip(&mut clocks.layers)
+            playback.instance.layers().iter().zip(&mut instance.layers).zip(&mut clocks.layers)
         {
             let duration = view.clip(layer.clip).duration;
             if layer.speed == 0.0 || layer.wrap != Wrap::Clamp && duration <= 0.0 {

@@ -73,20 +73,27 @@ impl Instance {
     }
 
     /// Places the character: `root` goes before every root of the skeleton.
-    pub fn root(self, root: Affine3A) -> Self {
+    pub fn root(mut self, root: Affine3A) -> Self {
+        self.set_root(root);
+        self
+    }
+
+    pub(crate) fn set_root(&mut self, root: Affine3A) {
         let [x, y, z, _] = Mat4::from(root).transpose().to_cols_array_2d();
-        Self { root_rows: [x, y, z], ..self }
+        self.root_rows = [x, y, z];
     }
 
     /// The same instance, `seconds` later in every layer.
     pub fn advanced(mut self, seconds: f64) -> Self {
-        self.advance(seconds);
+        self.layers.iter_mut().take(self.count).for_each(|layer| *layer = layer.advanced(seconds));
         self
     }
 
+    /// Plays as `source` does `seconds` later. It reads and writes only the layers that are in use.
     #[inline]
-    pub(crate) fn advance(&mut self, seconds: f64) {
-        self.layers.iter_mut().take(self.count).for_each(|layer| *layer = layer.advanced(seconds));
+    pub(crate) fn copy_advanced(&mut self, source: &Self, seconds: f64) {
+        (self.root_rows, self.count) = (source.root_rows, source.count);
+        self.layers.iter_mut().zip(source.layers()).for_each(|(own, layer)| *own = layer.advanced(seconds));
     }
 
     /// The layers, in the order given.

@@ -3,16 +3,16 @@
 use fearless_simd::Level;
 use glam::{Affine3A, Vec3};
 
-use super::roster::{Entry, Roster, Schedules, Stage};
+use super::roster::{Roster, Schedules, Stage};
 use crate::cpu::deform::bounds::bounds;
 use crate::cpu::deform::morph::check_weights;
 use crate::cpu::deform::palette::Palette;
 use crate::cpu::deform::skin::skin_all;
 use crate::cpu::weights::sample_weights;
-use crate::crowd::{Crowd, DetailLevel, Member};
+use crate::crowd::{Crowd, DetailLevel};
 use crate::error::{At, Error, Result, check_length};
 use crate::model::{Mesh, Transform};
-use crate::request::{Aabb, InstanceId, Layout, SkinnedVertex, Skinning};
+use crate::request::{Aabb, Instance, InstanceId, Layout, SkinnedVertex, Skinning};
 use crate::tasks::for_dear_tasks;
 
 /// Computes the poses of a [`Crowd`], and keeps them and those of the frame before. [`Crowd`] has an example.
@@ -74,7 +74,7 @@ impl CrowdEvaluator {
         }
         for entry in roster.entries.iter().flatten() {
             for (node, pose) in locals[roster.locals_of(entry)].iter().enumerate() {
-                pose.check().at(|| format!("instance {}: node {node}", entry.tag.id.slot()))?;
+                pose.check().at(|| format!("instance {}: node {node}", entry.id.slot()))?;
             }
         }
         roster.compute(crowd, Stage::Matrices(schedules, Some(locals)), matrices);
@@ -99,8 +99,8 @@ impl CrowdEvaluator {
     /// The same matrices as they were a frame ago, for motion vectors. An instance that was absent or culled then
     /// has its present ones.
     pub fn previous_matrices_of(&self, id: InstanceId) -> Option<&[f32]> {
-        let (present, epoch) = (self.matrices_of(id)?, self.now.roster.entry(id)?.tag.epoch);
-        let last = self.before.roster.entry(id).filter(|last| last.tag.epoch == epoch);
+        let (present, epoch) = (self.matrices_of(id)?, self.now.roster.entry(id)?.epoch);
+        let last = self.before.roster.entry(id).filter(|last| last.epoch == epoch);
         Some(last.map_or(present, |last| &self.before.matrices[last.matrices..][..present.len()]))
     }
 
@@ -171,12 +171,12 @@ impl CrowdEvaluator {
                 let found =
                     crowd.members.at(slot as u32).map(|(handle, member)| (InstanceId(handle), member));
                 *known = found.map_or_else(Bounds::default, |(id, member)| {
-                    let entry = frame.roster.entry(id).filter(|entry| entry.tag.level == member.level);
+                    let entry = frame.roster.entry(id).filter(|entry| entry.level == member.level);
                     let matrices = entry.map(|entry| &frame.matrices[frame.roster.floats_of(entry)]);
                     let last = known.local.filter(|_| known.id == Some(id));
                     Bounds::new(
                         id,
-                        member,
+                        &crowd.playbacks[slot].instance,
                         &crowd.library.levels[member.level],
                         matrices,
                         last,
@@ -204,12 +204,12 @@ impl CrowdEvaluator {
         let (Frame { roster, matrices }, floats, levels) =
             (&mut self.before, self.layout.floats(), &crowd.library.levels);
         for entries in self.now.roster.entries.iter().zip(&mut roster.entries) {
-            let (Some(Entry { tag, .. }), Some(last)) = entries else { continue };
-            if tag.level != last.tag.level && (tag.id, tag.epoch) == (last.tag.id, last.tag.epoch) {
+            let (Some(entry), Some(last)) = entries else { continue };
+            if entry.level != last.level && (entry.id, entry.epoch) == (last.id, last.epoch) {
                 // Each matrix of the new level takes the one that stood for it in the old.
                 let start = std::mem::replace(&mut last.matrices, matrices.len());
-                for &whole in &levels[tag.level].kept {
-                    let first = start + levels[last.tag.level].map[whole as usize] as usize * floats;
+                for &whole in &levels[entry.level].kept {
+                    let first = start + levels[last.level].map[whole as usize] as usize * floats;
                     matrices.extend_from_within(first..first + floats);
                 }
             }
@@ -220,13 +220,13 @@ impl CrowdEvaluator {
 impl Bounds {
     fn new(
         id: InstanceId,
-        member: &Member,
+        instance: &Instance,
         level: &DetailLevel,
         matrices: Option<&[f32]>,
         last: Option<Aabb>,
         palettes: &mut [Palette; 2],
     ) -> Self {
-        let root = Affine3A::from_mat4(Layout::Rows.read(member.instance.root_rows.as_flattened()));
+        let root = Affine3A::from_mat4(Layout::Rows.read(instance.root_rows.as_flattened()));
         let (world, local) = match (&level.bounds, matrices) {
             (Some((hull, _)), Some(matrices)) => {
                 let palette = &mut palettes[usize::from(hull.skinning == Skinning::DualQuaternion)];

@@ -9,15 +9,15 @@ use crate::cpu::dispatch::prefetch;
 use crate::cpu::job::{Goals, Job, Matrices, Product};
 use crate::cpu::poser;
 use crate::cpu::schedule::Schedule;
-use crate::crowd::{Crowd, Tag};
+use crate::crowd::{Crowd, Playback};
 use crate::model::Transform;
-use crate::request::{Handle, Instance, InstanceId};
+use crate::request::{Handle, Instance, InstanceId, Mixing};
 use crate::tasks::{Queue, on_threads, threads, threads_for};
 
 /// The most instances in one task: enough to sort well, if that leaves each thread a few tasks.
 const RUN_LENGTHS: [usize; 2] = [256, 4096];
 /// Instances are fetched this many before they are read.
-const LEAD: usize = 8;
+const LEAD: usize = 16;
 
 /// Some instances of one level of detail.
 #[derive(Clone, Debug)]
@@ -44,7 +44,10 @@ pub(super) enum Stage<'a> {
 /// Where one instance's results are.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Entry {
-    pub tag: Tag,
+    pub id: InstanceId,
+    /// As they were in that frame.
+    pub level: u32,
+    pub epoch: u32,
     /// Its first float of matrices, and its first local pose.
     pub matrices: usize,
     pub locals: usize,
@@ -79,11 +82,18 @@ impl Roster {
         self.shelves.clear();
         self.shelves.resize(levels.end(), Shelf::default());
         self.entries.clear();
-        self.entries.extend(crowd.tags.iter().map(|tag| {
-            let tag = tag.filter(|tag| visible(tag.id))?;
+        self.entries.extend((0..crowd.members.end() as u32).map(|slot| {
+            let (handle, member) =
+                crowd.members.at(slot).filter(|&(handle, _)| visible(InstanceId(handle)))?;
             // For now it counts them.
-            self.shelves[tag.level as usize].place += 1;
-            Some(Entry { tag, matrices: 0, locals: 0 })
+            self.shelves[member.level as usize].place += 1;
+            Some(Entry {
+                id: InstanceId(handle),
+                level: member.level,
+                epoch: member.epoch,
+                matrices: 0,
+                locals: 0,
+            })
         }));
 
         // Asking for the number of threads would start them.
@@ -115,9 +125,9 @@ impl Roster {
 
         self.order.resize(place, 0);
         for entry in self.entries.iter_mut().flatten() {
-            let shelf = &mut self.shelves[entry.tag.level as usize];
+            let shelf = &mut self.shelves[entry.level as usize];
             (self.order[shelf.place], entry.matrices, entry.locals) =
-                (entry.tag.id.0.index, shelf.floats, shelf.locals);
+                (entry.id.0.index, shelf.floats, shelf.locals);
             shelf.place += 1;
             shelf.floats += shelf.floats_each;
             shelf.locals += shelf.nodes;
@@ -125,21 +135,21 @@ impl Roster {
     }
 
     pub fn entry(&self, id: InstanceId) -> Option<&Entry> {
-        self.entries.get(id.slot())?.as_ref().filter(|entry| entry.tag.id == id)
+        self.entries.get(id.slot())?.as_ref().filter(|entry| entry.id == id)
     }
 
     pub fn floats_of(&self, entry: &Entry) -> Range<usize> {
-        entry.matrices..entry.matrices + self.shelves[entry.tag.level as usize].floats_each
+        entry.matrices..entry.matrices + self.shelves[entry.level as usize].floats_each
     }
 
     pub fn locals_of(&self, entry: &Entry) -> Range<usize> {
-        entry.locals..entry.locals + self.shelves[entry.tag.level as usize].nodes
+        entry.locals..entry.locals + self.shelves[entry.level as usize].nodes
     }
 
     /// Whether every instance that is listed is still in `crowd`, at the same level.
     pub fn is_current(&self, crowd: &Crowd) -> bool {
-        let is_current = |tag: Tag| crowd.members.get(tag.id.0).is_ok_and(|member| member.level == tag.level);
-        self.entries.iter().flatten().all(|entry| is_current(entry.tag))
+        let mut entries = self.entries.iter().flatten();
+        entries.all(|entry| crowd.members.get(entry.id.0).is_ok_and(|member| member.level == entry.level))
     }
 
     /// Writes the floats of `stage` for every run.
@@ -180,12 +190,13 @@ impl Roster {
             }),
         };
         INSTANCES.with_borrow_mut(|instances| {
-            instances.clear();
-            slots.iter().take(LEAD).for_each(|&slot| prefetch_member(crowd, slot));
-            for (index, &slot) in slots.iter().enumerate() {
-                slots.get(index + LEAD).into_iter().for_each(|&later| prefetch_member(crowd, later));
-                instances.push(crowd.members[slot].instance);
-                instances[index].advance(crowd.clock() - crowd.members[slot].since);
+            instances.resize(instances.len().max(slots.len()), Instance::REST);
+            let instances = &mut instances[..slots.len()];
+            slots.iter().take(LEAD).for_each(|&slot| prefetch_playback(crowd, slot));
+            for (index, (&slot, own)) in slots.iter().zip(&mut *instances).enumerate() {
+                slots.get(index + LEAD).into_iter().for_each(|&later| prefetch_playback(crowd, later));
+                let Playback { since, instance } = &crowd.playbacks[slot as usize];
+                own.copy_advanced(instance, crowd.clock() - since);
             }
             work(&Job { view: &library.view(run.character), instances, clips: library.clips.end(), product });
         });
@@ -193,10 +204,9 @@ impl Roster {
 }
 
 /// A run's instances lie far apart, where the processor does not foresee them.
-fn prefetch_member(crowd: &Crowd, slot: u32) {
-    let entries = crowd.members.entries();
-    let size = size_of_val(&entries[0]);
-    (0..=size.div_ceil(64)).for_each(|line| prefetch(entries, slot as usize * size + 64 * line));
+fn prefetch_playback(crowd: &Crowd, slot: u32) {
+    let lines = if crowd.mixings[Mixing::Single as usize] == crowd.len() { 2 } else { 3 };
+    (0..lines).for_each(|line| prefetch(&crowd.playbacks, slot as usize * size_of::<Playback>() + 64 * line));
 }
 
 /// The schedule of each level, with the level's stamp and the revision of its clips' needs.

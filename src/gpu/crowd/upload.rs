@@ -80,7 +80,8 @@ impl Uploader {
         for (slot, epoch) in &mut self.sent {
             let change = crowd.members.at(*slot).map_or(Change::empty(*slot), |(_, member)| {
                 *epoch = member.epoch;
-                Change::new(&crowd.library, *slot, member, self.epochs[*slot as usize] != member.epoch)
+                let is_fresh = self.epochs[*slot as usize] != member.epoch;
+                Change::new(&crowd.library, *slot, member, &crowd.playbacks[*slot as usize], is_fresh)
             });
             self.bytes.extend_from_slice(bytes_of(&change));
         }

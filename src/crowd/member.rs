@@ -1,0 +1,28 @@
+//! What a crowd keeps of one instance. It comes in two parts, since a frame reads the first of every instance, and the
+//! second only of those that are visible.
+
+use std::ops::Range;
+
+use crate::request::Instance;
+
+/// An instance's place in the crowd.
+#[derive(Debug)]
+pub(crate) struct Member {
+    pub character: u32,
+    /// Its level of detail: the number within its character, and the place among all levels.
+    pub detail: u32,
+    pub level: u32,
+    /// Its room among a device's matrices and local poses.
+    pub room: Range<u32>,
+    /// Changes when it must forget its last frame.
+    pub epoch: u32,
+}
+
+/// What an instance plays. With one layer, that is the first two cache lines.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C, align(64))]
+pub(crate) struct Playback {
+    pub since: f64,
+    /// As it stood when the clock read `since`.
+    pub instance: Instance,
+}
