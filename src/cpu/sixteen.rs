@@ -211,6 +211,18 @@ pub(crate) fn stream(floats: F<Avx512>, line: &[Cell<[f32; 4]>; BLOCKS]) {
     unsafe { std::arch::x86_64::_mm512_stream_ps(line.as_ptr().cast_mut().cast(), floats.into()) };
 }
 
+/// Stores those of four vectors that fall within `out`, if the first is to be at the index `first`.
+#[inline(always)]
+#[allow(unsafe_code, reason = "the SIMD crate has no masked store")]
+pub(crate) fn store_within(floats: F<Avx512>, out: &[Cell<[f32; 4]>], first: isize) {
+    let before = |index: isize| (1_u32 << (4 * index.saturating_sub(first).clamp(0, 4))) - 1;
+    let mask = (before(out.len() as isize) & !before(0)) as u16;
+    let start = out.as_ptr().wrapping_offset(first).cast_mut().cast();
+    // SAFETY: the vector's token shows that the processor has AVX-512. The store touches only the floats in the mask,
+    // which lie in the cells of `out`.
+    unsafe { std::arch::x86_64::_mm512_mask_storeu_ps(start, mask, floats.into()) };
+}
+
 /// Waits until every line that this thread has streamed is in memory.
 #[allow(unsafe_code, unused_unsafe, reason = "the SIMD crate has no fence")]
 pub(crate) fn finish_streams() {

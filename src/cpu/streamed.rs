@@ -13,10 +13,10 @@ use super::schedule::{BLOCK, Schedule};
 use super::sixteen::vector::blend::layers::Layers;
 use super::sixteen::vector::groups::{Group, Out, for_groups};
 use super::sixteen::vector::hierarchy::hang;
-use super::sixteen::vector::prefetcher::KeyPrefetcher;
+use super::sixteen::vector::prefetcher::{KeyPrefetcher, LINE};
 use super::sixteen::vector::simd::affine::{Affine, Pose};
 use super::sixteen::vector::simd::lanes::{F, LANES, U, V, each_lane};
-use super::sixteen::{finish_streams, lines_of, stream};
+use super::sixteen::{finish_streams, lines_of, store_within, stream};
 use crate::request::Layout;
 use crate::tasks::Parts;
 
@@ -63,6 +63,7 @@ fn pose(simd: Avx512, job: &Job<'_>, schedule: &Schedule, parts: &Parts<'_>, mod
                 for out in group.outs {
                     prefetch(out, 0);
                     prefetch(out, size_of_val(out) - 1);
+                    prefetch(out, size_of_val(out) - 1 - LINE);
                 }
                 next_keys.aim(view, next, schedule.nodes + schedule.floats / 16);
                 models[0] = Affine::gather(simd, each_lane!(lane => &group.instances[lane].root_rows));
@@ -117,11 +118,19 @@ fn send<const MAT4: bool>(
         for line in 0..(vectors + 3).div_ceil(4) {
             next_keys.fetch();
             let found = lines_of(four_vectors::<MAT4>(simd, schedule, models, line));
-            if lanes == LANES && (1..=whole).contains(&line) {
+            let is_middle = (1..=whole).contains(&line);
+            if is_middle && lanes == LANES {
                 each_lane!(lane => stream(before[lane].concat_swizzle_dyn(found[lane], shifts[lane]), &middles[lane][line - 1]));
             } else {
                 let shifted = each_lane!(lane => before[lane].concat_swizzle_dyn(found[lane], shifts[lane]));
-                send_ends(&shifted[..lanes], &group.outs, line);
+                if is_middle {
+                    shifted[..lanes]
+                        .iter()
+                        .zip(&middles)
+                        .for_each(|(&floats, lines)| stream(floats, &lines[line - 1]));
+                } else {
+                    send_ends(&shifted[..lanes], &group.outs, line);
+                }
             }
             before = found;
         }
@@ -160,14 +169,8 @@ fn four_vectors<const MAT4: bool>(
 fn send_ends(lines: &[F<Avx512>], outs: &[Out<'_>], line: usize) {
     pass!(lines[0].simd, {
         for (floats, out) in lines.iter().zip(outs) {
-            let first = (4 * line).wrapping_sub(out.as_ptr().addr() / 16 % 4);
-            if let Some(whole) = out.get(first..).and_then(<[_]>::first_chunk) {
-                stream(*floats, whole);
-                continue;
-            }
-            for (index, &vector) in floats.as_array().as_chunks().0.iter().enumerate() {
-                out.get(first.wrapping_add(index)).into_iter().for_each(|cell| cell.set(vector));
-            }
+            let first = 4 * line as isize - (out.as_ptr().addr() / 16 % 4) as isize;
+            store_within(*floats, out, first);
         }
     });
 }

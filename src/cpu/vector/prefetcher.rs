@@ -7,7 +7,8 @@ use super::simd::lanes::LANES;
 use crate::compile::{Texel, View};
 use crate::cpu::dispatch::{prefetch, prefetch_address};
 
-const LINE: usize = 64;
+/// The bytes in a cache line.
+pub(crate) const LINE: usize = 64;
 /// A smaller table mostly stays in the cache by itself.
 const LARGE_TABLE: usize = 1 << 20;
 
