@@ -58,6 +58,7 @@ fn sort_into<'a, S: Simd, const N: usize>(
     let mut sorter = Sorter {
         job,
         parts,
+        has_parts: true,
         outs: [&[]; _],
         unsorted: 0..0,
         buckets: &mut [[0; LANES]; N],
@@ -71,12 +72,12 @@ fn sort_into<'a, S: Simd, const N: usize>(
             .max(LANES),
         swept: 0,
     };
-    let mut groups = [sorter.next(simd), None];
-    let mut now = 0;
-    while groups[now].is_some() {
-        groups[1 - now] = sorter.next(simd);
-        groups[now].iter().for_each(|group| work(group, groups[1 - now].as_ref()));
-        now = 1 - now;
+    let (mut now, mut next) = (&mut None, &mut None);
+    sorter.next(simd, now);
+    while let Some(group) = now {
+        sorter.next(simd, next);
+        work(group, next.as_ref());
+        (now, next) = (next, now);
     }
 }
 
@@ -85,6 +86,8 @@ fn sort_into<'a, S: Simd, const N: usize>(
 struct Sorter<'a, 'p, 'b> {
     job: &'a Job<'a>,
     parts: &'a Parts<'p>,
+    /// Whether any may be left to take.
+    has_parts: bool,
     /// The parts that this thread has taken, by their numbers, and what is left of the last.
     outs: [Out<'p>; Parts::MOST],
     unsorted: Range<usize>,
@@ -101,19 +104,24 @@ struct Sorter<'a, 'p, 'b> {
 
 impl<'a> Sorter<'a, '_, '_> {
     #[inline(never)]
-    fn next<S: Simd>(&mut self, simd: S) -> Option<Group<'a>> {
+    fn next<S: Simd>(&mut self, simd: S, group: &mut Option<Group<'a>>) {
         pass!(simd, {
             let indices = match self.fill() {
-                Some(bucket) => self.buckets[bucket],
-                None => self.sweep()?,
+                Some(bucket) => Some(self.buckets[bucket]),
+                None => self.sweep(),
             };
+            let Some(indices) = indices else { return *group = None };
             let (indices, each) = (each_lane!(lane => indices[lane] as usize), self.job.floats() / 4);
             let outs = each_lane!(lane => {
                 let part = indices[lane] >> self.parts.shift;
                 &self.outs[part][(indices[lane] - (part << self.parts.shift)) * each..][..each]
             });
-            Some(Group { indices, instances: each_lane!(lane => &self.job.instances[indices[lane]]), outs })
-        })
+            *group = Some(Group {
+                indices,
+                instances: each_lane!(lane => &self.job.instances[indices[lane]]),
+                outs,
+            });
+        });
     }
 
     /// Sorts instances until a bucket is full.
@@ -121,10 +129,12 @@ impl<'a> Sorter<'a, '_, '_> {
     fn fill(&mut self) -> Option<usize> {
         while self.waiting < self.most_waiting {
             let Some(index) = self.unsorted.next() else {
-                let (part, out) = self.parts.queue.take()?;
+                // The queue's lock waits for all of the thread's stores, so it is not taken in vain.
+                let (part, out) = std::mem::take(&mut self.has_parts).then(|| self.parts.queue.take())??;
                 self.outs[part] = Cell::from_mut(out.as_chunks_mut().0).as_slice_of_cells();
                 self.unsorted =
                     part << self.parts.shift..self.job.instances.len().min((part + 1) << self.parts.shift);
+                self.has_parts = self.unsorted.end < self.job.instances.len();
                 continue;
             };
             if let Some(later) = self.job.instances.get(index + LEAD) {
