@@ -7,7 +7,7 @@ use glam::Vec3A;
 
 use super::super::groups::Group;
 use super::super::simd::affine::Affine;
-use super::super::simd::lanes::{F, LANES, Mask, V, each_lane};
+use super::super::simd::lanes::{F, LANES, Mask, U, V, each_lane};
 use super::super::simd::quaternion::from_matrix;
 use super::super::simd::scalar::{atan2, cos_sin};
 use super::geometry::{across, axis, between, direction, frame, length, point, rigid, swing};
@@ -92,7 +92,7 @@ impl<S: Simd> Solver<'_, S> {
             each_lane!(lane => bytemuck::cast_ref(&self.goals[lane][stage.goal as usize]));
         let position = V::gather(self.simd, each_lane!(lane => &own[lane][0]));
         let pole = V::gather(self.simd, each_lane!(lane => &own[lane][1]));
-        let flags = pole.w.to_bits();
+        let flags: U<S> = pole.w.bitcast();
         let space =
             Affine::select((flags & Goal::MODEL_SPACE).simd_eq(0), Affine::identity(self.simd), self.root);
         Wanted {

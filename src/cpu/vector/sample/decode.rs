@@ -40,19 +40,19 @@ impl<S: Simd> Located<S> {
 
     #[inline(always)]
     pub fn new(header: V<S>, lanes: Mask<S>, segments: U<S>, positions: F<S>) -> Self {
-        let layout: U<S> = lanes.select(header.w.to_bits(), U::splat(segments.simd, 0));
+        let layout: U<S> = lanes.select(header.w.bitcast(), U::splat(segments.simd, 0));
         let widths = [
             layout & WIDTH_X_MASK,
             (layout >> WIDTH_Y_SHIFT) & WIDTH_MASK,
             (layout >> WIDTH_Z_SHIFT) & WIDTH_MASK,
         ];
-        let own = positions * F::from_bits((((layout >> RATE_SHIFT) & RATE_MASK) << 23) + LEAST_RATE_BITS);
+        let own = positions * from_bits((((layout >> RATE_SHIFT) & RATE_MASK) << 23) + LEAST_RATE_BITS);
         let key: I<S> = own.to_int();
         let bit =
             ((layout >> OFFSET_SHIFT) << 3) + key.bitcast::<U<S>>() * (widths[0] + widths[1] + widths[2]);
         Self {
             lanes,
-            fields: [header.x.to_bits(), header.y.to_bits(), header.z.to_bits()],
+            fields: [header.x.bitcast(), header.y.bitcast(), header.z.bitcast()],
             widths,
             word: (segments << 2) + (bit >> 5),
             shift: bit & 31,
@@ -63,7 +63,7 @@ impl<S: Simd> Located<S> {
     /// `exponents` has the code of each lane's unit in its low bits.
     #[inline(always)]
     pub fn vector(&self, [from, to]: [V<S>; 2], exponents: U<S>) -> V<S> {
-        let unit = F::from_bits(((exponents & UNIT_MASK) << 23) + LEAST_UNIT_BITS);
+        let unit = from_bits(((exponents & UNIT_MASK) << 23) + LEAST_UNIT_BITS);
         (self.center() + self.turned((to - from).mul_add(self.u, from))) * unit
     }
 
@@ -94,7 +94,7 @@ impl<S: Simd> Located<S> {
         let (simd, [x, y, z]) = (self.u.simd, self.widths);
         let found = windows::<S, 1, 1>(bytemuck::cast_slice(table), &self.word);
         let found = V::gather(simd, each_lane!(lane => &found[lane][0]));
-        let found: [U<S>; 4] = [found.x.to_bits(), found.y.to_bits(), found.z.to_bits(), found.w.to_bits()];
+        let found: [U<S>; 4] = [found.x.bitcast(), found.y.bitcast(), found.z.bitcast(), found.w.bitcast()];
         // Both keys, from bit 0 of three words.
         let bits = [
             funnel(found[0], found[1], self.shift),
@@ -110,7 +110,7 @@ impl<S: Simd> Located<S> {
         let later = [funnel(keys[0][0], keys[0][1], x), funnel(keys[1][0], keys[1][1], x)];
         for axis in 0..3 {
             let mask = (U::splat(simd, 1) << self.widths[axis]) - 1;
-            let step = F::from_bits(((self.fields[axis] & STEP_MASK) << STEP_SHIFT) + LEAST_STEP_BITS);
+            let step = from_bits(((self.fields[axis] & STEP_MASK) << STEP_SHIFT) + LEAST_STEP_BITS);
             let least = float(mask) * step * -0.5;
             for key in 0..2 {
                 let integer = [keys[key][0], later[key], later[key] >> y][axis];
@@ -155,4 +155,10 @@ fn funnel<S: Simd>(low: U<S>, high: U<S>, shift: U<S>) -> U<S> {
 #[inline(always)]
 fn float<S: Simd>(integers: U<S>) -> F<S> {
     integers.bitcast::<I<S>>().to_float()
+}
+
+/// The SIMD crate's own `from_bits` and `to_bits` are not inlined in a build without LTO.
+#[inline(always)]
+fn from_bits<S: Simd>(bits: U<S>) -> F<S> {
+    bits.bitcast()
 }

@@ -136,7 +136,7 @@ impl<S: Simd> Readings<S> {
                             let addresses = tracks + (NODE_WORDS + texel as u32);
                             let found = windows::<S, 4, 1>(bytemuck::cast_slice(table), &addresses);
                             let V { x, y, z, w } = V::gather(simd, each_lane!(lane => &found[lane][0]));
-                            four = [x.to_bits(), y.to_bits(), z.to_bits(), w.to_bits()];
+                            four = [x.bitcast(), y.bitcast(), z.bitcast(), w.bitcast()];
                         }
                         four[visit.node % 4]
                     }

@@ -176,7 +176,7 @@ impl<S: Simd> Playheads<'_, S> {
 
     #[inline(always)]
     fn place(&self, words: F<S>) -> Place<S> {
-        let (words, [first, second]): (U<S>, _) = (words.to_bits(), &self.cursors);
+        let (words, [first, second]): (U<S>, _) = (words.bitcast(), &self.cursors);
         let which = words >> CURSOR_SHIFT;
         let is_second = which.simd_eq(2);
         // A constant has no rows, and no slope, so any u serves it.
