@@ -13,10 +13,10 @@ fn share_of(group: vec3u) -> Share {
     var range = vec2(0u, frame.buckets - 1u);
     while range.x < range.y {
         let middle = (range.x + range.y + 1u) >> 1u;
-        range = select(vec2(range.x, middle - 1u), vec2(middle, range.y), work[2u * middle + 1u][LANES_FOR] <= number);
+        range = select(vec2(range.x, middle - 1u), vec2(middle, range.y), work[BUCKET_TEXELS * middle + 1u][LANES_FOR] <= number);
     }
-    let fields = work[2u * range.x];
-    let bucket = Bucket(fields.x, fields.y, fields.z, fields.w, work[2u * range.x + 1u]);
+    let fields = work[BUCKET_TEXELS * range.x];
+    let bucket = Bucket(fields.x, fields.y, fields.z, fields.w, work[BUCKET_TEXELS * range.x + 1u], 0u, 0u, vec2u());
     let own = level_at(bucket.level);
     let count = min(bucket.count, bucket.room);
     return Share(bucket.level, number - bucket.first_groups[LANES_FOR], bucket.first, count, own.outputs, own.nodes);

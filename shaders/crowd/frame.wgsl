@@ -17,6 +17,14 @@ struct Bucket {
     room: u32,
     count: u32,
     first_groups: vec4u,
+    matrices: u32,
+    stride: u32,
+    padding: vec2u,
 }
 
 @group(0) @binding(0) var<uniform> frame: Frame;
+
+// The texel of `work` whose first word is 1 while the frame has the second half of the matrices.
+fn parity_address() -> u32 {
+    return frame.clocks - 1u;
+}

@@ -1,7 +1,8 @@
-// Sorts a crowd's visible instances into a bucket for each level of detail, with a lane for each.
+// Sorts a crowd's visible instances into a bucket for each level of detail, with a lane for each, and gives them
+// their room among the matrices.
 //
-// The host sets CULLED when the caller's list of visible slots applies. With HISTORY, an instance has room in both
-// halves of the matrices, and its frames alternate between them.
+// The host sets CULLED when the caller's list of visible slots applies. With HISTORY, frames alternate between two
+// halves of the matrices.
 // #import common/level
 // #import crowd/frame
 
@@ -16,18 +17,24 @@ struct Visible {
 @group(0) @binding(3) var<storage, read_write> placements: array<ArcposePlacement>;
 @group(0) @binding(5) var<storage, read_write> matrices: array<vec4f>;
 
-// Gives each matrix of the level `now`, from `copy` on, the one that stood for it in the level `before`.
-fn change_level(before: Level, original: u32, now: Level, copy: u32) {
+fn copy_matrix(source: u32, destination: u32) {
     let vectors = select(3u, 4u, MAT4);
+    matrices[destination * vectors] = matrices[source * vectors];
+    matrices[destination * vectors + 1u] = matrices[source * vectors + 1u];
+    matrices[destination * vectors + 2u] = matrices[source * vectors + 2u];
+    if MAT4 {
+        matrices[destination * vectors + 3u] = matrices[source * vectors + 3u];
+    }
+}
+
+// Replaces the matrices of the level `before`, from `first` on, with the one that stood for each of the level `now`.
+// They go by way of `spare`, since one can be needed after its place has been taken.
+fn change_level(before: Level, now: Level, first: u32, spare: u32) {
     for (var i = 0u; i < now.outputs; i++) {
-        let source = (original + level_texel(before.maps + level_texel(now.maps + i).x).y) * vectors;
-        let destination = (copy + i) * vectors;
-        matrices[destination] = matrices[source];
-        matrices[destination + 1u] = matrices[source + 1u];
-        matrices[destination + 2u] = matrices[source + 2u];
-        if MAT4 {
-            matrices[destination + 3u] = matrices[source + 3u];
-        }
+        copy_matrix(first + level_texel(before.maps + level_texel(now.maps + i).x).y, spare + i);
+    }
+    for (var i = 0u; i < now.outputs; i++) {
+        copy_matrix(spare + i, first + i);
     }
 }
 
@@ -43,7 +50,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     if slot >= frame.slots || placements[slot].character == ARCPOSE_NO_CHARACTER {
         return;
     }
-    var placement = placements[slot];
+    let placement = placements[slot];
     let bucket = placement.bucket * BUCKET_WORDS;
     let index = atomicAdd(&work[bucket + BUCKET_COUNT], 1u);
     // Only a list that has some slot twice can overfill a bucket.
@@ -51,26 +58,26 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         return;
     }
 
-    let address = placement.level_address;
+    let half = select(0u, atomicLoad(&work[4u * parity_address()]) * frame.half, HISTORY);
+    let own = atomicLoad(&work[bucket + BUCKET_MATRICES]) + index * atomicLoad(&work[bucket + BUCKET_STRIDE]);
+    var previous = half + own;
     var moved = NO_SLOT;
-    placement.previous = placement.matrices;
     if HISTORY && placement.was_posed != 0u {
-        let other = select(placement.matrices + frame.half, placement.matrices - frame.half, placement.matrices >= frame.half);
-        if address == placement.posed_level {
-            placement.matrices = other;
-        } else {
-            change_level(level_at(placement.posed_level), placement.matrices, level_at(address), other);
-            placement.previous = other;
-            moved = other;
+        previous = placement.matrices;
+        if placement.level_address != placement.posed_level {
+            change_level(level_at(placement.posed_level), level_at(placement.level_address), previous, half + own);
+            moved = previous;
         }
     }
-    placement.posed = 1u;
-    placement.posed_level = address;
-    placements[slot] = placement;
+    placements[slot].matrices = half + own;
+    placements[slot].previous = previous;
+    placements[slot].locals = own;
+    placements[slot].posed = 1u;
+    placements[slot].posed_level = placement.level_address;
 
     let entry = 4u * (frame.list + atomicLoad(&work[bucket + BUCKET_FIRST]) + index);
     atomicStore(&work[entry], slot);
-    atomicStore(&work[entry + 1u], placement.matrices);
-    atomicStore(&work[entry + 2u], placement.locals);
+    atomicStore(&work[entry + 1u], half + own);
+    atomicStore(&work[entry + 2u], own);
     atomicStore(&work[entry + 3u], moved);
 }

@@ -1,61 +1,14 @@
-// The first kernel of a crowd's frame, with a lane per slot. It takes in what the host has changed, and runs each
-// layer's time on with the clock.
+// Starts a crowd's frame, with a lane per slot. It empties the buckets, and runs each layer's time on with the clock.
 //
 // The host clears OWN_INSTANCES when the caller's shader fills the instances.
 // #import crowd/frame
 
-// The frame, the buckets, and the changes by ascending slot.
+// The frame, the buckets, and the changes.
 @group(0) @binding(1) var<storage> upload: array<vec4u>;
 // The buckets, the list of instances, and each slot's clocks.
 @group(0) @binding(2) var<storage, read_write> work: array<vec4u>;
 @group(0) @binding(3) var<storage, read_write> instances: array<ArcposeInstance>;
 @group(0) @binding(4) var<storage, read_write> placements: array<ArcposePlacement>;
-
-// The address of a slot's change, or 0 if it has none.
-fn find_change(slot: u32) -> u32 {
-    let first = FRAME_TEXELS + 2u * frame.buckets;
-    var range = vec2(0u, frame.changes);
-    while range.x < range.y {
-        let middle = (range.x + range.y) >> 1u;
-        range = select(vec2(range.x, middle), vec2(middle + 1u, range.y), upload[first + middle * CHANGE_TEXELS].x < slot);
-    }
-    if range.x == frame.changes || upload[first + range.x * CHANGE_TEXELS].x != slot {
-        return 0u;
-    }
-    return first + range.x * CHANGE_TEXELS;
-}
-
-fn apply_change(slot: u32, change: u32) {
-    // The slot, the bucket, the first matrix, and whether the instance has no last frame.
-    let head = upload[change];
-    // The character, the level, its number of matrices, and its address.
-    let names = upload[change + 1u];
-    var placement = placements[slot];
-    if head.w != 0u {
-        placement.matrices = head.z;
-        placement.previous = head.z;
-        placement.locals = head.z;
-        placement.posed = 0u;
-        placement.posed_level = NO_SLOT;
-    }
-    placement.bucket = head.y;
-    placement.character = names.x;
-    placement.level = names.y;
-    placement.count = names.z;
-    placement.level_address = names.w;
-    placements[slot] = placement;
-    if OWN_INSTANCES {
-        let own = change + CHANGE_INSTANCE;
-        instances[slot].root = mat3x4(bitcast<vec4f>(upload[own]), bitcast<vec4f>(upload[own + 1u]), bitcast<vec4f>(upload[own + 2u]));
-        for (var i = 0u; i < 4u; i++) {
-            let layer = upload[own + 3u + i];
-            instances[slot].layers[i] = ArcposeLayer(layer.x, bitcast<f32>(layer.y), bitcast<f32>(layer.z), layer.w);
-        }
-        for (var i = 0u; i < CLOCK_TEXELS; i++) {
-            work[frame.clocks + slot * CLOCK_TEXELS + i] = upload[change + CHANGE_CLOCKS + i];
-        }
-    }
-}
 
 // The upper 32 bits of a product.
 fn high_product(a: u32, b: u32) -> u32 {
@@ -81,15 +34,15 @@ const TICK = 1.0 / 4294967296.0;
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
     let slot = group_number(group) * WORKGROUP + lane;
-    if slot < 2u * frame.buckets {
+    if slot < BUCKET_TEXELS * frame.buckets {
         work[slot] = upload[FRAME_TEXELS + slot];
+    }
+    // Not the host's doing, since a frame can be recorded more than once.
+    if slot == 0u {
+        work[parity_address()].x ^= 1u;
     }
     if slot >= frame.slots {
         return;
-    }
-    let change = find_change(slot);
-    if change != 0u {
-        apply_change(slot, change);
     }
     placements[slot].was_posed = placements[slot].posed;
     placements[slot].posed = 0u;

@@ -8,9 +8,8 @@ use glam::Affine3A;
 use super::capacity::Capacity;
 use super::library::Library;
 use super::member::{Member, Playback};
-use super::pool::Room;
 use super::slab::Slab;
-use crate::error::{At, Result, check_finite, check_index};
+use crate::error::{At, Result, check_finite, check_index, check_limit};
 use crate::model::{Character, Clip, Mask, Mesh};
 use crate::request::ik::Goal;
 use crate::request::{
@@ -54,7 +53,8 @@ pub struct Crowd {
     goals: Vec<Goal>,
     /// By slot, for the instances that have any.
     pub(crate) morph_edits: BTreeMap<u32, Vec<MorphEdit>>,
-    matrices: Room,
+    /// The room that the instances take among a device's matrices.
+    matrices: usize,
     clock: f64,
 }
 
@@ -75,7 +75,7 @@ impl Crowd {
             last_upload: 0,
             morph_edits: BTreeMap::new(),
             goals: Vec::new(),
-            matrices: Room::new(0..capacity.matrices as u32, "matrices in the crowd", 1, capacity.matrices),
+            matrices: 0,
             clock: 0.0,
         })
     }
@@ -146,8 +146,13 @@ impl Crowd {
         let (character, level, room) = (character.0.index, entry.levels[0], entry.room);
         self.members.next_index()?;
         self.check(character, &instance)?;
-        let (room, epoch) = (self.matrices.take(room)?, new_stamp());
-        let handle = self.members.insert(Member { character, detail: 0, level, room, epoch });
+        check_limit(
+            "matrices in the crowd",
+            (self.matrices + room) as u64,
+            self.library.capacity.matrices as u64,
+        )?;
+        self.matrices += room;
+        let handle = self.members.insert(Member { character, detail: 0, level, epoch: new_stamp() });
         let each = self.library.capacity.goals;
         self.goals.resize(self.members.end() * each, Goal::OFF);
         self.goals[handle.index as usize * each..][..each].fill(Goal::OFF);
@@ -162,11 +167,13 @@ impl Crowd {
 
     /// Removes an instance. Its slot and its room are used again.
     pub fn despawn(&mut self, id: InstanceId) -> Result<()> {
-        self.library.levels[self.members.get(id.0)?.level].instances -= 1;
+        let member = self.members.get(id.0)?;
+        self.library.levels[member.level].instances -= 1;
+        self.matrices -= self.library.characters[member.character].room;
         self.count_layers(id.0.index, -1);
         self.mark_changed(id.0.index);
         self.morph_edits.remove(&id.0.index);
-        self.members.remove(id.0.index).into_iter().for_each(|member| self.matrices.free(member.room));
+        self.members.remove(id.0.index);
         Ok(())
     }
 

@@ -1,8 +1,6 @@
 //! What a crowd keeps of one instance. It comes in two parts, since a frame reads the first of every instance, and the
 //! second only of those that are visible.
 
-use std::ops::Range;
-
 use crate::request::Instance;
 
 /// An instance's place in the crowd.
@@ -12,8 +10,6 @@ pub(crate) struct Member {
     /// Its level of detail: the number within its character, and the place among all levels.
     pub detail: u32,
     pub level: u32,
-    /// Its room among a device's matrices and local poses.
-    pub room: Range<u32>,
     /// Changes when it must forget its last frame.
     pub epoch: u32,
 }

@@ -30,6 +30,7 @@ const FILES: &[(&str, &str)] = catalog![
     "common/store",
     "common/textures_sampled",
     "common/textures_storage",
+    "crowd/apply",
     "crowd/bounds",
     "crowd/frame",
     "crowd/gather",

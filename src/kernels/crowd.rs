@@ -1,8 +1,9 @@
 //! What the host sends a crowd's kernels, and which of those it has to choose from.
 //!
 //! ```text
-//! upload    Frame | a Bucket for each level of detail | a Change for each slot that has one, by ascending slot
-//! work      a Bucket for each level | the visible instances, bucket after bucket | the Clocks of each slot
+//! upload    Frame | a Bucket for each level of detail | a Change for each slot that has one
+//! work      a Bucket for each level | the visible instances, bucket after bucket | which half of the matrices
+//!           this frame has | the Clocks of each slot
 //! ```
 //!
 //! Both are arrays of texels. A frame is one upload, however many instances have changed.
@@ -26,12 +27,15 @@ shared_constants! {
     CHANGE_TEXELS = (size_of::<Change>() / TEXEL) as u32;
     CHANGE_INSTANCE = (offset_of!(Change, instance) / TEXEL) as u32;
     CHANGE_CLOCKS = (offset_of!(Change, clocks) / TEXEL) as u32;
+    BUCKET_TEXELS = (size_of::<Bucket>() / TEXEL) as u32;
     CLOCK_TEXELS = (size_of::<Clocks>() / TEXEL) as u32;
     /// These count words.
     BUCKET_WORDS = size_of::<Bucket>() as u32 / 4;
     BUCKET_FIRST = offset_of!(Bucket, first) as u32 / 4;
     BUCKET_ROOM = offset_of!(Bucket, room) as u32 / 4;
     BUCKET_COUNT = offset_of!(Bucket, count) as u32 / 4;
+    BUCKET_MATRICES = offset_of!(Bucket, matrices) as u32 / 4;
+    BUCKET_STRIDE = offset_of!(Bucket, stride) as u32 / 4;
     /// The most instances in a list for skinning, which must fit the smallest uniform buffer.
     MOST_LISTED = 4092;
 }
@@ -64,6 +68,11 @@ pub(crate) struct Bucket {
     pub count: u32,
     /// The first workgroup that takes them, for each [`LanesFor`](super::LanesFor).
     pub first_groups: [u32; 4],
+    /// Where their matrices start within a half, and the room for each instance. They lie in the order of the list,
+    /// so that neighbouring lanes write neighbouring memory.
+    pub matrices: u32,
+    pub stride: u32,
+    pub padding: [u32; 2],
 }
 
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -90,8 +99,8 @@ pub(crate) struct RawPlacement {
 pub(crate) struct Change {
     slot: u32,
     bucket: u32,
-    first_matrix: u32,
     is_fresh: u32,
+    padding: u32,
     character: u32,
     detail: u32,
     outputs: u32,
@@ -151,8 +160,8 @@ impl Change {
         Self {
             slot,
             bucket: member.level,
-            first_matrix: member.room.start,
             is_fresh: is_fresh.into(),
+            padding: 0,
             character: member.character,
             detail: member.detail,
             outputs: level.record.outputs,
@@ -189,8 +198,9 @@ pub(crate) struct Tier {
 const LINES: Uses = Uses::CONSTANT.and(Uses::LINEAR);
 const CIRCULAR: Uses = LINES.and(Uses::CIRCULAR).and(Uses::SECOND_CURSOR);
 
-/// Slerp; compressed clips; both; circular blending; and everything.
-pub(crate) const TIERS: [Tier; 5] = [
+/// Slerp with no scale; slerp; compressed clips; both; circular blending; and everything.
+pub(crate) const TIERS: [Tier; 6] = [
+    Tier::new(LINES, false).unscaled(),
     Tier::new(LINES, false),
     Tier::new(Uses::COMPRESSED, false),
     Tier::new(LINES.and(Uses::COMPRESSED).and(Uses::SECOND_CURSOR), false),
@@ -214,5 +224,9 @@ impl Tier {
             layered_table: false,
         };
         Self { clips, any_skeleton }
+    }
+
+    const fn unscaled(self) -> Self {
+        Self { clips: ClipFeatures { scales: Uses::NONE, scaled: false, ..self.clips }, ..self }
     }
 }

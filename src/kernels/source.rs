@@ -180,6 +180,10 @@ impl KernelSource {
             .set("MARGIN", Hull::MARGIN)
     }
 
+    pub fn crowd_apply(own_instances: bool) -> Self {
+        Self::new("arcpose.apply", "crowd/apply").set("OWN_INSTANCES", own_instances)
+    }
+
     pub fn crowd_update(own_instances: bool) -> Self {
         Self::new("arcpose.update", "crowd/update").set("OWN_INSTANCES", own_instances)
     }

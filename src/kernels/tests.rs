@@ -80,6 +80,7 @@ fn sources() -> Vec<KernelSource> {
             }
         }
         sources.extend([
+            KernelSource::crowd_apply(on),
             KernelSource::crowd_update(on),
             KernelSource::crowd_gather(layout, textures, on, on),
             KernelSource::crowd_texture(crowd(LanesFor::Matrices)),
@@ -326,7 +327,7 @@ fn struct_layouts_match_those_in_rust() {
         padding
     );
     check!("Frame", crowd::Frame, clock, slots, changes, buckets, half, list, clocks);
-    check!("Bucket", crowd::Bucket, level, first, room, count, first_groups);
+    check!("Bucket", crowd::Bucket, level, first, room, count, first_groups, matrices, stride, padding);
     check!("Directory", Directory, clip_count, mask_count, masks, padding);
     check!("TimelineHeader", TimelineHeader, keys, stride, start, buckets_per_second);
     check!("Edit", targets::RawEdit, index, kept, added);

@@ -63,7 +63,7 @@ impl Buffers {
         pipelines.check_binding("bytes of changes to a crowd", upload_bytes)?;
         let usage = wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST;
         let upload = Slice::from(pipelines.buffer("arcpose.upload", upload_bytes, usage));
-        let (list, clocks) = (buckets / texel, buckets / texel + slots + 1);
+        let (list, clocks) = (buckets / texel, buckets / texel + slots + 2);
         let pose = PoseResources {
             table: pipelines.empty_table("arcpose.pool", capacity.pool_bytes / texel)?,
             directory: pipelines.uniform(bytemuck::bytes_of(&library.directory))?,

@@ -1,10 +1,13 @@
 //! Every kernel that a crowd can need, compiled ahead, and the choice among them for one frame.
 
+use glam::Vec3;
+
 use super::buffers::Buffers;
 use super::device::{Binding, Kernel, Pipelines};
 use super::options::CrowdOptions;
 use super::pose::{Demands, KernelChoice, Shape};
 use super::wgpu;
+use crate::compile::format::SCALE;
 use crate::compile::{Traversal, Uses};
 use crate::crowd::{Crowd, Library};
 use crate::error::{Error, Result};
@@ -19,6 +22,7 @@ const MIXINGS: [Mixing; 3] = [Mixing::Single, Mixing::Blend, Mixing::Full];
 #[derive(Debug)]
 pub(super) struct Kernels {
     pub shape: Shape,
+    pub apply: Kernel,
     pub update: Kernel,
     pub gather: Kernel,
     pub goals: Option<Kernel>,
@@ -46,6 +50,8 @@ pub(super) struct Skeletons {
     steps: usize,
     registers: usize,
     sheared: bool,
+    /// Whether any rest pose has a scale. That of a removed character counts while its clips remain.
+    scaled: bool,
 }
 
 impl Skeletons {
@@ -53,7 +59,10 @@ impl Skeletons {
     const ORDINARY_STEPS: usize = 4096;
 
     pub fn of(library: &Library) -> Self {
+        let mut nodes = library.characters.iter().flat_map(|(_, entry)| entry.skeleton.nodes());
+        let scaled = nodes.any(|node| node.rest().scale != Vec3::ONE);
         library.levels.iter().fold(Self::default(), |most, (_, level)| Self {
+            scaled,
             steps: most.steps.max(level.traversal.steps.len()),
             registers: most.registers.max(level.traversal.registers),
             sheared: most.sheared
@@ -164,6 +173,7 @@ impl Kernels {
         Ok(Self {
             shape,
             goals: buffers.goals.as_ref().map(goals).transpose()?,
+            apply: kernel(KernelSource::crowd_apply(options.instances.is_none()), &update)?,
             update: kernel(KernelSource::crowd_update(options.instances.is_none()), &update)?,
             gather: kernel(
                 KernelSource::crowd_gather(layout, textures, options.visible.is_some(), options.history),
@@ -184,9 +194,13 @@ impl Kernels {
         let (uses, search_rounds) = needs
             .fold((Uses::NONE, 0), |(all, most), &([a, b, c], rounds)| (all | a | b | c, rounds.max(most)));
         let any_skeleton = !skeletons.are_ordinary(self.shape);
+        let scaled =
+            skeletons.scaled || crowd.library.needs.keys().any(|(uses, _)| uses[SCALE] != Uses::NONE);
         let will_do = |tier: &Tier| {
             let has_uses = tier.clips.any_uses() | uses == tier.clips.any_uses();
-            has_uses && (tier.any_skeleton || !any_skeleton || self.hierarchies.is_some())
+            has_uses
+                && (tier.clips.scaled || !scaled)
+                && (tier.any_skeleton || !any_skeleton || self.hierarchies.is_some())
         };
         let tier = TIERS.iter().position(will_do).unwrap_or(TIERS.len() - 1);
 
@@ -224,9 +238,9 @@ impl Kernels {
         stored.unwrap_or(&self.samplers[choice.sampler]).dispatch(pass, groups);
     }
 
-    /// The dispatches in a frame.
+    /// The dispatches in a frame that has changes.
     pub fn count(&self) -> usize {
         let optional = [&self.goals, &self.dual, &self.bounds, &self.texture];
-        3 + usize::from(self.hierarchies.is_some()) + optional.into_iter().flatten().count()
+        4 + usize::from(self.hierarchies.is_some()) + optional.into_iter().flatten().count()
     }
 }

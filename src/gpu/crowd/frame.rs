@@ -15,7 +15,7 @@ use crate::kernels::LanesFor;
 
 /// The buffers and kernels that compute a [`Crowd`] on the caller's device.
 ///
-/// A frame is one upload and three dispatches, whatever the number of characters, and one more for each of local
+/// A frame is one upload and four dispatches, whatever the number of characters, and one more for each of local
 /// poses, goals, dual quaternions, bounds and the texture. No frame compiles, creates a resource, submits or blocks.
 /// The module's documentation shows one.
 #[derive(Debug)]
@@ -89,6 +89,7 @@ impl DeviceCrowd {
     /// holds the mixed layers.
     pub fn record_sampling(&self, pass: &mut wgpu::ComputePass<'_>) {
         self.recorded.store(true, Ordering::Relaxed);
+        self.kernels.apply.dispatch(pass, self.groups.changes);
         self.kernels.update.dispatch(pass, self.groups.update);
         self.kernels.gather.dispatch(pass, self.groups.slots);
         self.kernels.record_sampling(pass, self.choice, self.groups.buckets[LanesFor::Nodes as usize]);
@@ -161,7 +162,7 @@ impl DeviceCrowd {
         self.kernels.shape
     }
 
-    /// The dispatches in a frame.
+    /// The dispatches in a frame. One in which no instance has changed has one fewer.
     pub fn dispatches(&self) -> usize {
         self.kernels.count()
     }

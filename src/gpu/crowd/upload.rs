@@ -8,7 +8,7 @@ use super::pose::Shape;
 use super::wgpu;
 use crate::crowd::Crowd;
 use crate::kernels::LanesFor;
-use crate::kernels::crowd::{Bucket, Change, Frame, ticks};
+use crate::kernels::crowd::{BUCKET_TEXELS, Bucket, Change, Frame, ticks};
 use crate::kernels::sizes::{WORKGROUP, goal_lanes};
 use crate::request::new_stamp;
 
@@ -27,6 +27,7 @@ pub(super) struct Uploader {
 /// The workgroups of a frame's kernels.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Groups {
+    pub changes: u32,
     pub update: u32,
     pub slots: u32,
     /// For each [`LanesFor`].
@@ -87,7 +88,8 @@ impl Uploader {
         }
         queue.write_buffer(&buffers.upload.buffer, 0, &self.bytes);
         Groups {
-            update: slots.max(2 * buckets).div_ceil(WORKGROUP),
+            changes: frame.changes.div_ceil(WORKGROUP),
+            update: slots.max(BUCKET_TEXELS * buckets).div_ceil(WORKGROUP),
             slots: slots.div_ceil(WORKGROUP),
             buckets: groups,
         }
@@ -131,9 +133,11 @@ impl Uploader {
                 continue;
             };
             let (room, record) = (level.instances as u32, level.record);
-            self.bytes.extend_from_slice(bytes_of(&Bucket { level: level.address, room, ..next }));
+            let stride = crowd.library.characters[level.character].room as u32;
+            self.bytes.extend_from_slice(bytes_of(&Bucket { level: level.address, room, stride, ..next }));
             let per_group = if shape == Shape::PerJoint { record.per_group } else { WORKGROUP };
             (next.level, next.first) = (level.address, next.first + room);
+            next.matrices += room * stride;
             next.first_groups[LanesFor::Hierarchy as usize] += room.div_ceil(per_group);
             next.first_groups[LanesFor::Nodes as usize] += (room * record.nodes).div_ceil(WORKGROUP);
             next.first_groups[LanesFor::Matrices as usize] += (room * record.outputs).div_ceil(WORKGROUP);

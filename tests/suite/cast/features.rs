@@ -98,6 +98,52 @@ fn a_translation_that_only_a_compressed_clip_has_leaves_the_others_alone() {
 }
 
 #[test]
+fn the_first_scale_in_a_crowd_shows() {
+    let nodes = Vec::from_iter(arm().skeleton().nodes().iter().map(|node| {
+        Node::new(node.name(), node.parent(), Transform { scale: Vec3::splat(1.5), ..*node.rest() })
+    }));
+    let grow =
+        Clip::new("grow").scale(1, VectorTrack::linear([0.0, 1.0], [Vec3::ONE, Vec3::splat(3.0)]).unwrap());
+    let cases = [(arm(), grow), (Character::new(Skeleton::new(nodes).unwrap()), turn(1, 0.0, 90.0))];
+    for (mut character, clip) in cases {
+        let instance = Instance::new(character.add_clip(clip.clone()).unwrap(), 0.5);
+        let expected = reference::matrices(&character, &instance, &Output::model()).unwrap();
+        Stage::each(|mut crowd, mut stage| {
+            let plain = crowd.add_character(&arm(), &[Output::model()]).unwrap();
+            crowd.spawn(plain, Instance::REST).unwrap();
+            stage.whole_frame(&mut crowd);
+            let scaled = crowd.add_character(&character, &[Output::model()]).unwrap();
+            let clip = crowd.add_clip(scaled, &clip).unwrap();
+            let id = crowd.spawn(scaled, Layer::of(clip, 0.5)).unwrap();
+            assert!(difference(&stage.whole_frame(&mut crowd)[id.slot()].now, &expected) < 1e-5);
+        });
+    }
+}
+
+#[test]
+fn room_that_small_characters_leave_serves_a_large_one() {
+    for shape in [None, Some(Shape::PerInstance), Some(Shape::PerJoint)] {
+        // Half of the arms leave gaps of three matrices, which together just hold the hero's 53.
+        let mut crowd = Crowd::new(capacity().matrices(18 * 3 + 54)).unwrap();
+        let Some(mut stage) = Stage::new(&crowd, shape, CrowdOptions::default()) else { continue };
+        let (character, hero, clip) = add_demo(&mut crowd);
+        let small = crowd.add_character(&arm(), &[Output::model()]).unwrap();
+        let arms = Vec::from_iter((0..36).map(|_| crowd.spawn(small, Instance::REST).unwrap()));
+        assert_error(crowd.spawn(hero, Instance::REST), &["matrices in the crowd", "108"]);
+        stage.whole_frame(&mut crowd);
+        arms.iter().step_by(2).for_each(|&id| crowd.despawn(id).unwrap());
+        let id = crowd.spawn(hero, Layer::of(clip, 0.2)).unwrap();
+
+        let frame = stage.whole_frame(&mut crowd);
+        assert!(difference(&frame[id.slot()].now, &expected(&character, Layer::new(0, 0.2))) < 1e-5);
+        let rest = reference::matrices(&arm(), &Instance::REST, &Output::model()).unwrap();
+        for posed in arms.iter().skip(1).step_by(2).map(|id| &frame[id.slot()]) {
+            assert!(difference(&posed.now, &rest) < 1e-5 && difference(&posed.before, &rest) < 1e-5);
+        }
+    }
+}
+
+#[test]
 fn a_loop_is_as_exact_after_a_year() {
     Stage::each(|mut crowd, mut stage| {
         let (character, hero, clip) = add_demo(&mut crowd);
@@ -283,8 +329,8 @@ fn a_frame_with_everything_has_few_dispatches() {
         CrowdOptions::default().shape(Shape::PerJoint).visible_from(&visible).history(true).bounds(true);
     let count =
         |options: &CrowdOptions| DeviceCrowd::new(context.pipelines(), &crowd, options).unwrap().dispatches();
-    assert_eq!(count(&options), 4);
-    assert_eq!(count(&options.local_poses(true).matrix_texture(true).skinning(Skinning::DualQuaternion)), 7);
+    assert_eq!(count(&options), 5);
+    assert_eq!(count(&options.local_poses(true).matrix_texture(true).skinning(Skinning::DualQuaternion)), 8);
 }
 
 #[test]
@@ -304,6 +350,26 @@ fn a_frame_that_is_prepared_and_never_recorded_loses_no_change() {
         let found = matrices_of(&context, device, id, |encoder| device.encode(encoder));
         assert!(difference(&found, &expected(&character, Layer::new(0, 0.2))) < 1e-5);
     }
+}
+
+#[test]
+fn a_frame_that_is_recorded_twice_is_the_previous_one_of_the_next() {
+    let Some(context) = gpu() else { return };
+    let mut crowd = Crowd::new(capacity()).unwrap();
+    let (character, hero, clip) = add_demo(&mut crowd);
+    let mut device =
+        DeviceCrowd::new(context.pipelines(), &crowd, &CrowdOptions::default().history(true)).unwrap();
+    let id = crowd.spawn(hero, Layer::of(clip, 0.0)).unwrap();
+    for (clock, records) in [(0.1, 1), (0.2, 2), (0.3, 1)] {
+        crowd.set_clock(clock).unwrap();
+        device.prepare(context.queue(), &mut crowd).unwrap();
+        let now =
+            matrices_of(&context, &device, id, |encoder| (0..records).for_each(|_| device.encode(encoder)));
+        assert!(difference(&now, &expected(&character, Layer::new(0, clock))) < 1e-5);
+    }
+    let previous = read::<[u32; 12]>(&context, device.placements(), |_| {})[id.slot()][1] as usize;
+    let before = from_rows(&read(&context, device.matrices(), |_| {})[12 * previous..][..12 * 53]);
+    assert!(difference(&before, &expected(&character, Layer::new(0, 0.2))) < 1e-5);
 }
 
 #[test]
