@@ -202,6 +202,7 @@ pub(crate) fn check_length(what: &'static str, expected: usize, found: usize) ->
     if expected == found { Ok(()) } else { Err(ErrorKind::LengthMismatch { what, expected, found }.into()) }
 }
 
+#[inline]
 pub(crate) fn check_limit(limit: &'static str, found: u64, max: u64) -> Result<()> {
     if found <= max { Ok(()) } else { Err(ErrorKind::LimitExceeded { limit, found, max }.into()) }
 }

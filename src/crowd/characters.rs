@@ -98,11 +98,11 @@ impl Library {
             map,
             kept,
             bounds: None,
-            instances: 0,
             output: output.clone(),
             blocks: [Some(range), None],
         };
         entry.levels.push(self.levels.insert(level).index);
+        self.populations.resize(self.levels.end(), 0);
         self.level_revision = new_stamp();
         Ok(())
     }
@@ -148,8 +148,8 @@ impl Library {
     }
 
     pub fn remove_character(&mut self, handle: Handle) -> Result<()> {
-        let instances: usize =
-            self.character(handle)?.levels.iter().map(|&level| self.levels[level].instances).sum();
+        let instances: u32 =
+            self.character(handle)?.levels.iter().map(|&level| self.populations[level as usize]).sum();
         if instances > 0 {
             let cause = format!("it still has instances: {instances}");
             return Err(Error::invalid(cause).at(format_args!("character {}", handle.index)));
@@ -181,7 +181,7 @@ impl Library {
     }
 
     fn rest_entry(&self, character: u32) -> u32 {
-        Directory::clip(self.capacity.clips as u32 + character)
+        Directory::clip(self.rest_clip(character))
     }
 
     fn insert_steps(&mut self, mut texels: Vec<Texel>) -> Result<Range<u32>> {

@@ -21,12 +21,20 @@ impl Library {
             .at(place)?;
         let range = self.table.insert(&block.table.texels).at(place)?;
 
-        self.table.write(Directory::clip(index), &[block.entry(range.start, rest, family.stamp)]);
+        let entry = block.entry(range.start, rest, family.stamp);
+        self.table.write(Directory::clip(index), &[entry]);
         self.families[family.index].add_uses(&block.uses);
         self.characters[character.index].dependents += 1;
         let needs = (block.uses.by_part(), block.search_rounds);
         *self.needs.entry(needs).or_default() += 1;
-        Ok(self.clips.insert(Block { users: 0, character: character.index, range, needs }))
+        Ok(self.clips.insert(Block {
+            users: 0,
+            duration: entry.duration,
+            character: character.index,
+            family: family.index,
+            range,
+            needs,
+        }))
     }
 
     pub fn remove_clip(&mut self, handle: Handle) -> Result<()> {
@@ -42,16 +50,18 @@ impl Library {
     pub fn add_mask(&mut self, character: Handle, mask: &Mask) -> Result<Handle> {
         let (entry, index) = (self.character(character)?, self.masks.next_index()?);
         check_length("mask weights, one for each node", entry.skeleton.nodes().len(), mask.weights().len())?;
-        let family = entry.family.stamp;
+        let family = entry.family;
         let range = self.table.insert(&mask_block(mask.weights())?.texels)?;
         self.table.write(
             self.directory.masks + index,
-            &[MaskEntry { weights: range.start, family, padding: [0; 2] }],
+            &[MaskEntry { weights: range.start, family: family.stamp, padding: [0; 2] }],
         );
         self.characters[character.index].dependents += 1;
         Ok(self.masks.insert(Block {
             users: 0,
+            duration: 0.0,
             character: character.index,
+            family: family.index,
             range,
             needs: Default::default(),
         }))

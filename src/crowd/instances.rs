@@ -6,6 +6,7 @@ use std::ops::Range;
 use glam::Affine3A;
 
 use super::capacity::Capacity;
+use super::changes::Changes;
 use super::library::Library;
 use super::member::{Member, Playback};
 use super::slab::Slab;
@@ -43,10 +44,8 @@ pub struct Crowd {
     pub(crate) playbacks: Vec<Playback>,
     /// How many instances need each kind of [`Mixing`](crate::request::Mixing).
     pub(crate) mixings: [usize; 3],
-    /// The slots that have changed since a device last took them, and whether each slot is among those.
-    pub(crate) changed: Vec<u32>,
-    pub(crate) is_changed: Vec<bool>,
-    /// Names the last upload, so that a device knows whether it has seen all that came before `changed`.
+    pub(crate) changes: Changes,
+    /// Names the last upload, so that a device knows whether it has seen all that came before `changes`.
     #[cfg(any(feature = "wgpu30", feature = "wgpu31"))]
     pub(crate) last_upload: u32,
     /// By slot, as many as the capacity gives each.
@@ -69,8 +68,7 @@ impl Crowd {
             members: Slab::new("instance", "instances in the crowd", capacity.instances),
             playbacks: Vec::new(),
             mixings: [0; 3],
-            changed: Vec::new(),
-            is_changed: Vec::new(),
+            changes: Changes::default(),
             #[cfg(any(feature = "wgpu30", feature = "wgpu31"))]
             last_upload: 0,
             morph_edits: BTreeMap::new(),
@@ -120,8 +118,7 @@ impl Crowd {
 
     /// A clip's length in seconds.
     pub fn duration(&self, clip: ClipId) -> Result<f32> {
-        let character = self.library.clips.get(clip.0)?.character;
-        Ok(self.library.view(character).clip(clip.0.index).duration)
+        Ok(self.library.clips.get(clip.0)?.duration)
     }
 
     /// Adds a mask over the nodes of `character`. It is shared as a clip is.
@@ -143,35 +140,36 @@ impl Crowd {
     /// [clock](Self::set_clock)'s present reading.
     pub fn spawn(&mut self, character: CharacterId, instance: impl Into<Instance>) -> Result<InstanceId> {
         let (entry, instance) = (self.library.character(character.0)?, instance.into());
-        let (character, level, room) = (character.0.index, entry.levels[0], entry.room);
+        let (character, family, level, room) =
+            (character.0.index, entry.family.index, entry.levels[0], entry.room);
+        let member = Member { character, family, detail: 0, level, epoch: new_stamp() };
         self.members.next_index()?;
-        self.check(character, &instance)?;
+        self.check(&member, &instance)?;
         check_limit(
             "matrices in the crowd",
             (self.matrices + room) as u64,
             self.library.capacity.matrices as u64,
         )?;
         self.matrices += room;
-        let handle = self.members.insert(Member { character, detail: 0, level, epoch: new_stamp() });
+        let handle = self.members.insert(member);
         let each = self.library.capacity.goals;
         self.goals.resize(self.members.end() * each, Goal::OFF);
         self.goals[handle.index as usize * each..][..each].fill(Goal::OFF);
         self.playbacks.resize(self.members.end(), Playback::default());
         self.playbacks[handle.index as usize] = Playback { since: self.clock, instance };
-        self.is_changed.resize(self.members.end(), false);
-        self.library.levels[level].instances += 1;
+        self.library.populations[level as usize] += 1;
         self.count_layers(handle.index, 1);
-        self.mark_changed(handle.index);
+        self.changes.mark(handle.index, true);
         Ok(InstanceId(handle))
     }
 
     /// Removes an instance. Its slot and its room are used again.
     pub fn despawn(&mut self, id: InstanceId) -> Result<()> {
         let member = self.members.get(id.0)?;
-        self.library.levels[member.level].instances -= 1;
+        self.library.populations[member.level as usize] -= 1;
         self.matrices -= self.library.characters[member.character].room;
         self.count_layers(id.0.index, -1);
-        self.mark_changed(id.0.index);
+        self.changes.mark(id.0.index, false);
         self.morph_edits.remove(&id.0.index);
         self.members.remove(id.0.index);
         Ok(())
@@ -180,11 +178,11 @@ impl Crowd {
     /// Replaces what an instance plays and where it stands, as [`Self::spawn`] takes them.
     pub fn set(&mut self, id: InstanceId, instance: impl Into<Instance>) -> Result<()> {
         let instance = instance.into();
-        self.check(self.members.get(id.0)?.character, &instance).at(|| format!("instance {}", id.slot()))?;
+        self.check(self.members.get(id.0)?, &instance).at(|| format!("instance {}", id.slot()))?;
         self.count_layers(id.0.index, -1);
         self.playbacks[id.slot()] = Playback { since: self.clock, instance };
         self.count_layers(id.0.index, 1);
-        self.mark_changed(id.0.index);
+        self.changes.mark(id.0.index, false);
         Ok(())
     }
 
@@ -193,7 +191,7 @@ impl Crowd {
         check_finite("the root transform", root.is_finite()).at(|| format!("instance {}", id.slot()))?;
         self.members.get(id.0)?;
         self.playbacks[id.slot()].instance.set_root(root);
-        self.mark_changed(id.0.index);
+        self.changes.mark(id.0.index, false);
         Ok(())
     }
 
@@ -204,11 +202,11 @@ impl Crowd {
         check_index("level of detail", level, levels.len()).at(|| format!("instance {}", id.slot()))?;
         let (before, place) = (member.level, levels[level]);
         if place != before {
-            self.library.levels[before].instances -= 1;
-            self.library.levels[place].instances += 1;
+            self.library.populations[before as usize] -= 1;
+            self.library.populations[place as usize] += 1;
             let member = &mut self.members[id.0.index];
             (member.detail, member.level) = (level as u32, place);
-            self.mark_changed(id.0.index);
+            self.changes.mark(id.0.index, false);
         }
         Ok(())
     }
@@ -221,7 +219,7 @@ impl Crowd {
             check_index("goal", index, goals).and_then(|()| goal.check().at(|| format!("goal {index}")));
         checked.at(|| format!("instance {}", id.slot()))?;
         self.goals[id.slot() * self.library.capacity.goals + index] = goal;
-        self.mark_changed(id.0.index);
+        self.changes.mark(id.0.index, false);
         Ok(())
     }
 
@@ -229,7 +227,7 @@ impl Crowd {
     pub fn reset_history(&mut self, id: InstanceId) -> Result<()> {
         self.members.get(id.0)?;
         self.members[id.0.index].epoch = new_stamp();
-        self.mark_changed(id.0.index);
+        self.changes.mark(id.0.index, true);
         Ok(())
     }
 
@@ -278,14 +276,16 @@ impl Crowd {
         &self.goals[slots.start as usize * each..slots.end as usize * each]
     }
 
-    fn check(&self, character: u32, instance: &Instance) -> Result<()> {
+    #[inline(always)]
+    fn check(&self, member: &Member, instance: &Instance) -> Result<()> {
         instance.check_with(|layer| {
             check_finite("the speed", layer.speed.is_finite())
-                .and_then(|()| self.library.check_layer(character, layer))
+                .and_then(|()| self.library.check_layer(member, layer))
         })
     }
 
     /// Adds `step` to the count of each thing that the layers in a slot use.
+    #[inline(always)]
     fn count_layers(&mut self, slot: u32, step: isize) {
         let (instance, library) = (&self.playbacks[slot as usize].instance, &mut self.library);
         let add = |count: &mut usize| *count = count.wrapping_add_signed(step);
@@ -293,12 +293,6 @@ impl Crowd {
         for layer in instance.layers() {
             add(&mut library.clips[layer.clip].users);
             layer.mask.checked_sub(1).into_iter().for_each(|mask| add(&mut library.masks[mask].users));
-        }
-    }
-
-    fn mark_changed(&mut self, slot: u32) {
-        if !std::mem::replace(&mut self.is_changed[slot as usize], true) {
-            self.changed.push(slot);
         }
     }
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::capacity::Capacity;
 use super::family::Family;
+use super::member::Member;
 use super::pool::Pool;
 use super::slab::Slab;
 use crate::compile::format::Directory;
@@ -26,6 +27,8 @@ pub(crate) struct Library {
     pub layout: Option<Layout>,
     pub characters: Slab<CharacterEntry>,
     pub levels: Slab<DetailLevel>,
+    /// How many instances each level has.
+    pub populations: Vec<u32>,
     /// Changes whenever a level comes or goes.
     pub level_revision: u32,
     pub clips: Slab<Block>,
@@ -61,7 +64,6 @@ pub(crate) struct DetailLevel {
     pub kept: Vec<u32>,
     /// The hull of its mesh, and its box at rest.
     pub bounds: Option<(Hull, Aabb)>,
-    pub instances: usize,
     pub(super) output: Output,
     /// Its own block, and its hull's.
     pub(super) blocks: [Option<Range<u32>>; 2],
@@ -72,8 +74,11 @@ pub(crate) struct DetailLevel {
 pub(crate) struct Block {
     /// How many layers name it.
     pub users: usize,
-    /// The character that it was made for.
+    /// A clip's length in seconds.
+    pub duration: f32,
+    /// The character that it was made for, and its family.
     pub(super) character: u32,
+    pub(super) family: u32,
     pub(super) range: Range<u32>,
     pub(super) needs: ([Uses; 3], u32),
 }
@@ -99,6 +104,7 @@ impl Library {
                 "bytes of levels of detail, which grows with the characters",
             )?,
             layout: None,
+            populations: Vec::new(),
             level_revision: 0,
             characters: Slab::new("character", "characters in the crowd", capacity.characters),
             levels: Slab::new("level of detail", "levels of detail", usize::MAX),
@@ -122,9 +128,15 @@ impl Library {
             directory: self.directory,
             nodes: entry.skeleton.nodes().len(),
             rest: entry.block.start,
-            rest_clip: self.capacity.clips as u32 + index,
+            rest_clip: self.rest_clip(index),
             any_uses: self.families[entry.family.index].any_uses,
         }
+    }
+
+    /// The clip that is the rest pose of the character at `index`.
+    #[inline]
+    pub fn rest_clip(&self, index: u32) -> u32 {
+        self.capacity.clips as u32 + index
     }
 
     /// What the clips that a character can play need, and a number that changes whenever that does.
@@ -133,8 +145,18 @@ impl Library {
         (&family.uses, family.revision)
     }
 
-    /// Checks that a character can play a layer's clip and mask.
-    pub fn check_layer(&self, character: u32, layer: &Layer) -> Result<()> {
+    /// Checks that `member` can play a layer's clip and mask.
+    #[inline]
+    pub fn check_layer(&self, member: &Member, layer: &Layer) -> Result<()> {
+        // A game calls this for many instances in a row, and waits for memory. So the usual case reads little.
+        let clip = self.clips.at(layer.clip).filter(|(handle, _)| handle.stamp == layer.clip_stamp);
+        if layer.mask == 0 && clip.is_some_and(|(_, clip)| clip.family == member.family) {
+            return Ok(());
+        }
+        self.check_names(member.character, layer)
+    }
+
+    fn check_names(&self, character: u32, layer: &Layer) -> Result<()> {
         if layer.clip_stamp == 0 || layer.mask != 0 && layer.mask_stamp == 0 {
             return Err(Error::invalid(
                 "a crowd's clips and masks are named by handles; use Layer::of and Layer::masked",

@@ -7,6 +7,8 @@ use crate::request::Instance;
 #[derive(Debug)]
 pub(crate) struct Member {
     pub character: u32,
+    /// That of its character.
+    pub family: u32,
     /// Its level of detail: the number within its character, and the place among all levels.
     pub detail: u32,
     pub level: u32,

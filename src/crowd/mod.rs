@@ -1,6 +1,7 @@
 //! Many characters that share a pool of clips, and their instances. It holds no pose: the back ends read it.
 
 mod capacity;
+mod changes;
 mod characters;
 mod clips;
 mod family;

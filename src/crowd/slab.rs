@@ -49,6 +49,7 @@ impl<T> Slab<T> {
     }
 
     /// The item at `index` and its handle, if there is one.
+    #[inline]
     pub fn at(&self, index: u32) -> Option<(Handle, &T)> {
         self.entries
             .get(index as usize)?
@@ -56,11 +57,13 @@ impl<T> Slab<T> {
             .map(|(stamp, item)| (Handle { index, stamp: *stamp }, item))
     }
 
+    #[inline]
     pub fn get(&self, handle: Handle) -> Result<&T> {
         let found = self.at(handle.index).filter(|(own, _)| *own == handle);
         Ok(found.ok_or_else(|| self.stale(handle.index))?.1)
     }
 
+    #[cold]
     pub fn stale(&self, index: u32) -> ErrorKind {
         ErrorKind::StaleHandle { what: self.names[0], index: index as usize }
     }

@@ -142,14 +142,25 @@ impl Change {
         Self { slot, is_fresh: 1, character: u32::MAX, ..Self::zeroed() }
     }
 
-    pub fn new(library: &Library, slot: u32, member: &Member, playback: &Playback, is_fresh: bool) -> Self {
-        let (view, level) = (library.view(member.character), &library.levels[member.level]);
-        let (mut instance, mut clocks) = (RawInstance::new(&view, &playback.instance), Clocks::zeroed());
+    /// `level` is the address of the member's level of detail, and its number of matrices.
+    #[inline]
+    pub fn new(
+        library: &Library,
+        slot: u32,
+        member: &Member,
+        playback: &Playback,
+        level: [u32; 2],
+        is_fresh: bool,
+    ) -> Self {
+        let ([level_address, outputs], duration_of) = (level, |clip: u32| library.clips[clip].duration);
+        let mut instance =
+            RawInstance::new(&playback.instance, library.rest_clip(member.character), duration_of);
+        let mut clocks = Clocks::zeroed();
         (clocks.since, clocks.layer_count) = (ticks(playback.since), playback.instance.layers().len() as u32);
         for ((layer, raw), clock) in
             playback.instance.layers().iter().zip(&mut instance.layers).zip(&mut clocks.layers)
         {
-            let duration = view.clip(layer.clip).duration;
+            let duration = duration_of(layer.clip);
             if layer.speed == 0.0 || layer.wrap != Wrap::Clamp && duration <= 0.0 {
                 clock.start = raw.time;
             } else {
@@ -164,8 +175,8 @@ impl Change {
             padding: 0,
             character: member.character,
             detail: member.detail,
-            outputs: level.record.outputs,
-            level_address: level.address,
+            outputs,
+            level_address,
             instance,
             clocks,
         }

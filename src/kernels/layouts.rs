@@ -3,7 +3,6 @@
 use bytemuck::{Pod, Zeroable};
 use glam::Vec4;
 
-use crate::compile::View;
 use crate::compile::format::shared_constants;
 use crate::model::Mesh;
 use crate::request::{Instance, Layer};
@@ -36,15 +35,16 @@ pub(crate) struct RawInstance {
 
 impl RawInstance {
     /// Packs a checked instance. Its times are wrapped here, in f64, so the kernel only clamps them.
-    pub fn new(view: &View<'_>, instance: &Instance) -> Self {
+    #[inline]
+    pub fn new(instance: &Instance, rest_clip: u32, duration_of: impl Fn(u32) -> f32) -> Self {
         let pack = |layer: &Layer| RawLayer {
             clip: layer.clip,
-            time: view.playhead(layer),
+            time: layer.wrap.apply(layer.time, duration_of(layer.clip)),
             weight: layer.weight,
             flags: (layer.mode as u32) << MODE_SHIFT | layer.mask << MASK_SHIFT,
         };
         let mut layers = [RawLayer::zeroed(); Instance::MAX_LAYERS];
-        layers[0].clip = view.rest_clip;
+        layers[0].clip = rest_clip;
         layers.iter_mut().zip(instance.layers()).for_each(|(raw, layer)| *raw = pack(layer));
         Self { root: instance.root_rows, layers }
     }

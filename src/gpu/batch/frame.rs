@@ -133,7 +133,11 @@ impl Batch {
         self.kernels.select(self.rig.0.check(instances, first)?)?;
         packed.clear();
         let view = self.rig.0.view();
-        packed.extend(instances.iter().map(|instance| RawInstance::new(&view, instance)));
+        packed.extend(
+            instances
+                .iter()
+                .map(|instance| RawInstance::new(instance, view.rest_clip, |clip| view.clip(clip).duration)),
+        );
         queue.write_buffer(&self.kernels.resources.instances.buffer, 0, bytemuck::cast_slice(packed));
         self.slots.set_count(queue, instances.len() as u32);
         Ok(())

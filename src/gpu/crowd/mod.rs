@@ -1,5 +1,6 @@
 //! A whole crowd in a few dispatches.
 
+mod buckets;
 mod buffers;
 mod dispatches;
 mod frame;

@@ -1,25 +1,24 @@
 //! Brings a device's copy of a crowd up to date.
 
-use bytemuck::{Zeroable, bytes_of};
+use bytemuck::bytes_of;
 
+use super::buckets::Buckets;
 use super::buffers::Buffers;
 use super::device::write_texels;
 use super::pose::Shape;
 use super::wgpu;
 use crate::crowd::Crowd;
-use crate::kernels::LanesFor;
-use crate::kernels::crowd::{BUCKET_TEXELS, Bucket, Change, Frame, ticks};
-use crate::kernels::sizes::{WORKGROUP, goal_lanes};
+use crate::kernels::crowd::{BUCKET_TEXELS, Change, Frame, ticks};
+use crate::kernels::sizes::WORKGROUP;
 use crate::request::new_stamp;
 
 #[derive(Debug, Default)]
 pub(super) struct Uploader {
     /// Names the last upload. While the crowd has the same number, the device has seen all before its changes.
     last: Option<u32>,
-    /// The slots in that upload, each with the epoch of its instance.
-    sent: Vec<(u32, u32)>,
-    /// By slot, the epoch that the device's kernels have taken in.
-    epochs: Vec<u32>,
+    /// The slots in that upload, in ascending order, each with whether it is fresh.
+    sent: Vec<(u32, bool)>,
+    buckets: Buckets,
     /// Kept for its allocation.
     bytes: Vec<u8>,
 }
@@ -30,7 +29,7 @@ pub(super) struct Groups {
     pub changes: u32,
     pub update: u32,
     pub slots: u32,
-    /// For each [`LanesFor`].
+    /// For each [`LanesFor`](crate::kernels::LanesFor).
     pub buckets: [u32; 4],
 }
 
@@ -77,13 +76,17 @@ impl Uploader {
         };
         self.bytes.clear();
         self.bytes.extend_from_slice(bytes_of(&frame));
-        let groups = self.push_buckets(crowd, shape);
-        for (slot, epoch) in &mut self.sent {
-            let change = crowd.members.at(*slot).map_or(Change::empty(*slot), |(_, member)| {
-                *epoch = member.epoch;
-                let is_fresh = self.epochs[*slot as usize] != member.epoch;
-                Change::new(&crowd.library, *slot, member, &crowd.playbacks[*slot as usize], is_fresh)
-            });
+        self.buckets.update(&crowd.library, shape);
+        let groups = self.buckets.push(&crowd.library.populations, &mut self.bytes);
+        for &(slot, is_fresh) in &self.sent {
+            let change = crowd.members.at(slot).map_or_else(
+                || Change::empty(slot),
+                |(_, member)| {
+                    let (playback, level) =
+                        (&crowd.playbacks[slot as usize], self.buckets.level(member.level));
+                    Change::new(&crowd.library, slot, member, playback, level, is_fresh)
+                },
+            );
             self.bytes.extend_from_slice(bytes_of(&change));
         }
         queue.write_buffer(&buffers.upload.buffer, 0, &self.bytes);
@@ -96,20 +99,14 @@ impl Uploader {
     }
 
     fn list_changes(&mut self, crowd: &mut Crowd, is_behind: bool, recorded: bool) {
-        if recorded {
-            self.sent.drain(..).for_each(|(slot, epoch)| self.epochs[slot as usize] = epoch);
-        }
         if is_behind {
             // Slots that have never been used are sent too, so that they read as empty.
-            let slots = crowd.library.capacity.instances;
-            (self.epochs, self.sent) = (vec![0; slots], (0..slots as u32).map(|slot| (slot, 0)).collect());
+            (0..crowd.library.capacity.instances as u32).for_each(|slot| crowd.changes.mark(slot, true));
+        } else if !recorded {
+            self.sent.iter().for_each(|&(slot, is_fresh)| crowd.changes.mark(slot, is_fresh));
         }
-        for slot in crowd.changed.drain(..) {
-            crowd.is_changed[slot as usize] = false;
-            self.sent.push((slot, 0));
-        }
-        self.sent.sort_unstable();
-        self.sent.dedup_by_key(|&mut (slot, _)| slot);
+        self.sent.clear();
+        crowd.changes.take(&mut self.sent);
     }
 
     /// Slots that lie close together go in one write, which costs more than a few thousand bytes do.
@@ -120,30 +117,5 @@ impl Uploader {
             let offset = size_of_val(crowd.goals_of(0..first)) as u64;
             queue.write_buffer(buffer, offset, bytemuck::cast_slice(crowd.goals_of(first..last + 1)));
         }
-    }
-
-    /// Returns the workgroups that all buckets take, if every instance is visible.
-    fn push_buckets(&mut self, crowd: &Crowd, shape: Shape) -> [u32; 4] {
-        let mut next = Bucket::zeroed();
-        for index in 0..crowd.library.levels.end() as u32 {
-            let Some((_, level)) = crowd.library.levels.at(index) else {
-                // No workgroup comes to a bucket that starts where the next does. But a dispatch in rows has a few
-                // too many, which fall to the last bucket: it has no instances, and any level will do for it.
-                self.bytes.extend_from_slice(bytes_of(&next));
-                continue;
-            };
-            let (room, record) = (level.instances as u32, level.record);
-            let stride = crowd.library.characters[level.character].room as u32;
-            self.bytes.extend_from_slice(bytes_of(&Bucket { level: level.address, room, stride, ..next }));
-            let per_group = if shape == Shape::PerJoint { record.per_group } else { WORKGROUP };
-            (next.level, next.first) = (level.address, next.first + room);
-            next.matrices += room * stride;
-            next.first_groups[LanesFor::Hierarchy as usize] += room.div_ceil(per_group);
-            next.first_groups[LanesFor::Nodes as usize] += (room * record.nodes).div_ceil(WORKGROUP);
-            next.first_groups[LanesFor::Matrices as usize] += (room * record.outputs).div_ceil(WORKGROUP);
-            let goal_lanes = if record.stages > 0 { goal_lanes(shape == Shape::PerJoint) } else { 0 };
-            next.first_groups[LanesFor::Goals as usize] += (room * goal_lanes).div_ceil(WORKGROUP);
-        }
-        next.first_groups
     }
 }
