@@ -100,7 +100,7 @@ fn a_translation_that_only_a_compressed_clip_has_leaves_the_others_alone() {
 #[test]
 fn the_first_scale_in_a_crowd_shows() {
     let nodes = Vec::from_iter(arm().skeleton().nodes().iter().map(|node| {
-        Node::new(node.name(), node.parent(), Transform { scale: Vec3::splat(1.5), ..*node.rest() })
+        Node::new(node.name(), node.parent(), Transform::new(Vec3::X, glam::Quat::IDENTITY, Vec3::splat(1.5)))
     }));
     let grow =
         Clip::new("grow").scale(1, VectorTrack::linear([0.0, 1.0], [Vec3::ONE, Vec3::splat(3.0)]).unwrap());
