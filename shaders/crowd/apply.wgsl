@@ -9,7 +9,7 @@
 @group(0) @binding(4) var<storage, read_write> placements: array<ArcposePlacement>;
 
 fn place(slot: u32, change: u32) {
-    // The slot, the bucket, and whether the instance has no last frame.
+    // The slot, the bucket, whether the instance has no last frame, and its rank.
     let head = upload[change];
     // The character, the level, its number of matrices, and its address.
     let names = upload[change + 1u];
@@ -19,6 +19,7 @@ fn place(slot: u32, change: u32) {
         placement.posed_level = NO_SLOT;
     }
     placement.bucket = head.y;
+    placement.rank = head.w;
     placement.character = names.x;
     placement.level = names.y;
     placement.count = names.z;

@@ -52,9 +52,16 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     }
     let placement = placements[slot];
     let bucket = placement.bucket * BUCKET_WORDS;
-    let index = atomicAdd(&work[bucket + BUCKET_COUNT], 1u);
+    let room = atomicLoad(&work[bucket + BUCKET_ROOM]);
+    // Where all are visible, the host has put them in order, and no lane waits for a count.
+    var index = placement.rank;
+    if CULLED {
+        index = atomicAdd(&work[bucket + BUCKET_COUNT], 1u);
+    } else if index == 0u {
+        atomicStore(&work[bucket + BUCKET_COUNT], room);
+    }
     // Only a list that has some slot twice can overfill a bucket.
-    if index >= atomicLoad(&work[bucket + BUCKET_ROOM]) {
+    if index >= room {
         return;
     }
 

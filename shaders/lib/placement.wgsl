@@ -19,7 +19,7 @@ struct ArcposePlacement {
     bucket: u32,
     level_address: u32,
     posed_level: u32,
-    padding: u32,
+    rank: u32,
 }
 
 const ARCPOSE_NO_CHARACTER = 0xffffffffu;

@@ -102,7 +102,7 @@ impl Library {
             blocks: [Some(range), None],
         };
         entry.levels.push(self.levels.insert(level).index);
-        self.populations.resize(self.levels.end(), 0);
+        self.populations.resize(self.levels.end(), Vec::new());
         self.level_revision = new_stamp();
         Ok(())
     }
@@ -148,8 +148,8 @@ impl Library {
     }
 
     pub fn remove_character(&mut self, handle: Handle) -> Result<()> {
-        let instances: u32 =
-            self.character(handle)?.levels.iter().map(|&level| self.populations[level as usize]).sum();
+        let instances: usize =
+            self.character(handle)?.levels.iter().map(|&level| self.populations[level as usize].len()).sum();
         if instances > 0 {
             let cause = format!("it still has instances: {instances}");
             return Err(Error::invalid(cause).at(format_args!("character {}", handle.index)));

@@ -142,7 +142,7 @@ impl Crowd {
         let (entry, instance) = (self.library.character(character.0)?, instance.into());
         let (character, family, level, room) =
             (character.0.index, entry.family.index, entry.levels[0], entry.room);
-        let member = Member { character, family, detail: 0, level, epoch: new_stamp() };
+        let member = Member { character, family, detail: 0, level, rank: 0, epoch: new_stamp() };
         self.members.next_index()?;
         self.check(&member, &instance)?;
         check_limit(
@@ -157,7 +157,7 @@ impl Crowd {
         self.goals[handle.index as usize * each..][..each].fill(Goal::OFF);
         self.playbacks.resize(self.members.end(), Playback::default());
         self.playbacks[handle.index as usize] = Playback { since: self.clock, instance };
-        self.library.populations[level as usize] += 1;
+        self.join_level(handle.index);
         self.count_layers(handle.index, 1);
         self.changes.mark(handle.index, true);
         Ok(InstanceId(handle))
@@ -165,9 +165,8 @@ impl Crowd {
 
     /// Removes an instance. Its slot and its room are used again.
     pub fn despawn(&mut self, id: InstanceId) -> Result<()> {
-        let member = self.members.get(id.0)?;
-        self.library.populations[member.level as usize] -= 1;
-        self.matrices -= self.library.characters[member.character].room;
+        self.matrices -= self.library.characters[self.members.get(id.0)?.character].room;
+        self.leave_level(id.0.index);
         self.count_layers(id.0.index, -1);
         self.changes.mark(id.0.index, false);
         self.morph_edits.remove(&id.0.index);
@@ -200,12 +199,12 @@ impl Crowd {
         let member = self.members.get(id.0)?;
         let levels = &self.library.characters[member.character].levels;
         check_index("level of detail", level, levels.len()).at(|| format!("instance {}", id.slot()))?;
-        let (before, place) = (member.level, levels[level]);
-        if place != before {
-            self.library.populations[before as usize] -= 1;
-            self.library.populations[place as usize] += 1;
+        let place = levels[level];
+        if place != member.level {
+            self.leave_level(id.0.index);
             let member = &mut self.members[id.0.index];
             (member.detail, member.level) = (level as u32, place);
+            self.join_level(id.0.index);
             self.changes.mark(id.0.index, false);
         }
         Ok(())
@@ -282,6 +281,24 @@ impl Crowd {
             check_finite("the speed", layer.speed.is_finite())
                 .and_then(|()| self.library.check_layer(member, layer))
         })
+    }
+
+    fn join_level(&mut self, slot: u32) {
+        let member = &mut self.members[slot];
+        let slots = &mut self.library.populations[member.level as usize];
+        member.rank = slots.len() as u32;
+        slots.push(slot);
+    }
+
+    /// The level's last instance takes the rank that comes free.
+    fn leave_level(&mut self, slot: u32) {
+        let Member { level, rank, .. } = self.members[slot];
+        let slots = &mut self.library.populations[level as usize];
+        slots.swap_remove(rank as usize);
+        if let Some(&moved) = slots.get(rank as usize) {
+            self.members[moved].rank = rank;
+            self.changes.mark(moved, false);
+        }
     }
 
     /// Adds `step` to the count of each thing that the layers in a slot use.

@@ -27,8 +27,8 @@ pub(crate) struct Library {
     pub layout: Option<Layout>,
     pub characters: Slab<CharacterEntry>,
     pub levels: Slab<DetailLevel>,
-    /// How many instances each level has.
-    pub populations: Vec<u32>,
+    /// The slots of each level's instances.
+    pub populations: Vec<Vec<u32>>,
     /// Changes whenever a level comes or goes.
     pub level_revision: u32,
     pub clips: Slab<Block>,

@@ -12,6 +12,8 @@ pub(crate) struct Member {
     /// Its level of detail: the number within its character, and the place among all levels.
     pub detail: u32,
     pub level: u32,
+    /// Its index in that level's population.
+    pub rank: u32,
     /// Changes when it must forget its last frame.
     pub epoch: u32,
 }

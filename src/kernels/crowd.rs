@@ -90,7 +90,8 @@ pub(crate) struct RawPlacement {
     /// The address of its level, and of the one that it was last computed at.
     pub level_address: u32,
     pub posed_level: u32,
-    pub padding: u32,
+    /// Its place in its bucket, if nothing is culled.
+    pub rank: u32,
 }
 
 /// All of one slot.
@@ -100,7 +101,7 @@ pub(crate) struct Change {
     slot: u32,
     bucket: u32,
     is_fresh: u32,
-    padding: u32,
+    rank: u32,
     character: u32,
     detail: u32,
     outputs: u32,
@@ -172,7 +173,7 @@ impl Change {
             slot,
             bucket: member.level,
             is_fresh: is_fresh.into(),
-            padding: 0,
+            rank: member.rank,
             character: member.character,
             detail: member.detail,
             outputs,

@@ -324,7 +324,7 @@ fn struct_layouts_match_those_in_rust() {
         bucket,
         level_address,
         posed_level,
-        padding
+        rank
     );
     check!("Frame", crowd::Frame, clock, slots, changes, buckets, half, list, clocks);
     check!("Bucket", crowd::Bucket, level, first, room, count, first_groups, matrices, stride, padding);

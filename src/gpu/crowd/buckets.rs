@@ -53,9 +53,10 @@ impl Buckets {
     }
 
     /// Appends a bucket for each level. Returns the workgroups that they all take, if every instance is visible.
-    pub fn push(&self, populations: &[u32], bytes: &mut Vec<u8>) -> [u32; 4] {
+    pub fn push(&self, populations: &[Vec<u32>], bytes: &mut Vec<u8>) -> [u32; 4] {
         let mut next = Bucket::zeroed();
-        for (sizes, &room) in self.levels.iter().zip(populations) {
+        for (sizes, slots) in self.levels.iter().zip(populations) {
+            let room = slots.len() as u32;
             let Some(Sizes { address, stride, nodes, outputs, goal_lanes, per_group }) = *sizes else {
                 // No workgroup comes to a bucket that starts where the next does. But a dispatch in rows has a few
                 // too many, which fall to the last bucket: it has no instances, and any level will do for it.

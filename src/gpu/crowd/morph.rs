@@ -52,7 +52,7 @@ impl CrowdMorphPass {
         let (library, stride) = (&crowd.library, self.weights.stride);
         check_limit("instances in this morph pass", crowd.members.end() as u64, self.capacity as u64)?;
         for (_, level) in
-            library.levels.iter().filter(|(handle, _)| library.populations[handle.index as usize] > 0)
+            library.levels.iter().filter(|(handle, _)| !library.populations[handle.index as usize].is_empty())
         {
             let morphs = library.view(level.character).morphs().len();
             check_limit("morphs of an instance in this morph pass", morphs as u64, stride as u64)

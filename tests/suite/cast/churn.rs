@@ -254,10 +254,10 @@ impl Game {
         .unwrap();
     }
 
-    fn frame(&mut self, stage: &mut Stage) {
+    fn frame(&mut self, stage: &mut Stage, culling: bool) {
         self.crowd.set_clock(self.crowd.clock() + 0.3 * self.random.0.f64() - 0.05).unwrap();
         let mut visible: Vec<InstanceId> =
-            self.crowd.instances().filter(|_| self.random.0.u8(..5) > 0).collect();
+            self.crowd.instances().filter(|_| self.random.0.u8(..5) > 0 || !culling).collect();
         self.random.0.shuffle(&mut visible);
         let frame = stage.frame(&mut self.crowd, &visible);
         for index in 0..self.actors.len() {
@@ -320,10 +320,10 @@ impl Game {
     }
 }
 
-fn play(shape: Option<Shape>, options: CrowdOptions) {
+fn play(shape: Option<Shape>, options: CrowdOptions, culling: bool) {
     let mut game = Game::new();
-    let Some(mut stage) = Stage::new(&game.crowd, shape, options) else { return };
-    game.frame(&mut stage);
+    let Some(mut stage) = Stage::with_culling(&game.crowd, shape, options, culling) else { return };
+    game.frame(&mut stage, culling);
     for step in 0..STEPS {
         game.progress = step as f32 / STEPS as f32;
         match game.random.0.u8(..20) {
@@ -331,7 +331,7 @@ fn play(shape: Option<Shape>, options: CrowdOptions) {
             1..4 => game.toggle_clip_or_mask(),
             4..8 => game.spawn(),
             8..19 => game.change_actor(),
-            _ => game.frame(&mut stage),
+            _ => game.frame(&mut stage, culling),
         }
     }
     assert!(game.bodies.iter().all(|body| body.was_checked.get()));
@@ -340,22 +340,27 @@ fn play(shape: Option<Shape>, options: CrowdOptions) {
 
 #[test]
 fn the_cpu_follows_thousands_of_changes() {
-    play(None, CrowdOptions::default());
+    play(None, CrowdOptions::default(), true);
 }
 
 #[test]
 fn a_lane_per_instance_follows_thousands_of_changes() {
-    play(Some(Shape::PerInstance), CrowdOptions::default());
+    play(Some(Shape::PerInstance), CrowdOptions::default(), true);
 }
 
 #[test]
 fn a_lane_per_joint_follows_thousands_of_changes() {
-    play(Some(Shape::PerJoint), CrowdOptions::default());
+    play(Some(Shape::PerJoint), CrowdOptions::default(), true);
 }
 
 #[test]
 fn local_poses_follow_thousands_of_changes() {
     for shape in [Shape::PerInstance, Shape::PerJoint] {
-        play(Some(shape), CrowdOptions::default().local_poses(true));
+        play(Some(shape), CrowdOptions::default().local_poses(true), true);
     }
+}
+
+#[test]
+fn a_crowd_that_is_not_culled_follows_thousands_of_changes() {
+    play(Some(Shape::PerInstance), CrowdOptions::default(), false);
 }

@@ -98,6 +98,21 @@ fn a_translation_that_only_a_compressed_clip_has_leaves_the_others_alone() {
 }
 
 #[test]
+fn layers_mix_in_a_crowd_that_has_no_scale() {
+    Stage::each(|mut crowd, mut stage| {
+        let (character, hero, first) = add_demo(&mut crowd);
+        let second = crowd.add_clip(hero, &character.clips()[1]).unwrap();
+        for mode in [LayerMode::Blend, LayerMode::Override, LayerMode::Additive, LayerMode::AdditiveFromRest]
+        {
+            let mix = |under: Layer, over: Layer| Instance::layered([under, over.mode(mode).weight(0.6)]);
+            let id = crowd.spawn(hero, mix(Layer::of(first, 0.2), Layer::of(second, 0.4))).unwrap();
+            let expected = expected(&character, mix(Layer::new(0, 0.2), Layer::new(1, 0.4)));
+            assert!(difference(&stage.whole_frame(&mut crowd)[id.slot()].now, &expected) < 1e-5, "{mode:?}");
+        }
+    });
+}
+
+#[test]
 fn the_first_scale_in_a_crowd_shows() {
     let nodes = Vec::from_iter(arm().skeleton().nodes().iter().map(|node| {
         Node::new(node.name(), node.parent(), Transform::new(Vec3::X, glam::Quat::IDENTITY, Vec3::splat(1.5)))

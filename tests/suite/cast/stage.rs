@@ -20,7 +20,7 @@ pub fn capacity() -> Capacity {
 
 pub enum Stage {
     Cpu(Box<cpu::CrowdEvaluator>),
-    Gpu(Context, Box<DeviceCrowd>, wgpu::Buffer),
+    Gpu(Context, Box<DeviceCrowd>, Option<wgpu::Buffer>),
 }
 
 /// What a frame gives for one instance. A culled one has no matrices.
@@ -53,10 +53,21 @@ pub fn difference(found: &[DMat4], expected: &[DMat4]) -> f64 {
 impl Stage {
     /// With `shape`, a device's, if there is one. It has history, bounds and culling.
     pub fn new(crowd: &Crowd, shape: Option<Shape>, options: CrowdOptions) -> Option<Self> {
+        Self::with_culling(crowd, shape, options, true)
+    }
+
+    /// Without `culling`, a device computes every instance.
+    pub fn with_culling(
+        crowd: &Crowd,
+        shape: Option<Shape>,
+        options: CrowdOptions,
+        culling: bool,
+    ) -> Option<Self> {
         let Some(shape) = shape else { return Some(Self::Cpu(Box::default())) };
         let context = gpu()?;
-        let visible = storage(&context, &[0_u32; INSTANCES + 1]);
-        let options = options.shape(shape).history(true).bounds(true).visible_from(&visible);
+        let visible = culling.then(|| storage(&context, &[0_u32; INSTANCES + 1]));
+        let options =
+            visible.iter().fold(options.shape(shape).history(true).bounds(true), CrowdOptions::visible_from);
         let device = DeviceCrowd::new(context.pipelines(), crowd, &options).unwrap();
         assert!(device.shape() == shape || !context.is_software());
         Some(Self::Gpu(context, Box::new(device), visible))
@@ -92,7 +103,8 @@ impl Stage {
                 let slots = visible.iter().map(|id| id.slot());
                 let words: Vec<u32> =
                     [visible.len()].into_iter().chain(slots).map(|word| word as u32).collect();
-                context.queue().write_buffer(list, 0, bytemuck::cast_slice(&words));
+                list.iter()
+                    .for_each(|list| context.queue().write_buffer(list, 0, bytemuck::cast_slice(&words)));
                 device.prepare(context.queue(), crowd).unwrap();
                 let matrices: Vec<f32> = read(context, device.matrices(), |encoder| device.encode(encoder));
                 let placements: Vec<[u32; 12]> = read(context, device.placements(), |_| {});
