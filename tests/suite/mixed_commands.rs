@@ -30,7 +30,7 @@ fn bench_shares_a_crowd_equally_and_checks_each_back_end() {
             assert!(row["instances"] == 70 && row["joints"] == (24 * 2 + 46 * hero + 35) / 70, "{row}");
             assert!(row["backend"] == backend && row["joints_per_second"].as_f64().unwrap() > 0.0);
             assert!((1e-9..2e-5).contains(&row["max_error"].as_f64().unwrap()), "{row}");
-            assert_eq!(row["dispatches"].as_u64(), (backend == "gpu").then_some(3));
+            assert_eq!(row["dispatches"].as_u64(), (backend == "gpu").then_some(4));
         }
     }
     assert_eq!(rows(&desk, "arm.glb hero.bvh --instances 1 --backend cpu")[0]["joints"], 2);
