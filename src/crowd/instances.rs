@@ -297,7 +297,7 @@ impl Crowd {
         slots.swap_remove(rank as usize);
         if let Some(&moved) = slots.get(rank as usize) {
             self.members[moved].rank = rank;
-            self.changes.mark(moved, false);
+            self.changes.mark_rank(moved);
         }
     }
 

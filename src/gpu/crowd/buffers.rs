@@ -23,6 +23,8 @@ pub(super) struct Buffers {
     pub work: Slice,
     pub placements: Slice,
     pub visible: Slice,
+    /// Whether `visible` is the caller's list.
+    pub is_culled: bool,
     pub goals: Option<Slice>,
     pub duals: Option<Slice>,
     pub boxes: Option<Slice>,
@@ -89,6 +91,7 @@ impl Buffers {
                 1 + if given[1].is_some() { slots } else { 1 },
                 4,
             )?,
+            is_culled: given[1].is_some(),
             goals: (capacity.goals > 0)
                 .then(|| own("goal", slots * capacity.goals, size_of::<Goal>()))
                 .transpose()?,

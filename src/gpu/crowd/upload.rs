@@ -62,7 +62,7 @@ impl Uploader {
                 );
             }
         }
-        self.list_changes(crowd, is_behind, recorded);
+        self.list_changes(crowd, is_behind, recorded, buffers.is_culled);
         buffers.goals.iter().for_each(|goals| self.upload_goals(queue, crowd, &goals.buffer));
 
         let slots = self.sent.last().map_or(0, |&(slot, _)| slot + 1).max(crowd.members.end() as u32);
@@ -98,7 +98,7 @@ impl Uploader {
         }
     }
 
-    fn list_changes(&mut self, crowd: &mut Crowd, is_behind: bool, recorded: bool) {
+    fn list_changes(&mut self, crowd: &mut Crowd, is_behind: bool, recorded: bool, is_culled: bool) {
         if is_behind {
             // Slots that have never been used are sent too, so that they read as empty.
             (0..crowd.library.capacity.instances as u32).for_each(|slot| crowd.changes.mark(slot, true));
@@ -106,7 +106,7 @@ impl Uploader {
             self.sent.iter().for_each(|&(slot, is_fresh)| crowd.changes.mark(slot, is_fresh));
         }
         self.sent.clear();
-        crowd.changes.take(&mut self.sent);
+        crowd.changes.take(!is_culled, &mut self.sent);
     }
 
     /// Slots that lie close together go in one write, which costs more than a few thousand bytes do.
