@@ -22,7 +22,8 @@ fn share_of(group: vec3u) -> Share {
     return Share(bucket.level, number - bucket.first_groups[LANES_FOR], bucket.first, count, own.outputs, own.nodes);
 }
 
-// An entry of the list: a slot, its first matrix and local pose, and where its previous matrices were moved to.
+// An entry of the list: a slot, its first matrix and local pose, and its previous matrices if a change of level
+// has rewritten them.
 fn listed(share: Share, index: u32) -> vec4u {
     return work[frame.list + share.first + min(index, share.count)];
 }

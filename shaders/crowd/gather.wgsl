@@ -33,8 +33,11 @@ fn change_level(before: Level, now: Level, first: u32, spare: u32) {
     for (var i = 0u; i < now.outputs; i++) {
         copy_matrix(first + level_texel(before.maps + level_texel(now.maps + i).x).y, spare + i);
     }
-    for (var i = 0u; i < now.outputs; i++) {
+    // Two at a time, so that the largest level stays within llvmpipe's limit on loops.
+    for (var i = 0u; i < now.outputs; i += 2u) {
+        let next = min(i + 1u, now.outputs - 1u);
         copy_matrix(spare + i, first + i);
+        copy_matrix(spare + next, first + next);
     }
 }
 
@@ -68,12 +71,12 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     let half = select(0u, atomicLoad(&work[4u * parity_address()]) * frame.half, HISTORY);
     let own = atomicLoad(&work[bucket + BUCKET_MATRICES]) + index * atomicLoad(&work[bucket + BUCKET_STRIDE]);
     var previous = half + own;
-    var moved = NO_SLOT;
+    var rewritten = NO_SLOT;
     if HISTORY && placement.was_posed != 0u {
         previous = placement.matrices;
         if placement.level_address != placement.posed_level {
             change_level(level_at(placement.posed_level), level_at(placement.level_address), previous, half + own);
-            moved = previous;
+            rewritten = previous;
         }
     }
     placements[slot].matrices = half + own;
@@ -86,5 +89,5 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     atomicStore(&work[entry], slot);
     atomicStore(&work[entry + 1u], half + own);
     atomicStore(&work[entry + 2u], own);
-    atomicStore(&work[entry + 3u], moved);
+    atomicStore(&work[entry + 3u], rewritten);
 }

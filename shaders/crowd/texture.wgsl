@@ -22,8 +22,8 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         return;
     }
     copy(member.matrices + item % share.outputs);
-    let moved = listed(share, item / share.outputs).w;
-    if moved != NO_SLOT {
-        copy(moved + item % share.outputs);
+    let rewritten = listed(share, item / share.outputs).w;
+    if rewritten != NO_SLOT {
+        copy(rewritten + item % share.outputs);
     }
 }
