@@ -58,7 +58,8 @@ impl DeviceCrowd {
     /// Uploads the clock, and whatever else has changed in `crowd`. After an error, the last frame can still be
     /// recorded.
     ///
-    /// The upload takes effect at the next submit, so call this once between submits.
+    /// The upload takes effect at the next submit, so call this once between submits. Give each crowd one
+    /// `DeviceCrowd`: after another has prepared it, all is uploaded again, and no instance has a last frame.
     pub fn prepare(&mut self, queue: &wgpu::Queue, crowd: &mut Crowd) -> Result<()> {
         let library = &mut crowd.library;
         if library.capacity != self.capacity
@@ -86,7 +87,7 @@ impl DeviceCrowd {
     }
 
     /// The first half of [`Self::record`]. After it, [`Self::placements`] is complete, and [`Self::local_poses`]
-    /// holds the mixed layers.
+    /// holds the mixed layers. The second half must follow, since the next frame takes its matrices as the previous.
     pub fn record_sampling(&self, pass: &mut wgpu::ComputePass<'_>) {
         self.recorded.store(true, Ordering::Relaxed);
         self.kernels.apply.dispatch(pass, self.groups.changes);
