@@ -3,4 +3,5 @@
 mod churn;
 mod faults;
 mod features;
+mod frames;
 pub mod stage;
