@@ -71,6 +71,19 @@ fn a_destroyed_device_gives_errors_and_the_callers_callbacks_stay() {
     assert_eq!((errors.load(Ordering::SeqCst), losses.load(Ordering::SeqCst)), (1, 1));
 }
 
+/// wgpu tells of a destroyed device only once its queue is empty.
+#[test]
+fn a_readback_leaves_nothing_in_the_queue() {
+    let Some((device, queue)) = device_with(wgpu::Limits::downlevel_defaults()) else { return };
+    let (engine, character) =
+        (Engine::from(Context::from_device(&device, &queue).unwrap()), demo::character());
+    let mut animator = engine.animator(&character, &Output::skin(0)).unwrap();
+    for _ in 0..100 {
+        animator.evaluate(&[Instance::REST]).unwrap();
+        assert!(device.poll(wgpu::PollType::Poll).unwrap().is_queue_empty());
+    }
+}
+
 #[test]
 fn a_mapping_that_fails_in_mid_stream_is_an_error() {
     let limits =

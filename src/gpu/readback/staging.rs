@@ -45,23 +45,36 @@ impl Transfer {
     /// `Device::poll` panics when the driver reports a lost device. An empty submit runs the same callbacks
     /// and does not, but it cannot wait; so this sleeps between submits, for a small share of the time so far.
     async fn wait(&self, context: &Context) -> Result<()> {
+        use std::sync::atomic::{AtomicBool, Ordering};
         use std::time::{Duration, Instant};
-        let start = Instant::now();
+        let (start, is_idle) = (Instant::now(), Arc::new(AtomicBool::new(false)));
+        let shared = is_idle.clone();
+        context.queue().on_submitted_work_done(move || shared.store(true, Ordering::Relaxed));
         loop {
             let nudge = || {
-                context.queue().submit([]);
+                let index = context.queue().submit([]);
                 // A lost device never ends the mapping, and makes no new one.
-                context.pipelines().uniform(&[0; 16])
+                context.pipelines().uniform(&[0; 16]).map(|_| index)
             };
-            context.guarded(nudge).await?;
+            let index = context.guarded(nudge).await?;
             if self.mapped.lock().unwrap_or_else(PoisonError::into_inner).outcome.is_some() {
-                return Ok(());
+                return if is_idle.load(Ordering::Relaxed) { settle(context, index) } else { Ok(()) };
             }
             std::thread::sleep(
                 (start.elapsed() / 8).clamp(Duration::from_micros(20), Duration::from_millis(1)),
             );
         }
     }
+}
+
+/// Waits for the empty submits up to `index`, so that the caller finds the queue empty. No work of ours is left to
+/// lose the device, and the timeout is for what other threads may have submitted meanwhile.
+#[cfg(not(target_family = "wasm"))]
+fn settle(context: &Context, index: impl Into<Option<wgpu::SubmissionIndex>>) -> Result<()> {
+    let timeout = Some(std::time::Duration::from_secs(1));
+    let poll = || context.device().poll(wgpu::PollType::Wait { submission_index: index.into(), timeout });
+    let polled = std::panic::catch_unwind(std::panic::AssertUnwindSafe(poll));
+    polled.map(drop).map_err(|_| device_error("the device was lost"))
 }
 
 impl Staging {
