@@ -112,8 +112,8 @@ impl Crowd {
 
     /// Checks that `character` can play `clip`. The error says how their skeletons differ.
     pub fn check_clip(&self, character: CharacterId, clip: ClipId) -> Result<()> {
-        self.library.character(character.0)?;
-        self.library.check_family(character.0.index, self.library.clips.get(clip.0)?)
+        let family = self.library.character(character.0)?.family.index;
+        self.library.check_family(character.0.index, family, self.library.clips.get(clip.0)?)
     }
 
     /// A clip's length in seconds.

@@ -148,38 +148,32 @@ impl Library {
     /// Checks that `member` can play a layer's clip and mask.
     #[inline]
     pub fn check_layer(&self, member: &Member, layer: &Layer) -> Result<()> {
-        // A game calls this for many instances in a row, and waits for memory. So the usual case reads little.
-        let clip = self.clips.at(layer.clip).filter(|(handle, _)| handle.stamp == layer.clip_stamp);
-        if layer.mask == 0 && clip.is_some_and(|(_, clip)| clip.family == member.family) {
-            return Ok(());
-        }
-        self.check_names(member.character, layer)
-    }
-
-    fn check_names(&self, character: u32, layer: &Layer) -> Result<()> {
         if layer.clip_stamp == 0 || layer.mask != 0 && layer.mask_stamp == 0 {
             return Err(Error::invalid(
                 "a crowd's clips and masks are named by handles; use Layer::of and Layer::masked",
             ));
         }
         let clip = self.clips.get(Handle { index: layer.clip, stamp: layer.clip_stamp })?;
-        self.check_family(character, clip).at(|| format!("clip {}", layer.clip))?;
+        self.check_family(member.character, member.family, clip).at(|| format!("clip {}", layer.clip))?;
         let Some(index) = layer.mask.checked_sub(1) else { return Ok(()) };
         let mask = self.masks.at(index).filter(|(handle, _)| handle.stamp as u16 == layer.mask_stamp);
-        self.check_family(character, mask.ok_or_else(|| self.masks.stale(index))?.1)
+        self.check_family(member.character, member.family, mask.ok_or_else(|| self.masks.stale(index))?.1)
             .at(|| format!("mask {index}"))
     }
 
-    pub fn check_family(&self, character: u32, block: &Block) -> Result<()> {
-        let (own, theirs) = (&self.characters[character], &self.characters[block.character]);
-        if own.family == theirs.family {
-            return Ok(());
-        }
-        let cause = self.families[theirs.family.index].difference(&own.skeleton);
-        Err(Error::invalid(format!(
+    /// Checks that `block` serves `character`, which is of `family`.
+    #[inline]
+    pub fn check_family(&self, character: u32, family: u32, block: &Block) -> Result<()> {
+        if family == block.family { Ok(()) } else { Err(self.other_family(character, block)) }
+    }
+
+    #[cold]
+    fn other_family(&self, character: u32, block: &Block) -> Error {
+        let cause = self.families[block.family].difference(&self.characters[character].skeleton);
+        Error::invalid(format!(
             "it was made for character {}, whose skeleton is not that of character {character}: {}; retarget it first",
             block.character,
             cause.unwrap_or("each is more like another".into())
-        )))
+        ))
     }
 }
