@@ -1,4 +1,4 @@
-//! Room that is given out in ranges, and texels that lie in it.
+//! Texels that are given out in ranges.
 
 use std::ops::Range;
 
@@ -8,40 +8,6 @@ use crate::compile::Texel;
 use crate::compile::format::LONGEST_RECORD;
 use crate::error::{Error, ErrorKind, Result, check_limit};
 
-/// Gives out the smallest free range that will do, and joins neighbours when they are freed.
-#[derive(Debug)]
-pub(super) struct Room {
-    ranges: RangeAllocator<u32>,
-    /// What the limit is called in an error, how many of its units an index stands for, and all that it allows.
-    limit: (&'static str, u64, u64),
-}
-
-impl Room {
-    /// `range` is the part of the `most` units that can be given out.
-    pub fn new(range: Range<u32>, limit: &'static str, unit: usize, most: usize) -> Self {
-        Self { ranges: RangeAllocator::new(range), limit: (limit, unit as u64, most as u64) }
-    }
-
-    pub fn take(&mut self, length: usize) -> Result<Range<u32>> {
-        let found = u32::try_from(length).ok().and_then(|length| self.ranges.allocate_range(length).ok());
-        found.ok_or_else(|| {
-            let (limit, unit, max) = self.limit;
-            let found = max - u64::from(self.ranges.total_available()) * unit + length as u64 * unit;
-            let error = Error::from(ErrorKind::LimitExceeded { limit, found, max });
-            if found > max { error } else { error.at("the room that is left is in pieces too small") }
-        })
-    }
-
-    pub fn free(&mut self, range: Range<u32>) {
-        self.ranges.free_range(range);
-    }
-
-    /// How much has been given out.
-    pub fn used(&self) -> usize {
-        self.ranges.initial_range().len() - self.ranges.total_available() as usize
-    }
-}
-
 /// The host's copy of a table whose blocks come and go.
 #[derive(Debug)]
 pub(crate) struct Pool {
@@ -49,7 +15,10 @@ pub(crate) struct Pool {
     pub texels: Vec<Texel>,
     /// What has been written since a device last took it. Nothing is noted until one has.
     pub changed: Option<Vec<Range<u32>>>,
-    room: Room,
+    /// Gives out the smallest free range that will do, and joins neighbours when they are freed.
+    room: RangeAllocator<u32>,
+    /// What the limit is called in an error, and the bytes that it allows.
+    limit: (&'static str, u64),
 }
 
 impl Pool {
@@ -60,14 +29,22 @@ impl Pool {
         // Memory that is reserved and not touched costs nothing, and then no block is ever copied again.
         fixed.try_reserve_exact(bytes / size - start).map_err(std::io::Error::from)?;
         fixed.resize(start + LONGEST_RECORD, Texel::default());
-        let room = Room::new(start as u32..(bytes / size - LONGEST_RECORD) as u32, limit, size, bytes);
-        Ok(Self { texels: fixed, changed: None, room })
+        let room = RangeAllocator::new(start as u32..(bytes / size - LONGEST_RECORD) as u32);
+        Ok(Self { texels: fixed, changed: None, room, limit: (limit, bytes as u64) })
     }
 
     pub fn take(&mut self, length: usize) -> Result<Range<u32>> {
-        let range = self.room.take(length)?;
+        let found = u32::try_from(length).ok().and_then(|length| self.room.allocate_range(length).ok());
+        let range = found.ok_or_else(|| self.no_room(length))?;
         self.texels.resize(self.texels.len().max(range.end as usize + LONGEST_RECORD), Texel::default());
         Ok(range)
+    }
+
+    fn no_room(&self, length: usize) -> Error {
+        let ((limit, max), size) = (self.limit, size_of::<Texel>() as u64);
+        let found = max - u64::from(self.room.total_available()) * size + length as u64 * size;
+        let error = Error::from(ErrorKind::LimitExceeded { limit, found, max });
+        if found > max { error } else { error.at("the room that is left is in pieces too small") }
     }
 
     pub fn insert(&mut self, block: &[Texel]) -> Result<Range<u32>> {
@@ -81,10 +58,10 @@ impl Pool {
     }
 
     pub fn free(&mut self, range: Range<u32>) {
-        self.room.free(range);
+        self.room.free_range(range);
     }
 
     pub fn used_bytes(&self) -> usize {
-        self.room.used() * size_of::<Texel>()
+        (self.room.initial_range().len() - self.room.total_available() as usize) * size_of::<Texel>()
     }
 }
