@@ -8,10 +8,9 @@ use crate::kernels::LanesFor;
 use crate::kernels::crowd::Bucket;
 use crate::kernels::sizes::{WORKGROUP, goal_lanes};
 
-/// What every frame needs of each level, side by side, as of one revision of the levels.
+/// What every frame needs of each level, side by side.
 #[derive(Debug, Default)]
 pub(super) struct Buckets {
-    revision: u32,
     levels: Vec<Option<Sizes>>,
 }
 
@@ -28,12 +27,8 @@ struct Sizes {
 }
 
 impl Buckets {
-    pub fn update(&mut self, library: &Library, shape: Shape) {
-        if std::mem::replace(&mut self.revision, library.level_revision) == library.level_revision {
-            return;
-        }
-        self.levels.clear();
-        self.levels.extend((0..library.levels.end() as u32).map(|index| {
+    pub fn of(library: &Library, shape: Shape) -> Self {
+        let levels = (0..library.levels.end() as u32).map(|index| {
             let (_, level) = library.levels.at(index)?;
             Some(Sizes {
                 address: level.address,
@@ -43,7 +38,8 @@ impl Buckets {
                 goal_lanes: if level.record.stages > 0 { goal_lanes(shape == Shape::PerJoint) } else { 0 },
                 per_group: if shape == Shape::PerJoint { level.record.per_group } else { WORKGROUP },
             })
-        }));
+        });
+        Self { levels: levels.collect() }
     }
 
     /// The address of a level that has instances, and its number of matrices.

@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::buckets::Buckets;
 use super::buffers::Buffers;
 use super::device::{Pipelines, in_pass};
 use super::dispatches::{Choice, Kernels, Skeletons};
@@ -25,8 +26,10 @@ pub struct DeviceCrowd {
     pub(super) capacity: Capacity,
     pub(super) kernels: Kernels,
     uploader: Uploader,
-    /// What the levels of detail ask for, as of one revision of them.
-    skeletons: (u32, Skeletons),
+    /// The revision of the levels of detail that the next two are for.
+    level_revision: u32,
+    skeletons: Skeletons,
+    buckets: Buckets,
     choice: Choice,
     groups: Groups,
     recorded: AtomicBool,
@@ -47,7 +50,9 @@ impl DeviceCrowd {
             buffers,
             capacity: library.capacity,
             uploader: Uploader::default(),
-            skeletons: Default::default(),
+            level_revision: 0,
+            skeletons: Skeletons::default(),
+            buckets: Buckets::default(),
             choice: Choice::default(),
             groups: Groups::default(),
             recorded: AtomicBool::new(false),
@@ -69,12 +74,14 @@ impl DeviceCrowd {
                 "this was made for a crowd with another capacity or another layout of matrices",
             ));
         }
-        if self.skeletons.0 != library.level_revision {
-            self.skeletons = (library.level_revision, Skeletons::of(library));
+        if self.level_revision != library.level_revision {
+            self.level_revision = library.level_revision;
+            (self.skeletons, self.buckets) =
+                (Skeletons::of(library), Buckets::of(library, self.kernels.shape));
         }
-        self.choice = self.kernels.choose(&self.pipelines, crowd, self.skeletons.1)?;
+        self.choice = self.kernels.choose(&self.pipelines, crowd, self.skeletons)?;
         let recorded = std::mem::take(self.recorded.get_mut());
-        self.groups = self.uploader.upload(queue, crowd, &self.buffers, self.kernels.shape, recorded);
+        self.groups = self.uploader.upload(queue, crowd, &self.buffers, &self.buckets, recorded);
         Ok(())
     }
 

@@ -5,7 +5,6 @@ use bytemuck::bytes_of;
 use super::buckets::Buckets;
 use super::buffers::Buffers;
 use super::device::write_texels;
-use super::pose::Shape;
 use super::wgpu;
 use crate::crowd::Crowd;
 use crate::kernels::crowd::{BUCKET_TEXELS, Change, Frame, ticks};
@@ -18,7 +17,6 @@ pub(super) struct Uploader {
     last: Option<u32>,
     /// The slots in that upload, in ascending order, each with whether it is fresh.
     sent: Vec<(u32, bool)>,
-    buckets: Buckets,
     /// Kept for its allocation.
     bytes: Vec<u8>,
 }
@@ -40,7 +38,7 @@ impl Uploader {
         queue: &wgpu::Queue,
         crowd: &mut Crowd,
         buffers: &Buffers,
-        shape: Shape,
+        buckets: &Buckets,
         recorded: bool,
     ) -> Groups {
         let is_behind = self.last != Some(crowd.last_upload);
@@ -66,24 +64,21 @@ impl Uploader {
         buffers.goals.iter().for_each(|goals| self.upload_goals(queue, crowd, &goals.buffer));
 
         let slots = self.sent.last().map_or(0, |&(slot, _)| slot + 1).max(crowd.members.end() as u32);
-        let buckets = crowd.library.levels.end() as u32;
         let frame = Frame {
             clock: ticks(crowd.clock()),
             slots,
             changes: self.sent.len() as u32,
-            buckets,
+            buckets: crowd.library.levels.end() as u32,
             ..buffers.fixed
         };
         self.bytes.clear();
         self.bytes.extend_from_slice(bytes_of(&frame));
-        self.buckets.update(&crowd.library, shape);
-        let groups = self.buckets.push(&crowd.library.populations, &mut self.bytes);
+        let groups = buckets.push(&crowd.library.populations, &mut self.bytes);
         for &(slot, is_fresh) in &self.sent {
             let change = crowd.members.at(slot).map_or_else(
                 || Change::empty(slot),
                 |(_, member)| {
-                    let (playback, level) =
-                        (&crowd.playbacks[slot as usize], self.buckets.level(member.level));
+                    let (playback, level) = (&crowd.playbacks[slot as usize], buckets.level(member.level));
                     Change::new(&crowd.library, slot, member, playback, level, is_fresh)
                 },
             );
@@ -92,7 +87,7 @@ impl Uploader {
         queue.write_buffer(&buffers.upload.buffer, 0, &self.bytes);
         Groups {
             changes: frame.changes.div_ceil(WORKGROUP),
-            update: slots.max(BUCKET_TEXELS * buckets).div_ceil(WORKGROUP),
+            update: slots.max(BUCKET_TEXELS * frame.buckets).div_ceil(WORKGROUP),
             slots: slots.div_ceil(WORKGROUP),
             buckets: groups,
         }
