@@ -4,6 +4,7 @@ use super::sizes::is_layered;
 use super::targets::Footer;
 use crate::compile::format::{ROTATION, SCALE, TRANSLATION};
 use crate::compile::{Rig, Uses};
+use crate::model::Skeleton;
 use crate::request::{Layout, Mixing};
 
 /// What a kernel must know of the skeletons, clips and masks in a table.
@@ -89,16 +90,24 @@ impl ClipFeatures {
     }
 
     pub fn of(rig: &Rig) -> Self {
-        let (uses, nodes) = (rig.0.uses.by_part(), rig.0.skeleton.nodes());
+        let (uses, skeleton) = (rig.0.uses.by_part(), &rig.0.skeleton);
         Self {
             rotations: uses[ROTATION],
             translations: uses[TRANSLATION],
             scales: uses[SCALE],
-            scaled: uses[SCALE] != Uses::NONE
-                || nodes.iter().any(|node| node.rest().scale != glam::Vec3::ONE),
-            sheared: nodes.iter().any(|node| node.shear.is_some()),
+            scaled: uses[SCALE] != Uses::NONE || has_scale(skeleton),
+            sheared: has_shear(skeleton),
             masked: rig.0.directory.mask_count > 0,
             layered_table: is_layered(rig.0.texels.len()),
         }
     }
+}
+
+/// Whether any node has a scale at rest.
+pub(crate) fn has_scale(skeleton: &Skeleton) -> bool {
+    skeleton.nodes().iter().any(|node| node.rest().scale != glam::Vec3::ONE)
+}
+
+pub(crate) fn has_shear(skeleton: &Skeleton) -> bool {
+    skeleton.nodes().iter().any(|node| node.shear.is_some())
 }

@@ -14,6 +14,6 @@ mod tests;
 
 pub(crate) use cache::Cache;
 pub(crate) use features::{
-    ClipFeatures, LanesFor, Locals, Members, MeshStorage, PoseKernel, Scope, Textures,
+    ClipFeatures, LanesFor, Locals, Members, MeshStorage, PoseKernel, Scope, Textures, has_scale, has_shear,
 };
 pub(crate) use source::KernelSource;

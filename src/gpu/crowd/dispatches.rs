@@ -1,7 +1,5 @@
 //! Every kernel that a crowd can need, compiled ahead, and the choice among them for one frame.
 
-use glam::Vec3;
-
 use super::buffers::Buffers;
 use super::device::{Binding, Kernel, Pipelines};
 use super::options::CrowdOptions;
@@ -13,7 +11,9 @@ use crate::crowd::{Crowd, Library};
 use crate::error::{Error, Result};
 use crate::kernels::crowd::{TIERS, Tier};
 use crate::kernels::sizes::{goal_lanes, is_layered};
-use crate::kernels::{ClipFeatures, KernelSource, LanesFor, Locals, Members, PoseKernel, Scope};
+use crate::kernels::{
+    ClipFeatures, KernelSource, LanesFor, Locals, Members, PoseKernel, Scope, has_scale, has_shear,
+};
 use crate::model::Skeleton;
 use crate::request::Mixing;
 
@@ -59,19 +59,13 @@ impl Skeletons {
     const ORDINARY_STEPS: usize = 4096;
 
     pub fn of(library: &Library) -> Self {
-        let mut nodes = library.characters.iter().flat_map(|(_, entry)| entry.skeleton.nodes());
-        let scaled = nodes.any(|node| node.rest().scale != Vec3::ONE);
-        library.levels.iter().fold(Self::default(), |most, (_, level)| Self {
-            scaled,
-            steps: most.steps.max(level.traversal.steps.len()),
-            registers: most.registers.max(level.traversal.registers),
-            sheared: most.sheared
-                || library.characters[level.character]
-                    .skeleton
-                    .nodes()
-                    .iter()
-                    .any(|node| node.shear.is_some()),
-        })
+        let levels = || library.levels.iter().map(|(_, level)| level);
+        Self {
+            steps: levels().map(|level| level.traversal.steps.len()).max().unwrap_or(0),
+            registers: levels().map(|level| level.traversal.registers).max().unwrap_or(0),
+            sheared: levels().any(|level| has_shear(&library.characters[level.character].skeleton)),
+            scaled: library.characters.iter().any(|(_, entry)| has_scale(&entry.skeleton)),
+        }
     }
 
     fn are_ordinary(self, shape: Shape) -> bool {
