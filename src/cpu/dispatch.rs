@@ -106,6 +106,9 @@ pub(crate) fn align_stack() {
     std::hint::black_box(&mut Aligned(0));
 }
 
+/// The bytes in a cache line.
+pub(crate) const LINE: usize = 64;
+
 /// Starts to bring the memory at `address` into the cache.
 #[inline(always)]
 #[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables, reason = "only x86 has a stable prefetch"))]

@@ -7,13 +7,13 @@
 use fearless_simd::Avx512;
 use fearless_simd::prelude::*;
 
-use super::dispatch::{lazily, pass, prefetch};
+use super::dispatch::{LINE, lazily, pass, prefetch};
 use super::job::{Job, Matrices, Product};
 use super::schedule::{BLOCK, Schedule};
 use super::sixteen::vector::blend::layers::Layers;
 use super::sixteen::vector::groups::{Group, Out, for_groups};
 use super::sixteen::vector::hierarchy::hang;
-use super::sixteen::vector::prefetcher::{KeyPrefetcher, LINE};
+use super::sixteen::vector::prefetcher::KeyPrefetcher;
 use super::sixteen::vector::simd::affine::{Affine, Pose};
 use super::sixteen::vector::simd::lanes::{F, LANES, U, V, each_lane};
 use super::sixteen::{finish_streams, lines_of, store_within, stream};

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use fearless_simd::Level;
 
-use crate::cpu::dispatch::prefetch;
+use crate::cpu::dispatch::{LINE, prefetch};
 use crate::cpu::job::{Goals, Job, Matrices, Product};
 use crate::cpu::poser;
 use crate::cpu::schedule::Schedule;
@@ -206,7 +206,8 @@ impl Roster {
 /// A run's instances lie far apart, where the processor does not foresee them.
 fn prefetch_playback(crowd: &Crowd, slot: u32) {
     let lines = if crowd.mixings[Mixing::Single as usize] == crowd.len() { 2 } else { 3 };
-    (0..lines).for_each(|line| prefetch(&crowd.playbacks, slot as usize * size_of::<Playback>() + 64 * line));
+    (0..lines)
+        .for_each(|line| prefetch(&crowd.playbacks, slot as usize * size_of::<Playback>() + LINE * line));
 }
 
 /// The schedule of each level, with the level's stamp and the revision of its clips' needs.

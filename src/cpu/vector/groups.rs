@@ -6,7 +6,7 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::simd::lanes::{LANES, each_lane};
-use crate::cpu::dispatch::{pass, prefetch};
+use crate::cpu::dispatch::{LINE, pass, prefetch};
 use crate::cpu::job::Job;
 use crate::cpu::timeline::Timeline;
 use crate::request::{Instance, Layer};
@@ -190,7 +190,7 @@ impl<'a> Sorter<'a, '_, '_> {
 #[inline(always)]
 pub(super) fn prefetch_instance(instance: &Instance) {
     let bytes = size_of::<Instance>() - (Instance::MAX_LAYERS - 2) * size_of::<Layer>();
-    for offset in (0..bytes).step_by(64) {
+    for offset in (0..bytes).step_by(LINE) {
         prefetch(std::slice::from_ref(instance), offset);
     }
 }

@@ -5,10 +5,8 @@ use super::groups::{Group, prefetch_instance};
 use super::sample::playheads::busiest_texels;
 use super::simd::lanes::LANES;
 use crate::compile::{Texel, View};
-use crate::cpu::dispatch::{prefetch, prefetch_address};
+use crate::cpu::dispatch::{LINE, prefetch, prefetch_address};
 
-/// The bytes in a cache line.
-pub(crate) const LINE: usize = 64;
 /// A smaller table mostly stays in the cache by itself.
 const LARGE_TABLE: usize = 1 << 20;
 
