@@ -1,4 +1,4 @@
-// Starts a crowd's frame, with a lane per slot. It empties the buckets, and runs each layer's time on with the clock.
+// Follows crowd/apply, with a lane per slot. It empties the buckets, and runs each layer's time on with the clock.
 //
 // The host clears OWN_INSTANCES when the caller's shader fills the instances.
 // #import crowd/frame
