@@ -27,15 +27,23 @@ fn place(slot: u32, change: u32) {
     placements[slot] = placement;
 }
 
+fn change_address(index: u32) -> u32 {
+    return FRAME_TEXELS + BUCKET_TEXELS * frame.buckets + index * CHANGE_TEXELS;
+}
+
 fn play(slot: u32, change: u32) {
-    let own = change + CHANGE_INSTANCE;
-    instances[slot].root = mat3x4(bitcast<vec4f>(upload[own]), bitcast<vec4f>(upload[own + 1u]), bitcast<vec4f>(upload[own + 2u]));
+    let root = change + CHANGE_ROOT;
+    instances[slot].root = mat3x4(bitcast<vec4f>(upload[root]), bitcast<vec4f>(upload[root + 1u]), bitcast<vec4f>(upload[root + 2u]));
+    // The clock's reading when the instance was set, how many layers it has, and the index of the second.
+    let since = upload[change + CHANGE_SINCE];
+    let clocks = frame.clocks + slot * CLOCK_TEXELS;
+    work[clocks] = since;
     for (var i = 0u; i < 4u; i++) {
-        let layer = upload[own + 3u + i];
+        let is_more = i > 0u && i < since.z;
+        let address = select(change + CHANGE_LAYER, change_address(frame.changes) + (since.w + i - 1u) * LAYER_TEXELS, is_more);
+        let layer = select(vec4u(), upload[address], i == 0u || is_more);
         instances[slot].layers[i] = ArcposeLayer(layer.x, bitcast<f32>(layer.y), bitcast<f32>(layer.z), layer.w);
-    }
-    for (var i = 0u; i < CLOCK_TEXELS; i++) {
-        work[frame.clocks + slot * CLOCK_TEXELS + i] = upload[change + CHANGE_CLOCKS + i];
+        work[clocks + 1u + i] = upload[address + 1u];
     }
 }
 
@@ -45,7 +53,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     if index >= frame.changes {
         return;
     }
-    let change = FRAME_TEXELS + BUCKET_TEXELS * frame.buckets + index * CHANGE_TEXELS;
+    let change = change_address(index);
     let slot = upload[change].x;
     place(slot, change);
     if OWN_INSTANCES {

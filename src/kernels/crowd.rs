@@ -1,9 +1,10 @@
 //! What the host sends a crowd's kernels, and which of those it has to choose from.
 //!
 //! ```text
-//! upload    Frame | a Bucket for each level of detail | a Change for each slot that has one
+//! upload    Frame | a Bucket for each level of detail | a Change for each slot that has one | the layers
+//!           of those after the first
 //! work      a Bucket for each level | the visible instances, bucket after bucket | which half of the matrices
-//!           this frame has | the Clocks of each slot
+//!           this frame has | the clocks of each slot
 //! ```
 //!
 //! Both are arrays of texels. A frame is one upload, however many instances have changed.
@@ -13,7 +14,7 @@ use std::mem::offset_of;
 use bytemuck::{Pod, Zeroable};
 
 use super::features::ClipFeatures;
-use super::layouts::RawInstance;
+use super::layouts::RawLayer;
 use crate::compile::format::shared_constants;
 use crate::compile::{Texel, Uses};
 use crate::crowd::{Library, Member, Playback};
@@ -25,10 +26,13 @@ shared_constants! {
     CONSTANTS:
     FRAME_TEXELS = (size_of::<Frame>() / TEXEL) as u32;
     CHANGE_TEXELS = (size_of::<Change>() / TEXEL) as u32;
-    CHANGE_INSTANCE = (offset_of!(Change, instance) / TEXEL) as u32;
-    CHANGE_CLOCKS = (offset_of!(Change, clocks) / TEXEL) as u32;
+    CHANGE_ROOT = (offset_of!(Change, root) / TEXEL) as u32;
+    CHANGE_SINCE = (offset_of!(Change, since) / TEXEL) as u32;
+    CHANGE_LAYER = (offset_of!(Change, first_layer) / TEXEL) as u32;
+    LAYER_TEXELS = (size_of::<TimedLayer>() / TEXEL) as u32;
     BUCKET_TEXELS = (size_of::<Bucket>() / TEXEL) as u32;
-    CLOCK_TEXELS = (size_of::<Clocks>() / TEXEL) as u32;
+    /// A slot's clocks are the texel that starts with [`Change::since`], and a [`LayerClock`] for each layer.
+    CLOCK_TEXELS = 1 + Instance::MAX_LAYERS as u32;
     /// These count words.
     BUCKET_WORDS = size_of::<Bucket>() as u32 / 4;
     BUCKET_FIRST = offset_of!(Bucket, first) as u32 / 4;
@@ -94,7 +98,7 @@ pub(crate) struct RawPlacement {
     pub rank: u32,
 }
 
-/// All of one slot.
+/// All of one slot, but for its layers after the first. Most instances have none of those.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Change {
@@ -106,18 +110,20 @@ pub(crate) struct Change {
     detail: u32,
     outputs: u32,
     level_address: u32,
-    instance: RawInstance,
-    clocks: Clocks,
+    root: [[f32; 4]; 3],
+    /// The crowd's clock when the instance was set.
+    since: [u32; 2],
+    layer_count: u32,
+    /// The index of its second layer, among those that follow the changes.
+    more_layers: u32,
+    first_layer: TimedLayer,
 }
 
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct Clocks {
-    /// The crowd's clock when the instance was set.
-    since: [u32; 2],
-    layer_count: u32,
-    padding: u32,
-    layers: [LayerClock; Instance::MAX_LAYERS],
+pub(crate) struct TimedLayer {
+    layer: RawLayer,
+    clock: LayerClock,
 }
 
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -132,43 +138,47 @@ struct LayerClock {
 }
 
 /// `value` with 32 bits on each side of the point, the fraction first. Multiples of 2³² are dropped.
+#[inline]
 pub(crate) fn ticks(value: f64) -> [u32; 2] {
     const ONE: f64 = (1_u64 << 32) as f64;
+    // On many targets `floor` is a call.
+    if (0.0..ONE / 2.0).contains(&value) {
+        let ticks = (value * ONE) as i64;
+        return [ticks as u32, (ticks >> 32) as u32];
+    }
     let whole = value.floor();
     [((value - whole) * ONE) as u32, if whole.abs() < 1e18 { whole as i64 as u32 } else { 0 }]
 }
 
 impl Change {
+    /// With all its layers.
+    pub const MOST_BYTES: usize = size_of::<Self>() + (Instance::MAX_LAYERS - 1) * size_of::<TimedLayer>();
+
     pub fn empty(slot: u32) -> Self {
         Self { slot, is_fresh: 1, character: u32::MAX, ..Self::zeroed() }
     }
 
-    /// `level` is the address of the member's level of detail, and its number of matrices.
+    /// `level` is the address of the member's level of detail, and its number of matrices. Layers after the first go
+    /// to `more`.
     #[inline]
     pub fn new(
         library: &Library,
-        slot: u32,
+        (slot, is_fresh): (u32, bool),
         member: &Member,
         playback: &Playback,
-        level: [u32; 2],
-        is_fresh: bool,
+        [level_address, outputs]: [u32; 2],
+        more: &mut Vec<TimedLayer>,
     ) -> Self {
-        let ([level_address, outputs], duration_of) = (level, |clip: u32| library.clips[clip].duration);
-        let mut instance =
-            RawInstance::new(&playback.instance, library.rest_clip(member.character), duration_of);
-        let mut clocks = Clocks::zeroed();
-        (clocks.since, clocks.layer_count) = (ticks(playback.since), playback.instance.layers().len() as u32);
-        for ((layer, raw), clock) in
-            playback.instance.layers().iter().zip(&mut instance.layers).zip(&mut clocks.layers)
-        {
-            let duration = duration_of(layer.clip);
-            if layer.speed == 0.0 || layer.wrap != Wrap::Clamp && duration <= 0.0 {
-                clock.start = raw.time;
-            } else {
-                *clock = LayerClock::new(layer, duration);
-                raw.flags |= layer.wrap as u32;
+        let (layers, more_layers) = (playback.instance.layers(), more.len() as u32);
+        let timed = |layer: &Layer| TimedLayer::new(layer, library.clips[layer.clip].duration);
+        let first_layer = match layers.split_first() {
+            None => TimedLayer::at_rest(library.rest_clip(member.character)),
+            Some((first, [])) => timed(first),
+            Some((first, others)) => {
+                more.extend(others.iter().map(timed));
+                timed(first)
             }
-        }
+        };
         Self {
             slot,
             bucket: member.level,
@@ -178,13 +188,35 @@ impl Change {
             detail: member.detail,
             outputs,
             level_address,
-            instance,
-            clocks,
+            root: playback.instance.root_rows,
+            since: ticks(playback.since),
+            layer_count: layers.len() as u32,
+            more_layers,
+            first_layer,
+        }
+    }
+}
+
+impl TimedLayer {
+    fn at_rest(clip: u32) -> Self {
+        Self { layer: RawLayer { clip, ..RawLayer::zeroed() }, clock: LayerClock::zeroed() }
+    }
+
+    #[inline]
+    fn new(layer: &Layer, duration: f32) -> Self {
+        let raw = RawLayer::new(layer, duration);
+        if layer.speed == 0.0 || layer.wrap != Wrap::Clamp && duration <= 0.0 {
+            return Self { layer: raw, clock: LayerClock { start: raw.time, ..LayerClock::zeroed() } };
+        }
+        Self {
+            layer: RawLayer { flags: raw.flags | layer.wrap as u32, ..raw },
+            clock: LayerClock::new(layer, duration),
         }
     }
 }
 
 impl LayerClock {
+    #[inline]
     fn new(layer: &Layer, duration: f32) -> Self {
         let period = match layer.wrap {
             Wrap::Clamp => {

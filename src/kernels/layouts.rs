@@ -26,6 +26,19 @@ pub(crate) struct RawLayer {
     pub flags: u32,
 }
 
+impl RawLayer {
+    /// The time is wrapped here, in f64, so the kernel only clamps it.
+    #[inline]
+    pub fn new(layer: &Layer, duration: f32) -> Self {
+        Self {
+            clip: layer.clip,
+            time: layer.wrap.apply(layer.time, duration),
+            weight: layer.weight,
+            flags: (layer.mode as u32) << MODE_SHIFT | layer.mask << MASK_SHIFT,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct RawInstance {
@@ -34,15 +47,10 @@ pub(crate) struct RawInstance {
 }
 
 impl RawInstance {
-    /// Packs a checked instance. Its times are wrapped here, in f64, so the kernel only clamps them.
+    /// Packs a checked instance.
     #[inline]
     pub fn new(instance: &Instance, rest_clip: u32, duration_of: impl Fn(u32) -> f32) -> Self {
-        let pack = |layer: &Layer| RawLayer {
-            clip: layer.clip,
-            time: layer.wrap.apply(layer.time, duration_of(layer.clip)),
-            weight: layer.weight,
-            flags: (layer.mode as u32) << MODE_SHIFT | layer.mask << MASK_SHIFT,
-        };
+        let pack = |layer: &Layer| RawLayer::new(layer, duration_of(layer.clip));
         let mut layers = [RawLayer::zeroed(); Instance::MAX_LAYERS];
         layers[0].clip = rest_clip;
         layers.iter_mut().zip(instance.layers()).for_each(|(raw, layer)| *raw = pack(layer));

@@ -7,7 +7,7 @@ use super::wgpu;
 use crate::compile::Texel;
 use crate::crowd::Library;
 use crate::error::{Error, Result};
-use crate::kernels::crowd::{Bucket, Change, Clocks, Frame, RawPlacement};
+use crate::kernels::crowd::{Bucket, CLOCK_TEXELS, Change, Frame, RawPlacement};
 use crate::kernels::layouts::RawInstance;
 use crate::kernels::sizes::DUAL_BYTES;
 use crate::model::Transform;
@@ -61,7 +61,7 @@ impl Buffers {
         let own = |what: &str, count: usize, each: usize| storage(what, None, count, each);
 
         let buckets = capacity.characters.max(1) * Library::MAX_LEVELS * size_of::<Bucket>();
-        let upload_bytes = (size_of::<Frame>() + buckets + slots * size_of::<Change>()) as u64;
+        let upload_bytes = (size_of::<Frame>() + buckets + slots * Change::MOST_BYTES) as u64;
         pipelines.check_binding("bytes of changes to a crowd", upload_bytes)?;
         let usage = wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST;
         let upload = Slice::from(pipelines.buffer("arcpose.upload", upload_bytes, usage));
@@ -83,7 +83,7 @@ impl Buffers {
             pose,
             frame: Slice { bytes: size_of::<Frame>() as u64, ..upload.clone() },
             upload,
-            work: own("work", 1, clocks * texel + slots * size_of::<Clocks>())?,
+            work: own("work", clocks + slots * CLOCK_TEXELS as usize, texel)?,
             placements: own("placement", slots, size_of::<RawPlacement>())?,
             visible: storage(
                 "visible",

@@ -7,7 +7,7 @@ use super::buffers::Buffers;
 use super::device::write_texels;
 use super::wgpu;
 use crate::crowd::Crowd;
-use crate::kernels::crowd::{BUCKET_TEXELS, Change, Frame, ticks};
+use crate::kernels::crowd::{BUCKET_TEXELS, Change, Frame, TimedLayer, ticks};
 use crate::kernels::sizes::WORKGROUP;
 use crate::request::new_stamp;
 
@@ -17,8 +17,9 @@ pub(super) struct Uploader {
     last: Option<u32>,
     /// The slots in that upload, in ascending order, each with whether it is fresh.
     sent: Vec<(u32, bool)>,
-    /// Kept for its allocation.
+    /// Kept for their allocations.
     bytes: Vec<u8>,
+    more_layers: Vec<TimedLayer>,
 }
 
 /// The workgroups of a frame's kernels.
@@ -79,11 +80,20 @@ impl Uploader {
                 || Change::empty(slot),
                 |(_, member)| {
                     let (playback, level) = (&crowd.playbacks[slot as usize], buckets.level(member.level));
-                    Change::new(&crowd.library, slot, member, playback, level, is_fresh)
+                    Change::new(
+                        &crowd.library,
+                        (slot, is_fresh),
+                        member,
+                        playback,
+                        level,
+                        &mut self.more_layers,
+                    )
                 },
             );
             self.bytes.extend_from_slice(bytes_of(&change));
         }
+        self.bytes.extend_from_slice(bytemuck::cast_slice(&self.more_layers));
+        self.more_layers.clear();
         queue.write_buffer(&buffers.upload.buffer, 0, &self.bytes);
         Groups {
             changes: frame.changes.div_ceil(WORKGROUP),
