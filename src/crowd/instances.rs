@@ -174,17 +174,6 @@ impl Crowd {
         Ok(())
     }
 
-    /// Replaces what an instance plays and where it stands, as [`Self::spawn`] takes them.
-    pub fn set(&mut self, id: InstanceId, instance: impl Into<Instance>) -> Result<()> {
-        let instance = instance.into();
-        self.check(self.members.get(id.0)?, &instance).at(|| format!("instance {}", id.slot()))?;
-        self.count_layers(id.0.index, -1);
-        self.playbacks[id.slot()] = Playback { since: self.clock, instance };
-        self.count_layers(id.0.index, 1);
-        self.changes.mark(id.0.index, false);
-        Ok(())
-    }
-
     /// Moves an instance, and leaves it playing.
     pub fn set_root(&mut self, id: InstanceId, root: Affine3A) -> Result<()> {
         check_finite("the root transform", root.is_finite()).at(|| format!("instance {}", id.slot()))?;
@@ -275,14 +264,6 @@ impl Crowd {
         &self.goals[slots.start as usize * each..slots.end as usize * each]
     }
 
-    #[inline(always)]
-    fn check(&self, member: &Member, instance: &Instance) -> Result<()> {
-        instance.check_with(|layer| {
-            check_finite("the speed", layer.speed.is_finite())
-                .and_then(|()| self.library.check_layer(member, layer))
-        })
-    }
-
     fn join_level(&mut self, slot: u32) {
         let member = &mut self.members[slot];
         let slots = &mut self.library.populations[member.level as usize];
@@ -298,18 +279,6 @@ impl Crowd {
         if let Some(&moved) = slots.get(rank as usize) {
             self.members[moved].rank = rank;
             self.changes.mark_rank(moved);
-        }
-    }
-
-    /// Adds `step` to the count of each thing that the layers in a slot use.
-    #[inline(always)]
-    fn count_layers(&mut self, slot: u32, step: isize) {
-        let (instance, library) = (&self.playbacks[slot as usize].instance, &mut self.library);
-        let add = |count: &mut usize| *count = count.wrapping_add_signed(step);
-        add(&mut self.mixings[instance.mixing() as usize]);
-        for layer in instance.layers() {
-            add(&mut library.clips[layer.clip].users);
-            layer.mask.checked_sub(1).into_iter().for_each(|mask| add(&mut library.masks[mask].users));
         }
     }
 }

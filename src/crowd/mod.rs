@@ -6,6 +6,7 @@ mod characters;
 mod clips;
 mod family;
 mod instances;
+mod layers;
 mod library;
 mod member;
 mod morphs;

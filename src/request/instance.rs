@@ -89,6 +89,16 @@ impl Instance {
         self
     }
 
+    /// Becomes equal to `source`. Layers that neither uses are equal already, and their memory is not touched.
+    #[inline]
+    pub(crate) fn assign(&mut self, source: &Self) {
+        let used = self.count.max(source.count);
+        (self.root_rows, self.count) = (source.root_rows, source.count);
+        for index in (0..Self::MAX_LAYERS).filter(|&index| index < used) {
+            self.layers[index] = source.layers[index];
+        }
+    }
+
     /// Plays as `source` does `seconds` later. It reads and writes only the layers that are in use.
     #[inline]
     pub(crate) fn copy_advanced(&mut self, source: &Self, seconds: f64) {

@@ -72,6 +72,8 @@ fn a_stale_handle_is_an_error_even_when_its_place_is_taken_again() {
     let errors = [
         crowd.despawn(instance),
         crowd.set(instance, Instance::REST),
+        crowd.set_many(&[(new_instance, Instance::REST), (instance, Instance::REST)]),
+        other.set_many(&[(instance, Layer::of(new_clip, 0.0))]),
         crowd.set_level(instance, 0),
         crowd.remove_clip(clip),
         crowd.remove_mask(mask),
@@ -83,6 +85,29 @@ fn a_stale_handle_is_an_error_even_when_its_place_is_taken_again() {
         assert!(matches!(error.unwrap_err().kind(), ErrorKind::StaleHandle { .. }), "{index}");
     }
     assert_eq!(crowd.len(), 1);
+}
+
+#[test]
+fn many_changes_are_made_in_turn_or_not_at_all() {
+    let (mut crowd, arm_id, clip) = with_arm(capacity().instances(300).matrices(900));
+    let other = crowd.add_clip(arm_id, &turn(0, 0.0, 9.0)).unwrap();
+    let before = Instance::layered([Layer::of(clip, 0.5), Layer::of(clip, 0.75).weight(0.5)]);
+    let ids = Vec::from_iter((0..300).map(|_| crowd.spawn(arm_id, before).unwrap()));
+    let mut changes = Vec::from_iter(ids.iter().map(|&id| (id, Layer::of(other, id.slot() as f64))));
+
+    changes.push((ids[7], Layer::of(other, f64::NAN)));
+    assert_error(crowd.set_many(&changes), &["instance 7", "time"]);
+    assert!(ids.iter().all(|&id| crowd.instance(id).unwrap() == before));
+    assert_error(crowd.remove_clip(clip), &["in use", "600"]);
+
+    changes[300].1 = Layer::of(other, -1.0);
+    crowd.set_many(&changes).unwrap();
+    for id in ids {
+        let time = if id.slot() == 7 { -1.0 } else { id.slot() as f64 };
+        assert_eq!(crowd.instance(id).unwrap(), Layer::of(other, time).into());
+    }
+    crowd.remove_clip(clip).unwrap();
+    assert_error(crowd.remove_clip(other), &["in use", "300"]);
 }
 
 #[test]
