@@ -5,6 +5,7 @@
 #[allow(dead_code, unused_imports, reason = "each benchmark uses a part of it")]
 #[path = "../common/mod.rs"]
 mod common;
+mod host;
 mod poses;
 mod scene;
 mod turns;
@@ -31,7 +32,7 @@ fn main() -> Result<()> {
     if let Some(gpu) = &gpu {
         poses::on_device(&cast, gpu)?;
         upkeep::dispatches(&cast, gpu)?;
-        upkeep::changing_instances(&cast, gpu)?;
+        host::changing_instances(&cast, gpu)?;
     }
     upkeep::adding_a_clip(&cast, gpu.as_ref())
 }

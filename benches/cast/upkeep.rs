@@ -1,9 +1,8 @@
-//! What a crowd costs apart from its poses: memory, dispatches, and the host's time for changes.
+//! What a crowd costs apart from its poses: memory, dispatches, and the time to add a clip.
 
-use arcpose::gpu::{Batch, BatchOptions, Context, CrowdOptions, DeviceCrowd, DeviceRig, wgpu};
-use arcpose::{Capacity, Output, Result, Rig};
+use arcpose::gpu::{Context, CrowdOptions, DeviceCrowd, wgpu};
+use arcpose::{Capacity, Result, Rig};
 
-use crate::common::instances;
 use crate::scene::{CHARACTERS, CLIPS, Cast, INSTANCES};
 use crate::turns::{finish, medians, timed};
 
@@ -39,40 +38,6 @@ pub fn dispatches(cast: &Cast, gpu: &Context) -> Result<()> {
         finish(gpu, |encoder| on_device.encode(encoder));
         println!("{name:<58}{:>8}", on_device.dispatches());
     }
-    Ok(())
-}
-
-/// Each frame's work is submitted and awaited, but only the host's calls before that are timed.
-pub fn changing_instances(cast: &Cast, gpu: &Context) -> Result<()> {
-    let rig = DeviceRig::new(gpu.pipelines(), gpu.queue(), &Rig::new(&cast.lead)?)?;
-    let mut batch = Batch::new(&rig, &Output::skin(0), INSTANCES, &BatchOptions::default())?;
-    let (all, mut scene) = (instances(&cast.playheads), cast.scene(CHARACTERS, &[0, 1, 2])?);
-    let mut on_device = DeviceCrowd::new(gpu.pipelines(), &scene.crowd, &CrowdOptions::default())?;
-    let mut rng = fastrand::Rng::with_seed(3);
-    let mut sides = [
-        ("batch: `prepare` for all", None),
-        ("crowd: `set` for 1%, `set_clock` and `prepare`", Some(INSTANCES / 100)),
-        ("crowd: `set_clock` and `prepare` alone", Some(0)),
-    ];
-    let times = medians(&mut sides, 3.0, |&mut (_, changes)| {
-        let Some(changes) = changes else {
-            let seconds = timed(|| batch.prepare(gpu.queue(), &all))?;
-            finish(gpu, |encoder| batch.encode(encoder));
-            return Ok(seconds);
-        };
-        let change = |_| {
-            (scene.instances[rng.usize(..INSTANCES)], scene.layer(cast.playheads[rng.usize(..INSTANCES)]))
-        };
-        let (changes, crowd) = (Vec::from_iter((0..changes).map(change)), &mut scene.crowd);
-        let seconds = timed(|| {
-            changes.iter().try_for_each(|&(id, layer)| crowd.set(id, layer))?;
-            crowd.set_clock(crowd.clock() + 1.0 / 60.0)?;
-            on_device.prepare(gpu.queue(), crowd)
-        })?;
-        finish(gpu, |encoder| on_device.encode(encoder));
-        Ok(seconds)
-    })?;
-    print_times("Host time of a frame", sides.map(|side| side.0), &times);
     Ok(())
 }
 
