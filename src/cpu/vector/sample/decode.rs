@@ -2,7 +2,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::super::simd::lanes::{F, I, Mask, U, V, each_lane, windows};
+use super::super::simd::lanes::{F, I, Mask, U, V, gather_at};
 use crate::compile::Texel;
 use crate::compile::quantized::{
     AXES_ONE, AXES_SHIFT, CENTER_ONE, CENTER_SHIFT, LEAST_RATE_BITS, LEAST_STEP_BITS, LEAST_UNIT_BITS,
@@ -92,8 +92,7 @@ impl<S: Simd> Located<S> {
     #[inline(always)]
     pub fn points(&self, table: &[Texel]) -> [V<S>; 2] {
         let (simd, [x, y, z]) = (self.u.simd, self.widths);
-        let found = windows::<S, 1, 1>(bytemuck::cast_slice(table), &self.word);
-        let found = V::gather(simd, each_lane!(lane => &found[lane][0]));
+        let found = gather_at(bytemuck::cast_slice(table), &self.word);
         let found: [U<S>; 4] = [found.x.bitcast(), found.y.bitcast(), found.z.bitcast(), found.w.bitcast()];
         // Both keys, from bit 0 of three words.
         let bits = [

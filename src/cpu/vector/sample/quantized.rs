@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::super::simd::affine::Pose;
-use super::super::simd::lanes::{F, LANES, U, V, each_lane, is_uniform, windows};
+use super::super::simd::lanes::{F, LANES, U, V, each_lane, gather_at, is_uniform};
 use super::cursors::Times;
 use super::decode::Located;
 use super::nodes::spread_of;
@@ -134,8 +134,7 @@ impl<S: Simd> Readings<S> {
                         if texel != visit.node / 4 {
                             texel = visit.node / 4;
                             let addresses = tracks + (NODE_WORDS + texel as u32);
-                            let found = windows::<S, 4, 1>(bytemuck::cast_slice(table), &addresses);
-                            let V { x, y, z, w } = V::gather(simd, each_lane!(lane => &found[lane][0]));
+                            let V { x, y, z, w } = gather_at(bytemuck::cast_slice(table), &(addresses << 2));
                             four = [x.bitcast(), y.bitcast(), z.bitcast(), w.bitcast()];
                         }
                         four[visit.node % 4]
@@ -169,8 +168,7 @@ impl<S: Simd> Readings<S> {
                 let header = if is_uniform(addresses) {
                     V::splat(words.simd, *table[addresses[0] as usize].floats())
                 } else {
-                    let headers = windows::<S, 4, 1>(bytemuck::cast_slice(table), &addresses);
-                    V::gather(words.simd, each_lane!(lane => &headers[lane][0]))
+                    gather_at(bytemuck::cast_slice(table), &(addresses << 2))
                 };
                 let (constant, moving) = (storage.simd_eq(CONSTANT), storage.simd_eq(MOVING));
                 if constant.any_true() {

@@ -237,6 +237,23 @@ pub(crate) fn windows<'a, S: Simd, const K: usize, const N: usize>(
     })
 }
 
+/// The four floats that start at each lane's index into `floats`.
+#[inline(always)]
+#[allow(
+    unsafe_code,
+    reason = "one SIMD comparison checks the bounds of all lanes, where safe code takes one for each"
+)]
+pub(crate) fn gather_at<S: Simd>(floats: &[f32], starts: &U<S>) -> V<S> {
+    let room = floats.len().saturating_sub(3).min(u32::MAX as usize) as u32;
+    assert!(starts.simd_lt(room).all_true(), "a compiled table has every record that it points to");
+    // SAFETY: as in `windows`. Each vector is loaded right after its start, or the starts would not fit the registers.
+    let items = each_lane!(lane => unsafe {
+        let start = std::ptr::read_volatile(&starts.as_array()[lane]) as usize;
+        f32x4::load_array_ref(starts.simd, &*floats.as_ptr().add(start).cast()).to_array()
+    });
+    V::gather(starts.simd, items.each_ref())
+}
+
 /// Whether every lane has the same value.
 #[inline(always)]
 pub(crate) fn is_uniform<S: Simd>(values: U<S>) -> bool {
