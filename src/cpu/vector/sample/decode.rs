@@ -17,7 +17,8 @@ pub(super) struct Located<S: Simd> {
     pub lanes: Mask<S>,
     /// The header's words for x, y and z.
     fields: [U<S>; 3],
-    widths: [U<S>; 3],
+    /// Its last word, or 0 in the other lanes.
+    layout: U<S>,
     /// The first key starts at bit `shift` of this word of the table.
     word: U<S>,
     shift: U<S>,
@@ -31,33 +32,28 @@ impl<S: Simd> Located<S> {
         Self {
             lanes: Mask::splat(simd, false),
             fields: [zero; 3],
-            widths: [zero; 3],
+            layout: zero,
             word: zero,
             shift: zero,
             u: F::splat(simd, 0.0),
         }
     }
 
+    /// Gives it a track. [`Self::seek`] must follow.
     #[inline(always)]
-    pub fn new(header: V<S>, lanes: Mask<S>, segments: U<S>, positions: F<S>) -> Self {
-        let layout: U<S> = lanes.select(header.w.bitcast(), U::splat(segments.simd, 0));
-        let widths = [
-            layout & WIDTH_X_MASK,
-            (layout >> WIDTH_Y_SHIFT) & WIDTH_MASK,
-            (layout >> WIDTH_Z_SHIFT) & WIDTH_MASK,
-        ];
-        let own = positions * from_bits((((layout >> RATE_SHIFT) & RATE_MASK) << 23) + LEAST_RATE_BITS);
-        let key: I<S> = own.to_int();
-        let bit =
-            ((layout >> OFFSET_SHIFT) << 3) + key.bitcast::<U<S>>() * (widths[0] + widths[1] + widths[2]);
-        Self {
-            lanes,
-            fields: [header.x.bitcast(), header.y.bitcast(), header.z.bitcast()],
-            widths,
-            word: (segments << 2) + (bit >> 5),
-            shift: bit & 31,
-            u: own - key.to_float::<F<S>>(),
-        }
+    pub fn set(&mut self, header: V<S>, lanes: Mask<S>) {
+        (self.lanes, self.fields) = (lanes, [header.x.bitcast(), header.y.bitcast(), header.z.bitcast()]);
+        self.layout = lanes.select(header.w.bitcast(), U::splat(self.u.simd, 0));
+    }
+
+    /// Finds its keys at `positions` among those of `segments`.
+    #[inline(always)]
+    pub fn seek(&mut self, segments: U<S>, positions: F<S>) {
+        let own = positions * from_bits((((self.layout >> RATE_SHIFT) & RATE_MASK) << 23) + LEAST_RATE_BITS);
+        let (key, [x, y, z]): (I<S>, _) = (own.to_int(), self.widths());
+        let bit = ((self.layout >> OFFSET_SHIFT) << 3) + key.bitcast::<U<S>>() * (x + y + z);
+        (self.word, self.shift, self.u) =
+            ((segments << 2) + (bit >> 5), bit & 31, own - key.to_float::<F<S>>());
     }
 
     /// `exponents` has the code of each lane's unit in its low bits.
@@ -70,28 +66,31 @@ impl<S: Simd> Located<S> {
     /// The rotation between two [points](Self::points), in the keys' own axes and at any length.
     #[inline(always)]
     pub fn turn(&self, [from, to]: [V<S>; 2]) -> V<S> {
-        let (first, second, chord) = (from.dot3(from) + 1.0, to.dot3(to) + 1.0, (to - from).dot3(to - from));
+        let (first, second, chord) = (square_and_one(from), square_and_one(to), (to - from).dot3(to - from));
         // The square of the tangent of half the arc, with which nlerp is given slerp's pace.
-        let tangent = chord / first.mul_sub(second, chord).max(chord);
-        let y = self.u.mul_add(2.0, -1.0);
-        let series = (y * y).mul_add(2.0 / 15.0, -0.2).mul_add(tangent, 1.0 / 3.0) * tangent;
-        let t = (y.mul_add(y, -1.0) * y * 0.5).mul_add(series, self.u);
+        let (both, u) = (first * second, self.u);
+        let tangent = chord / (both - chord).max(chord);
+        // With y = 2u − 1, this is (1 − y²) / 4.
+        let hump = (-u).mul_add(u, u);
+        let series = hump.mul_add(-16.0 / 15.0, -2.0 / 15.0).mul_add(tangent, 2.0 / 3.0);
+        let t = (hump * (-(u + u) + 1.0) * tangent).mul_add(series, u);
         let (a, b) = ((-t).mul_add(second, second), t * first);
         // Both quaternions are at half their usual size, which the normalising takes out.
-        let w = first.mul_add(-0.5, 1.0).mul_add(a, second.mul_add(-0.5, 1.0) * b);
+        let w = both.mul_add(-0.5, a + b);
         V { w, ..from.mul_add(a, to * b) }
     }
 
+    /// The node's rotation, at any length.
     #[inline(always)]
     pub fn rotation(&self, turn: V<S>) -> V<S> {
         let (turn, center) = (V { w: turn.w, ..self.turned(turn) }, self.center());
-        V { w: center.dot3(center).mul_add(-0.5, 0.5), ..center }.quat_mul(turn).normalized()
+        V { w: center.dot3(center).mul_add(-0.5, 0.5), ..center }.quat_mul(turn)
     }
 
     /// The coordinates of the two keys.
     #[inline(always)]
     pub fn points(&self, table: &[Texel]) -> [V<S>; 2] {
-        let (simd, [x, y, z]) = (self.u.simd, self.widths);
+        let (simd, widths @ [x, y, z]) = (self.u.simd, self.widths());
         let found = gather_at(bytemuck::cast_slice(table), &self.word);
         let found: [U<S>; 4] = [found.x.bitcast(), found.y.bitcast(), found.z.bitcast(), found.w.bitcast()];
         // Both keys, from bit 0 of three words.
@@ -108,9 +107,9 @@ impl<S: Simd> Located<S> {
         let mut points = [[self.u; 3]; 2];
         let later = [funnel(keys[0][0], keys[0][1], x), funnel(keys[1][0], keys[1][1], x)];
         for axis in 0..3 {
-            let mask = (U::splat(simd, 1) << self.widths[axis]) - 1;
+            let mask = (U::splat(simd, 1) << widths[axis]) - 1;
             let step = from_bits(((self.fields[axis] & STEP_MASK) << STEP_SHIFT) + LEAST_STEP_BITS);
-            let least = float(mask) * step * -0.5;
+            let least = float(mask) * (step * -0.5);
             for key in 0..2 {
                 let integer = [keys[key][0], later[key], later[key] >> y][axis];
                 points[key][axis] = float(integer & mask).mul_add(step, least);
@@ -118,6 +117,16 @@ impl<S: Simd> Located<S> {
         }
         let [from, to] = points;
         [V::new(from[0], from[1], from[2], self.u), V::new(to[0], to[1], to[2], self.u)]
+    }
+
+    #[inline(always)]
+    fn widths(&self) -> [U<S>; 3] {
+        let layout = self.layout;
+        [
+            layout & WIDTH_X_MASK,
+            (layout >> WIDTH_Y_SHIFT) & WIDTH_MASK,
+            (layout >> WIDTH_Z_SHIFT) & WIDTH_MASK,
+        ]
     }
 
     #[inline(always)]
@@ -144,10 +153,15 @@ impl<S: Simd> Located<S> {
     }
 }
 
-/// 32 bits from bit `shift` of two words on.
+#[inline(always)]
+fn square_and_one<S: Simd>(v: V<S>) -> F<S> {
+    v.x.mul_add(v.x, v.y.mul_add(v.y, v.z.mul_add(v.z, 1.0)))
+}
+
+/// 32 bits of two words, from the bit on that the low five bits of `shift` name.
 #[inline(always)]
 fn funnel<S: Simd>(low: U<S>, high: U<S>, shift: U<S>) -> U<S> {
-    (low >> shift) | ((high << 1) << (shift ^ 31))
+    (low >> (shift & 31)) | ((high << 1) << (!shift & 31))
 }
 
 /// For integers below 2³¹, which convert in one instruction.

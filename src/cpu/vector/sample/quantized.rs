@@ -155,7 +155,7 @@ impl<S: Simd> Readings<S> {
         poses: &mut [Pose<S>],
     ) -> usize {
         pass!(self.segments.simd, {
-            let mut count = 0;
+            let (mut count, is_one_segment) = (0, is_uniform(self.segments));
             for (index, ((visit, &words), pose)) in visits.iter().zip(&decodes.words).zip(poses).enumerate() {
                 let storage = (words >> (STORAGE_SHIFT + 2 * PART as u32)) & STORAGE_MASK;
                 if !visit.uses[PART].any(Uses::COMPRESSED) || storage.simd_eq(ABSENT).all_true() {
@@ -165,7 +165,7 @@ impl<S: Simd> Readings<S> {
                 for earlier in 0..PART as u32 {
                     addresses += ((words >> (STORAGE_SHIFT + 2 * earlier)) & STORAGE_MASK).min(1);
                 }
-                let header = if is_uniform(addresses) {
+                let header = if is_one_segment && spread_of(visit).is_none() {
                     V::splat(words.simd, *table[addresses[0] as usize].floats())
                 } else {
                     gather_at(bytemuck::cast_slice(table), &(addresses << 2))
@@ -179,10 +179,14 @@ impl<S: Simd> Readings<S> {
                     }
                 }
                 if moving.any_true() {
-                    decodes.located[count % BLOCK] =
-                        (index, Located::new(header, moving, self.segments, self.positions));
+                    let (place, track) = &mut decodes.located[count % BLOCK];
+                    *place = index;
+                    track.set(header, moving);
                     count += 1;
                 }
+            }
+            for (_, track) in &mut decodes.located[..count] {
+                track.seek(self.segments, self.positions);
             }
             count
         })
@@ -205,9 +209,12 @@ impl<S: Simd> Readings<S> {
             for ((_, track), points) in decodes.located[..count].iter().zip(&mut decodes.points) {
                 points[0] = track.turn(*points);
             }
-            for ((index, track), [turn, _]) in decodes.located[..count].iter().zip(&decodes.points) {
+            for ((_, track), [turn, _]) in decodes.located[..count].iter().zip(&mut decodes.points) {
+                *turn = track.rotation(*turn);
+            }
+            for ((index, track), [found, _]) in decodes.located[..count].iter().zip(&decodes.points) {
                 let rotation = &mut poses[*index].rotation;
-                *rotation = V::select(track.lanes, track.rotation(*turn), *rotation);
+                *rotation = V::select(track.lanes, found.normalized(), *rotation);
             }
         });
     }
