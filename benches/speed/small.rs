@@ -1,8 +1,10 @@
 //! The targets for a hero and for small crowds, on the CPU. Each is a speed per joint, against that of 32 instances.
 
-use std::time::Duration;
+use std::hint::black_box;
+use std::time::{Duration, Instant};
 
-use arcpose::{Character, Curve};
+use arcpose::cpu::Evaluator;
+use arcpose::{Character, Curve, Instance};
 
 use crate::common::{Table, instances, playheads};
 use crate::crowd::Crowd;
@@ -26,20 +28,31 @@ impl Targets<'_> {
 
         for count in COUNTS {
             let many = crowd(count);
-            let mut jobs = [(job(&few, None), FEW), (job(&many, None), count)];
+            let mut sides = [&few, &many].map(|crowd| (crowd, crowd.evaluator(), crowd.room()));
             let name = format!("{group}, cpu, speed of {count} : {FEW}, after a pause");
             self.measure(table, name, Bound::AtLeast(0.9), || {
-                let [few, many] = jobs.each_mut().map(|(job, count)| {
-                    job();
-                    // This thread stays busy, as a game's does.
-                    let start = std::time::Instant::now();
-                    while start.elapsed() < PAUSE {}
-                    seconds(job) / *count as f64
-                });
+                let [few, many] = sides
+                    .each_mut()
+                    .map(|(crowd, evaluator, out)| after_a_pause(evaluator, &crowd.instances, out));
                 few / many
             });
         }
     }
+}
+
+/// The seconds for each instance, once the other threads sleep.
+///
+/// An idle pause would add a cold start to both sides, which is most of the time of a few instances and so flatters
+/// the ratio. So this thread spends it on the same instances, a few at a time.
+fn after_a_pause(evaluator: &Evaluator, instances: &[Instance], out: &mut [f32]) -> f64 {
+    let evaluate = |instances: &[Instance], out: &mut [f32]| {
+        evaluator.evaluate(instances, black_box(out)).expect("valid instances");
+    };
+    let (start, floats) = (Instant::now(), FEW * evaluator.floats_per_instance());
+    while start.elapsed() < PAUSE {
+        instances.chunks(FEW).zip(out.chunks_mut(floats)).for_each(|(few, out)| evaluate(few, out));
+    }
+    seconds(|| evaluate(instances, out)) / instances.len() as f64
 }
 
 fn repeated<'a>(mut job: Job<'a>, times: usize) -> Job<'a> {
