@@ -2,6 +2,7 @@
 
 use std::iter::Enumerate;
 use std::slice::ChunksMut;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 
 /// Enough memory to work through that the hand-over to a thread does not show.
@@ -11,6 +12,11 @@ const GROUP: usize = 16;
 /// Between a game's frames the pool's threads sleep. Waking them pays only if it spares the caller this much output.
 #[cfg(feature = "parallel")]
 const LEAST_WAKING_BYTES: usize = 2 << 20;
+
+/// Up to this much output the caller works beside the pool: to put it to sleep and wake one more thread takes longer
+/// than thousands of instances do. From here on the pool does it all, which spreads over the cores more reliably.
+#[cfg(feature = "parallel")]
+const LEAST_POOLED_BYTES: usize = 12 << 20;
 
 pub(crate) fn threads() -> usize {
     #[cfg(feature = "parallel")]
@@ -38,18 +44,28 @@ pub(crate) fn threads_for(bytes: usize) -> usize {
 #[cfg_attr(not(feature = "parallel"), expect(unused_variables, reason = "there is one thread"))]
 pub(crate) fn in_one_go<R: Send>(bytes: usize, work: impl FnOnce() -> R + Send) -> R {
     #[cfg(feature = "parallel")]
-    if threads_for(bytes) > 1 {
+    if bytes >= LEAST_POOLED_BYTES && threads() > 1 {
         return rayon::scope(|_| work());
     }
     work()
 }
 
-/// Calls `work` once for each of `threads`, at the same time if they are free.
+/// Calls `work` once for each of `threads`, at the same time if they are free. Together they have `bytes` of output.
 #[cfg_attr(not(feature = "parallel"), expect(unused_variables, reason = "there is one thread"))]
-pub(crate) fn on_threads(threads: usize, work: &(dyn Fn() + Sync)) {
+pub(crate) fn on_threads(threads: usize, bytes: usize, work: &(dyn Fn() + Sync)) {
     #[cfg(feature = "parallel")]
     if threads > 1 {
-        rayon::join(|| on_threads(threads / 2, work), || on_threads(threads.div_ceil(2), work));
+        if bytes < LEAST_POOLED_BYTES && rayon::current_thread_index().is_none() {
+            rayon::in_place_scope(|scope| {
+                scope.spawn(|_| on_threads(threads - 1, bytes, work));
+                work();
+            });
+        } else {
+            rayon::join(
+                || on_threads(threads / 2, bytes, work),
+                || on_threads(threads.div_ceil(2), bytes, work),
+            );
+        }
         return;
     }
     work();
@@ -93,12 +109,18 @@ pub(crate) fn all_parts<T: Sync>(
     each: usize,
     test: impl Fn(&[T]) -> bool + Send + Sync,
 ) -> bool {
-    #[cfg(feature = "parallel")]
-    if size_of_val(items) > 4 * LEAST_TASK_BYTES {
-        use rayon::prelude::*;
-        return items.par_chunks((LEAST_TASK_BYTES / size_of::<T>()).next_multiple_of(each)).all(test);
+    let threads = threads_for(size_of_val(items));
+    if threads == 1 {
+        return items.len().is_multiple_of(each) && test(items);
     }
-    items.len().is_multiple_of(each) && test(items)
+    let parts = Queue::new(items.chunks((LEAST_TASK_BYTES / size_of::<T>()).next_multiple_of(each)));
+    let has_failed = AtomicBool::new(false);
+    on_threads(threads, size_of_val(items), &|| {
+        if !std::iter::from_fn(|| parts.take()).all(&test) {
+            has_failed.store(true, Ordering::Relaxed);
+        }
+    });
+    !has_failed.into_inner()
 }
 
 /// Calls `work` with the range of items and the part of `out` of each task. An item has `each` elements.
@@ -124,13 +146,12 @@ pub(crate) fn for_dear_tasks<T: Send>(
         (all / if threads > 1 { 8 * threads } else { 1 }).clamp(LEAST_TASK_BYTES, 64 * LEAST_TASK_BYTES);
     let items =
         (share / bytes).max(1).next_multiple_of(if bytes < LEAST_TASK_BYTES / GROUP { GROUP } else { 1 });
-    let task = |(index, out): (usize, &mut [T])| work(index * items..index * items + out.len() / each, out);
-    #[cfg(feature = "parallel")]
-    if threads > 1 {
-        use rayon::prelude::*;
-        return out.par_chunks_mut(items * each).enumerate().for_each(task);
-    }
-    out.chunks_mut(items * each).enumerate().for_each(task);
+    let tasks = Queue::new(out.chunks_mut(items * each).enumerate());
+    on_threads(threads, all, &|| {
+        while let Some((index, out)) = tasks.take() {
+            work(index * items..index * items + out.len() / each, out);
+        }
+    });
 }
 
 /// What `work` makes of each of `items`, in their order.

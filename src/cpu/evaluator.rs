@@ -20,7 +20,8 @@ use crate::tasks::{all_parts, for_dear_tasks, for_tasks, in_one_go};
 
 /// Computes one [`Output`] of one [`Rig`] into the caller's slices.
 ///
-/// Evaluating poses allocates nothing. After an error, nothing has been written.
+/// Evaluating poses allocates nothing, but for the few bytes with which rayon hands work to its threads from outside
+/// their pool. After an error, nothing has been written.
 ///
 /// Where each instance plays one clip, its floats depend on nothing else in the batch. Once some have layers,
 /// the last bits can change with the order of the batch and the number of threads.

@@ -51,8 +51,8 @@ fn in_widest_lanes(level: Level, job: &Job<'_>, out: &mut [f32], bytes: usize, t
         && let Some(schedule) = super::streamed::schedule_of(job, out, bytes)
     {
         let parts = Parts::new(out, job.floats(), threads);
-        return on_threads(threads, &|| super::streamed::run(simd, job, schedule, &parts));
+        return on_threads(threads, bytes, &|| super::streamed::run(simd, job, schedule, &parts));
     }
     let parts = Parts::new(out, job.floats(), threads);
-    on_threads(threads, &|| widest!(level, simd => vector::pose::run(simd, job, &parts)));
+    on_threads(threads, bytes, &|| widest!(level, simd => vector::pose::run(simd, job, &parts)));
 }

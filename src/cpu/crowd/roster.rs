@@ -155,8 +155,7 @@ impl Roster {
     /// Writes the floats of `stage` for every run.
     pub fn compute(&self, crowd: &Crowd, stage: Stage<'_>, mut out: &mut [f32]) {
         let (threads, level) = (threads_for(size_of_val(out)).min(self.runs.len()), Level::new());
-        // Two frames take turns.
-        let bytes = 2 * size_of_val(out);
+        let bytes = size_of_val(out);
         let tasks = Queue::new(self.runs.iter().map_while(|run| {
             let each = match stage {
                 Stage::LocalPoses => run.nodes * size_of::<Transform>() / size_of::<f32>(),
@@ -164,9 +163,10 @@ impl Roster {
             };
             Some((run, out.split_off_mut(..run.places.len() * each)?))
         }));
-        on_threads(threads, &|| {
+        on_threads(threads, bytes, &|| {
             while let Some((run, out)) = tasks.take() {
-                self.with_job(crowd, run, stage, &mut |job| poser::run_here(level, job, out, bytes));
+                // Two frames take turns.
+                self.with_job(crowd, run, stage, &mut |job| poser::run_here(level, job, out, 2 * bytes));
             }
         });
     }

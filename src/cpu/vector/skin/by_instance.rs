@@ -29,7 +29,7 @@ pub(crate) fn skin<S: Simd>(
     weights: &[f32],
     out: &mut [SkinnedVertex],
 ) -> usize {
-    let (vertices, threads) = (mesh.positions().len(), threads_for(size_of_val(out)));
+    let (vertices, bytes) = (mesh.positions().len(), size_of_val(out));
     let instances = out.len() / vertices;
     let mut tasks = Vec::new();
     for (group, out) in out.chunks_exact_mut(LANES * vertices).enumerate() {
@@ -39,8 +39,8 @@ pub(crate) fn skin<S: Simd>(
             tasks.push((group * LANES, first, outs));
         }
     }
-    let (threads, tasks) = (threads.min(tasks.len()), Queue::new(tasks.into_iter()));
-    on_threads(threads, &|| {
+    let (threads, tasks) = (threads_for(bytes).min(tasks.len()), Queue::new(tasks.into_iter()));
+    on_threads(threads, bytes, &|| {
         while let Some((instance, first, outs)) = tasks.take() {
             let [matrices, weights] = [matrices, weights].map(|all| {
                 let each = all.len() / instances;
