@@ -54,18 +54,21 @@ pub(crate) fn in_one_go<R: Send>(bytes: usize, work: impl FnOnce() -> R + Send) 
 #[cfg_attr(not(feature = "parallel"), expect(unused_variables, reason = "there is one thread"))]
 pub(crate) fn on_threads(threads: usize, bytes: usize, work: &(dyn Fn() + Sync)) {
     #[cfg(feature = "parallel")]
+    if threads > 1 && bytes < LEAST_POOLED_BYTES && rayon::current_thread_index().is_none() {
+        return rayon::in_place_scope(|scope| {
+            scope.spawn(|_| in_the_pool(threads - 1, work));
+            work();
+        });
+    }
+    in_the_pool(threads, work);
+}
+
+/// The same, while a caller from outside the pool sleeps.
+#[cfg_attr(not(feature = "parallel"), expect(unused_variables, reason = "there is one thread"))]
+pub(crate) fn in_the_pool(threads: usize, work: &(dyn Fn() + Sync)) {
+    #[cfg(feature = "parallel")]
     if threads > 1 {
-        if bytes < LEAST_POOLED_BYTES && rayon::current_thread_index().is_none() {
-            rayon::in_place_scope(|scope| {
-                scope.spawn(|_| on_threads(threads - 1, bytes, work));
-                work();
-            });
-        } else {
-            rayon::join(
-                || on_threads(threads / 2, bytes, work),
-                || on_threads(threads.div_ceil(2), bytes, work),
-            );
-        }
+        rayon::join(|| in_the_pool(threads / 2, work), || in_the_pool(threads.div_ceil(2), work));
         return;
     }
     work();

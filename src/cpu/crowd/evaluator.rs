@@ -17,7 +17,7 @@ use crate::tasks::for_dear_tasks;
 
 /// Computes the poses of a [`Crowd`], and keeps them and those of the frame before. [`Crowd`] has an example.
 ///
-/// It allocates only while the crowd grows, and as an [`Evaluator`](crate::cpu::Evaluator) does to share out work.
+/// It allocates only while the crowd grows.
 #[derive(Clone, Debug, Default)]
 pub struct CrowdEvaluator {
     schedules: Schedules,

@@ -12,7 +12,7 @@ use crate::cpu::schedule::Schedule;
 use crate::crowd::{Crowd, Playback};
 use crate::model::Transform;
 use crate::request::{Handle, Instance, InstanceId, Mixing};
-use crate::tasks::{Queue, on_threads, threads, threads_for};
+use crate::tasks::{Queue, in_the_pool, threads, threads_for};
 
 /// The most instances in one task: enough to sort well, if that leaves each thread a few tasks.
 const RUN_LENGTHS: [usize; 2] = [256, 4096];
@@ -155,7 +155,8 @@ impl Roster {
     /// Writes the floats of `stage` for every run.
     pub fn compute(&self, crowd: &Crowd, stage: Stage<'_>, mut out: &mut [f32]) {
         let (threads, level) = (threads_for(size_of_val(out)).min(self.runs.len()), Level::new());
-        let bytes = size_of_val(out);
+        // Two frames take turns.
+        let bytes = 2 * size_of_val(out);
         let tasks = Queue::new(self.runs.iter().map_while(|run| {
             let each = match stage {
                 Stage::LocalPoses => run.nodes * size_of::<Transform>() / size_of::<f32>(),
@@ -163,10 +164,10 @@ impl Roster {
             };
             Some((run, out.split_off_mut(..run.places.len() * each)?))
         }));
-        on_threads(threads, bytes, &|| {
+        // With the caller beside the pool, crowds of a few megabytes measured slower.
+        in_the_pool(threads, &|| {
             while let Some((run, out)) = tasks.take() {
-                // Two frames take turns.
-                self.with_job(crowd, run, stage, &mut |job| poser::run_here(level, job, out, 2 * bytes));
+                self.with_job(crowd, run, stage, &mut |job| poser::run_here(level, job, out, bytes));
             }
         });
     }
