@@ -183,3 +183,22 @@ fn the_cpu_back_end_allocates_nothing() {
         );
     });
 }
+
+/// With 1,000 instances the caller works alone, with 6,000 beside the pool, and with 16,000 the pool works alone.
+#[test]
+fn poses_and_errors_are_the_same_however_threads_share_them() {
+    let mut random = Random::new(9);
+    let evaluator = cpu::Evaluator::new(&Rig::new(&random.character(20)).unwrap(), &Output::model()).unwrap();
+    let mut instances: Vec<Instance> = (0..1000).map(|_| random.layer().into()).collect();
+    let mut alone = vec![0.0; instances.len() * evaluator.floats_per_instance()];
+    evaluator.evaluate(&instances, &mut alone).unwrap();
+    for times in [6, 16] {
+        instances = instances[..1000].repeat(times);
+        let mut out = vec![0.0; times * alone.len()];
+        evaluator.evaluate(&instances, &mut out).unwrap();
+        assert!(out.chunks(alone.len()).all(|part| part == alone), "{times}");
+
+        instances[5555] = Instance::new(0, f64::NAN);
+        assert_error(evaluator.evaluate(&instances, &mut out), &["instance 5555", "time"]);
+    }
+}
