@@ -41,10 +41,6 @@ pub(super) fn run_here(level: Level, job: &Job<'_>, out: &mut [f32], bytes: usiz
     take(1, 0, &|job, out| vectorized!(level, simd => solo::run(simd, level, job, out)));
 }
 
-#[cfg_attr(
-    any(not(target_arch = "x86_64"), arcpose_portable),
-    expect(unused_variables, reason = "streaming is for AVX-512")
-)]
 fn in_widest_lanes(level: Level, job: &Job<'_>, out: &mut [f32], bytes: usize, threads: usize) {
     #[cfg(all(target_arch = "x86_64", not(arcpose_portable)))]
     if let Some(simd) = level.as_avx512()
