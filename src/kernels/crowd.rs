@@ -158,8 +158,8 @@ impl Change {
         Self { slot, is_fresh: 1, character: u32::MAX, ..Self::zeroed() }
     }
 
-    /// `level` is the address of the member's level of detail, and its number of matrices. Layers after the first go
-    /// to `more`.
+    /// The address and the number of matrices are those of the member's level of detail. Layers after the first go to
+    /// `more`.
     #[inline]
     pub fn new(
         library: &Library,
@@ -173,7 +173,6 @@ impl Change {
         let timed = |layer: &Layer| TimedLayer::new(layer, library.clips[layer.clip].duration);
         let first_layer = match layers.split_first() {
             None => TimedLayer::at_rest(library.rest_clip(member.character)),
-            Some((first, [])) => timed(first),
             Some((first, others)) => {
                 more.extend(others.iter().map(timed));
                 timed(first)
