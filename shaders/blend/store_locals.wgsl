@@ -5,15 +5,15 @@
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
-    let share = share_of(group);
-    let item = share.group * WORKGROUP + lane;
-    let member = member_of(share, item / share.nodes);
+    let workload = workload_of(group);
+    let item = workload.group * WORKGROUP + lane;
+    let member = member_of(workload, item / workload.nodes);
     if member.slot == NO_SLOT {
         return;
     }
-    level = level_at(share.level);
+    level = level_at(workload.level);
     start_instance(member.slot);
-    let node = item % share.nodes;
+    let node = item % workload.nodes;
     var pose = local_pose(member, node);
     pose.rotation = arcpose_quat_normalize(pose.rotation);
     locals[member.locals + node] = pose;

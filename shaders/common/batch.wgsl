@@ -18,21 +18,21 @@ struct Visible {
 @group(0) @binding(0) var<uniform> batch: Batch;
 @group(0) @binding(1) var<storage> visible: Visible;
 
-fn share_of(group: vec3u) -> Share {
+fn workload_of(group: vec3u) -> Workload {
     var count = batch.count;
     if CULLED {
         count = min(visible.count, min(count, arrayLength(&visible.slots)));
     }
-    return Share(0u, group_number(group), 0u, count, batch.outputs, batch.nodes);
+    return Workload(0u, group_number(group), 0u, count, batch.outputs, batch.nodes);
 }
 
-// Instance number `index` of the share. Its slot is NO_SLOT if there is none.
-fn member_of(share: Share, index: u32) -> Member {
-    var slot = select(NO_SLOT, index, index < share.count);
+// Instance number `index` of the workload. Its slot is NO_SLOT if there is none.
+fn member_of(workload: Workload, index: u32) -> Member {
+    var slot = select(NO_SLOT, index, index < workload.count);
     if CULLED && slot != NO_SLOT {
         slot = select(NO_SLOT, visible.slots[index], visible.slots[index] < batch.count);
     }
-    return Member(slot, slot * share.outputs, slot * share.nodes);
+    return Member(slot, slot * workload.outputs, slot * workload.nodes);
 }
 
 // The slot that a member has in the buffers of its batch.

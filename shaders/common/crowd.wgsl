@@ -8,7 +8,7 @@
 // The buckets, then the list of instances.
 @group(0) @binding(1) var<storage> work: array<vec4u>;
 
-fn share_of(group: vec3u) -> Share {
+fn workload_of(group: vec3u) -> Workload {
     let number = group_number(group);
     var range = vec2(0u, frame.buckets - 1u);
     while range.x < range.y {
@@ -19,17 +19,17 @@ fn share_of(group: vec3u) -> Share {
     let bucket = Bucket(fields.x, fields.y, fields.z, fields.w, work[BUCKET_TEXELS * range.x + 1u], 0u, 0u, vec2u());
     let own = level_at(bucket.level);
     let count = min(bucket.count, bucket.room);
-    return Share(bucket.level, number - bucket.first_groups[LANES_FOR], bucket.first, count, own.outputs, own.nodes);
+    return Workload(bucket.level, number - bucket.first_groups[LANES_FOR], bucket.first, count, own.outputs, own.nodes);
 }
 
 // An entry of the list: a slot, its first matrix and local pose, and its previous matrices if a change of level
 // has rewritten them.
-fn listed(share: Share, index: u32) -> vec4u {
-    return work[frame.list + share.first + min(index, share.count)];
+fn listed(workload: Workload, index: u32) -> vec4u {
+    return work[frame.list + workload.first + min(index, workload.count)];
 }
 
-// Instance number `index` of the share. Its slot is NO_SLOT if there is none.
-fn member_of(share: Share, index: u32) -> Member {
-    let entry = listed(share, index);
-    return Member(select(NO_SLOT, entry.x, index < share.count), entry.y, entry.z);
+// Instance number `index` of the workload. Its slot is NO_SLOT if there is none.
+fn member_of(workload: Workload, index: u32) -> Member {
+    let entry = listed(workload, index);
+    return Member(select(NO_SLOT, entry.x, index < workload.count), entry.y, entry.z);
 }

@@ -1,7 +1,7 @@
 // What a workgroup works on.
 
 // The instances of one level of detail, which some consecutive workgroups share out.
-struct Share {
+struct Workload {
     // The address of the level in the texture of steps.
     level: u32,
     // This workgroup's number among those that share them.

@@ -7,7 +7,7 @@
 
 @compute @workgroup_size(1)
 fn main() {
-    let groups = (share_of(vec3u()).count * lanes.x + lanes.y - 1u) / lanes.y;
+    let groups = (workload_of(vec3u()).count * lanes.x + lanes.y - 1u) / lanes.y;
     let in_rows = groups > MOST_GROUPS;
     arguments = array(select(groups, ROW_GROUPS, in_rows), select(1u, (groups + ROW_GROUPS - 1u) / ROW_GROUPS, in_rows), 1u);
 }

@@ -11,14 +11,14 @@ struct List {
 @group(0) @binding(0) var<uniform> list: List;
 @group(0) @binding(1) var<storage> placements: array<ArcposePlacement>;
 
-fn share_of(group: vec3u) -> Share {
-    return Share(0u, group_number(group), 0u, list.count, list.outputs, 0u);
+fn workload_of(group: vec3u) -> Workload {
+    return Workload(0u, group_number(group), 0u, list.count, list.outputs, 0u);
 }
 
-fn member_of(share: Share, index: u32) -> Member {
+fn member_of(workload: Workload, index: u32) -> Member {
     let own = min(index, MOST_LISTED - 1u);
     let placement = placements[list.slots[own / 4u][own % 4u]];
-    let present = index < share.count && placement.posed != 0u && placement.count >= share.outputs;
+    let present = index < workload.count && placement.posed != 0u && placement.count >= workload.outputs;
     return Member(select(NO_SLOT, index, present), placement.matrices, placement.locals);
 }
 

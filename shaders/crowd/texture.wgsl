@@ -15,15 +15,15 @@ fn copy(index: u32) {
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
-    let share = share_of(group);
-    let item = share.group * WORKGROUP + lane;
-    let member = member_of(share, item / share.outputs);
+    let workload = workload_of(group);
+    let item = workload.group * WORKGROUP + lane;
+    let member = member_of(workload, item / workload.outputs);
     if member.slot == NO_SLOT {
         return;
     }
-    copy(member.matrices + item % share.outputs);
-    let rewritten = listed(share, item / share.outputs).w;
+    copy(member.matrices + item % workload.outputs);
+    let rewritten = listed(workload, item / workload.outputs).w;
     if rewritten != NO_SLOT {
-        copy(rewritten + item % share.outputs);
+        copy(rewritten + item % workload.outputs);
     }
 }

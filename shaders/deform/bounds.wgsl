@@ -11,8 +11,8 @@ fn hull_entry(index: u32) -> HullEntry {
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
-    let share = share_of(group);
-    let member = member_of(share, share.group * WORKGROUP + lane);
+    let workload = workload_of(group);
+    let member = member_of(workload, workload.group * WORKGROUP + lane);
     if member.slot != NO_SLOT {
         boxes[member.slot] = hull_box(member.matrices, arrayLength(&hull));
     }

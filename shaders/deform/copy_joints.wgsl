@@ -11,13 +11,13 @@ fn put(index: u32, vector: vec4f) {
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
-    let share = share_of(group);
-    let item = share.group * WORKGROUP + lane;
-    let member = member_of(share, item / share.outputs);
+    let workload = workload_of(group);
+    let item = workload.group * WORKGROUP + lane;
+    let member = member_of(workload, item / workload.outputs);
     if member.slot == NO_SLOT {
         return;
     }
-    let joint = member.matrices + item % share.outputs;
+    let joint = member.matrices + item % workload.outputs;
     if DUAL {
         for (var index = 5u * joint; index < 5u * joint + 5u; index++) {
             put(index, joint_vector(index));

@@ -7,11 +7,11 @@
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
-    let share = share_of(group);
-    let item = share.group * WORKGROUP + lane;
-    let member = member_of(share, item / share.outputs);
+    let workload = workload_of(group);
+    let item = workload.group * WORKGROUP + lane;
+    let member = member_of(workload, item / workload.outputs);
     if member.slot != NO_SLOT {
-        let index = member.matrices + item % share.outputs;
+        let index = member.matrices + item % workload.outputs;
         duals[index] = arcpose_dual_from_affine(joint_matrix(index));
     }
 }

@@ -5,10 +5,10 @@
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
-    let share = share_of(group);
-    let item = share.group * WORKGROUP + lane;
+    let workload = workload_of(group);
+    let item = workload.group * WORKGROUP + lane;
     let vertices = vertex_count();
-    let member = member_of(share, item / vertices);
+    let member = member_of(workload, item / vertices);
     if member.slot == NO_SLOT {
         return;
     }

@@ -22,22 +22,22 @@ fn keep(matrix: u32) {
 // A lane per matrix.
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
-    let share = share_of(group);
-    let item = share.group * WORKGROUP + lane;
+    let workload = workload_of(group);
+    let item = workload.group * WORKGROUP + lane;
     if AGEING {
         if item < arrayLength(&seen) {
             atomicStore(&seen[item], atomicLoad(&seen[item]) << 1u);
         }
-        if item < batch.count * share.outputs {
+        if item < batch.count * workload.outputs {
             keep(item);
         }
         return;
     }
-    let member = member_of(share, item / share.outputs);
+    let member = member_of(workload, item / workload.outputs);
     if member.slot == NO_SLOT {
         return;
     }
-    let output = item % share.outputs;
+    let output = item % workload.outputs;
     if output == 0u {
         atomicOr(&seen[member.slot], 1u);
     }

@@ -89,16 +89,16 @@ fn take_step(member: Member, last: mat3x4f) -> mat3x4f {
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
-    let share = share_of(group);
-    let member = member_of(share, share.group * WORKGROUP + lane);
+    let workload = workload_of(group);
+    let member = member_of(workload, workload.group * WORKGROUP + lane);
     if member.slot == NO_SLOT {
         return;
     }
-    level = level_at(share.level);
+    level = level_at(workload.level);
     start_instance(member.slot);
     var model = instances[member.slot].root;
     saved0 = model;
-    current_address = share.level + LEVEL_STEPS;
+    current_address = workload.level + LEVEL_STEPS;
     current = step_at(current_address);
     loop {
         if FLAT {

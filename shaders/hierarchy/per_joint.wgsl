@@ -38,15 +38,15 @@ fn multiply_up(lane: u32, relative: mat3x4f, first_ancestor: u32, jumps: u32) ->
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
-    let share = share_of(group);
+    let workload = workload_of(group);
     // Barriers may depend on this copy, which is seen to be the same in every lane.
-    let own = level_at(share.level);
+    let own = level_at(workload.level);
     level = own;
-    let first = min(share.group * own.per_group, share.count);
-    let count = min(own.per_group, share.count - first);
+    let first = min(workload.group * own.per_group, workload.count);
+    let count = min(own.per_group, workload.count - first);
     if lane < count * KEPT_LAYERS {
         let instance = lane / KEPT_LAYERS;
-        let member = member_of(share, first + instance);
+        let member = member_of(workload, first + instance);
         // The lanes of a missing instance work on a valid one, and store nothing.
         keep_layer(instance, select(member.slot, 0u, member.slot == NO_SLOT), lane % KEPT_LAYERS);
         if lane % KEPT_LAYERS == 0u {
@@ -61,7 +61,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         let item = min(start + lane, items - 1u);
         current_instance = item / own.steps;
         let index = item - current_instance * own.steps;
-        let address = share.level + LEVEL_STEPS + index;
+        let address = workload.level + LEVEL_STEPS + index;
         let member = members[current_instance];
         let present = member.slot != NO_SLOT;
         let step = step_at(address);

@@ -8,7 +8,7 @@
 // The first texel of a step; three rows of its inverse bind matrix follow. src/compile/step.rs says what the
 // fields hold.
 struct Step {
-    subject: u32,
+    node_and_output: u32,
     links: u32,
     carry: u32,
     shear: u32,
@@ -22,7 +22,7 @@ fn step_at(address: u32) -> Step {
 }
 
 fn local_matrix(member: Member, step: Step) -> mat3x4f {
-    let local = arcpose_affine_from_transform(local_pose(member, step.subject & NODE_MASK));
+    let local = arcpose_affine_from_transform(local_pose(member, step.node_and_output & NODE_MASK));
     if SHEARED {
         return arcpose_affine_mul(local, mat3x4(floats(step.shear), floats(step.shear + 1u), floats(step.shear + 2u)));
     }
@@ -31,7 +31,7 @@ fn local_matrix(member: Member, step: Step) -> mat3x4f {
 
 // Writes the matrix of the step at `address`, if it has one.
 fn store(member: Member, address: u32, step: Step, model: mat3x4f) {
-    let output = step.subject >> OUTPUT_SHIFT;
+    let output = step.node_and_output >> OUTPUT_SHIFT;
     if output == NO_OUTPUT {
         return;
     }

@@ -21,10 +21,10 @@ fn carry_limb(stage: Stage, upper: mat3x4f, lower: mat3x4f, end: mat3x4f) {
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
-    let share = share_of(group);
-    let own = level_at(share.level);
+    let workload = workload_of(group);
+    let own = level_at(workload.level);
     seat = lane / GOAL_LANES;
-    begin(share, own, share.group * GOAL_INSTANCES + seat);
+    begin(workload, own, workload.group * GOAL_INSTANCES + seat);
     for (var index = FIRST_STAGE; index < min(own.stages, END_STAGE); index++) {
         let stage = stage_at(index);
         if lane % GOAL_LANES == 0u {

@@ -41,9 +41,9 @@ fn carry_limb(stage: Stage, upper: mat3x4f, lower: mat3x4f, end: mat3x4f) {
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
-    let share = share_of(group);
-    let own = level_at(share.level);
-    begin(share, own, share.group * WORKGROUP + lane);
+    let workload = workload_of(group);
+    let own = level_at(workload.level);
+    begin(workload, own, workload.group * WORKGROUP + lane);
     if member.slot == NO_SLOT {
         return;
     }

@@ -25,10 +25,10 @@ var<private> program: u32;
 // How far the last stage of hips moved them up.
 var<private> rise: f32;
 
-fn begin(share: Share, own: Level, index: u32) {
-    member = member_of(share, index);
+fn begin(workload: Workload, own: Level, index: u32) {
+    member = member_of(workload, index);
     root = instances[select(member.slot, 0u, member.slot == NO_SLOT)].root;
-    program = (share.level + LEVEL_STEPS + own.steps + 1u) << 2u;
+    program = (workload.level + LEVEL_STEPS + own.steps + 1u) << 2u;
 }
 
 fn stage_at(index: u32) -> Stage {

@@ -4,11 +4,11 @@
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
-    let share = share_of(group);
-    let item = share.group * WORKGROUP + lane;
-    let member = member_of(share, item / STRIDE);
+    let workload = workload_of(group);
+    let item = workload.group * WORKGROUP + lane;
+    let member = member_of(workload, item / STRIDE);
     if member.slot != NO_SLOT {
-        level = level_at(share.level);
+        level = level_at(workload.level);
         store_weight(member.slot, item % STRIDE);
     }
 }

@@ -8,12 +8,12 @@
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
-    let share = share_of(group);
+    let workload = workload_of(group);
     // The vertices, the address of the blocks, the length of a slot's lists, and the address of the lists.
     let footer = mesh_footer();
     let blocks = (footer.x + WORKGROUP - 1u) / WORKGROUP;
-    let item = share.group * WORKGROUP + lane;
-    let member = member_of(share, item / blocks);
+    let item = workload.group * WORKGROUP + lane;
+    let member = member_of(workload, item / blocks);
     if member.slot == NO_SLOT {
         return;
     }

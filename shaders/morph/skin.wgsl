@@ -7,16 +7,16 @@
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
-    let share = share_of(group);
+    let workload = workload_of(group);
     // The vertices, the address of the blocks, the length of a slot's lists, and the address of the lists.
     let footer = mesh_footer();
     let vertices = footer.x;
     let blocks = (vertices + WORKGROUP - 1u) / WORKGROUP;
-    let member = member_of(share, share.group / blocks);
+    let member = member_of(workload, workload.group / blocks);
     if member.slot == NO_SLOT {
         return;
     }
-    let own_block = share.group % blocks;
+    let own_block = workload.group % blocks;
     let vertex = min(own_block * WORKGROUP + lane, vertices - 1u);
     // This lane's bit in a block's mask, and the bits of the lanes before it.
     let bit = select(vec2(1u << (lane & 31u), 0u), vec2(0u, 1u << (lane & 31u)), lane >= 32u);

@@ -7,7 +7,7 @@ use crate::model::Skeleton;
 
 shared_constants! {
     CONSTANTS:
-    /// [`Step::subject`] has the node in its low half, and the index of the matrix to write in its high half.
+    /// [`Step::node_and_output`] has the node in its low half, and the index of the matrix to write in its high half.
     NODE_MASK = 0xffff;
     OUTPUT_SHIFT = 16;
     NO_OUTPUT = 0xffff;
@@ -36,7 +36,7 @@ shared_constants! {
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C, align(16))]
 pub(crate) struct Step {
-    pub subject: u32,
+    pub node_and_output: u32,
     pub links: u32,
     pub carry: u32,
     /// The address of the node's shear.
@@ -47,11 +47,11 @@ pub(crate) struct Step {
 
 impl Step {
     pub fn node(&self) -> usize {
-        (self.subject & NODE_MASK) as usize
+        (self.node_and_output & NODE_MASK) as usize
     }
 
     pub fn output(&self) -> Option<u32> {
-        Some(self.subject >> OUTPUT_SHIFT).filter(|&output| output != NO_OUTPUT)
+        Some(self.node_and_output >> OUTPUT_SHIFT).filter(|&output| output != NO_OUTPUT)
     }
 
     pub fn parent(&self) -> Option<usize> {

@@ -85,7 +85,8 @@ impl Traversal {
             let Branch { children, outputs, .. } = &tree[index];
             let register = if children.len() > 1 { free + 1 } else { 0 };
             let step = |node: usize, links: u32, output: Option<&(usize, Mat4)>| Step {
-                subject: node as u32 | output.map_or(NO_OUTPUT, |output| output.0 as u32) << OUTPUT_SHIFT,
+                node_and_output: node as u32
+                    | output.map_or(NO_OUTPUT, |output| output.0 as u32) << OUTPUT_SHIFT,
                 links,
                 carry: 0,
                 shear: shears[node],

@@ -29,7 +29,7 @@ impl Uses {
 
     /// As `|`, for constants.
     #[cfg(any(feature = "wgpu30", feature = "wgpu31"))]
-    pub const fn and(self, other: Self) -> Self {
+    pub const fn union(self, other: Self) -> Self {
         Self(self.0 | other.0)
     }
 

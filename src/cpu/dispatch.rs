@@ -72,7 +72,7 @@ pub(crate) fn baseline() -> impl Simd {
 
 /// Compiles `$body` with the instructions of the token `$simd`, in a function that is not itself inlined
 /// into [`vectorized`].
-macro_rules! pass {
+macro_rules! with_simd {
     ($simd:expr, $body:expr) => {
         $simd.vectorize(
             #[inline(always)]
@@ -83,14 +83,14 @@ macro_rules! pass {
         )
     };
 }
-pub(crate) use pass;
+pub(crate) use with_simd;
 
 /// The contents of the option `$room`, which get `$value` when they are first needed.
 macro_rules! lazily {
     ($simd:expr, $room:expr, $value:expr) => {{
         let room: &mut Option<_> = $room;
         if room.is_none() {
-            $crate::cpu::dispatch::pass!($simd, *room = Some($value));
+            $crate::cpu::dispatch::with_simd!($simd, *room = Some($value));
         }
         room.as_mut().expect("it has just been filled")
     }};

@@ -3,7 +3,7 @@
 //! It uses AVX-512 or AVX2 where the processor has them, and otherwise SSE2, NEON, WebAssembly's SIMD or
 //! portable code.
 
-// Vector code must inline into a `vectorized!` or a `pass!`, or it is compiled without the vector
+// Vector code must inline into a `vectorized!` or a `with_simd!`, or it is compiled without the vector
 // instructions. Hence `#[inline(always)]` on helpers, and index loops in place of closures.
 #![allow(clippy::needless_range_loop)]
 

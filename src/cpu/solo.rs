@@ -8,7 +8,7 @@ use bytemuck::{Pod, Zeroable};
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, f32x4, f32x16, mask32x16, u32x16};
 
-use super::dispatch::{lazily, pass, widest};
+use super::dispatch::{lazily, widest, with_simd};
 use super::eight::transpose;
 use super::eight::vector::blend::layers::{Layers, Mixer};
 use super::eight::vector::pose::{apply_goals, read_locals};
@@ -91,7 +91,7 @@ fn local_poses<S: Simd>(
             (node, count) = (node + alike.count(), count + 1);
         }
         layers.sample(&visits[..count], mixer, poses);
-        pass!(poses[0].rotation.w.simd, {
+        with_simd!(poses[0].rotation.w.simd, {
             for (nodes, pose) in visits[..count].iter().filter_map(|visit| visit.spread).zip(&*poses) {
                 store(pose.transforms(), out, each_lane!(lane => 3 * usize::from(nodes[lane])));
             }
@@ -101,7 +101,7 @@ fn local_poses<S: Simd>(
 
 #[inline(never)]
 fn local_matrices<S: Simd>(simd: S, poses: &[Pose<S>], locals: &mut [Matrix]) {
-    pass!(simd, {
+    with_simd!(simd, {
         for (pose, locals) in poses.iter().zip(locals.as_chunks_mut::<LANES>().0) {
             store(Affine::from_pose(pose).0, bytemuck::cast_slice_mut(locals), each_lane!(lane => 4 * lane));
         }
@@ -117,7 +117,7 @@ fn write<S: Simd, const MAT4: bool>(
     models: &mut [Matrix],
     out: &mut [[f32; 4]],
 ) {
-    pass!(simd, {
+    with_simd!(simd, {
         for link in &block.links {
             let parent = f32x16::load_array_ref(simd, bytemuck::cast_ref(&models[link.parent]));
             let mut model = product(parent, &models[link.own].0);

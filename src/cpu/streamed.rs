@@ -7,12 +7,12 @@
 use fearless_simd::Avx512;
 use fearless_simd::prelude::*;
 
-use super::dispatch::{LINE, lazily, pass, prefetch};
+use super::dispatch::{LINE, lazily, prefetch, with_simd};
 use super::job::{Job, Matrices, Product};
 use super::schedule::{BLOCK, Schedule};
 use super::sixteen::vector::blend::layers::Layers;
 use super::sixteen::vector::groups::{Group, Out, for_groups};
-use super::sixteen::vector::hierarchy::hang;
+use super::sixteen::vector::hierarchy::local_to_model;
 use super::sixteen::vector::prefetcher::KeyPrefetcher;
 use super::sixteen::vector::simd::affine::{Affine, Pose};
 use super::sixteen::vector::simd::lanes::{F, LANES, U, V, each_lane};
@@ -58,7 +58,7 @@ fn pose(simd: Avx512, job: &Job<'_>, schedule: &Schedule, parts: &Parts<'_>, mod
     let (view, mut next_keys) = (job.view, KeyPrefetcher::new());
     Layers::with(simd, view, |layers, mixer| {
         for_groups(simd, job, parts, &mut |group, next| {
-            pass!(simd, {
+            with_simd!(simd, {
                 // The ragged ends are stored in the usual way.
                 for out in group.outs {
                     prefetch(out, 0);
@@ -73,12 +73,12 @@ fn pose(simd: Avx512, job: &Job<'_>, schedule: &Schedule, parts: &Parts<'_>, mod
                 schedule.blocks.iter().zip(schedule.parents.chunks(BLOCK)).zip((1..).step_by(BLOCK))
             {
                 layers.sample(&block.visits, mixer, poses);
-                pass!(simd, {
+                with_simd!(simd, {
                     for (index, ((link, pose), &parent)) in
                         block.links.iter().zip(&*poses).zip(parents).enumerate()
                     {
                         next_keys.fetch();
-                        hang(
+                        local_to_model(
                             models,
                             [parent, first + index],
                             pose,
@@ -104,7 +104,7 @@ fn send<const MAT4: bool>(
     group: &Group<'_>,
     next_keys: &mut KeyPrefetcher,
 ) {
-    pass!(simd, {
+    with_simd!(simd, {
         // Spare lanes would write a line twice.
         let lanes = 1 + group.indices.windows(2).filter(|pair| pair[0] != pair[1]).count();
         // How many vectors each lane's output starts into a cache line.
@@ -167,7 +167,7 @@ fn four_vectors<const MAT4: bool>(
 /// Stores what belongs to each of `outs` of its cache line number `line`.
 #[inline(never)]
 fn send_ends(lines: &[F<Avx512>], outs: &[Out<'_>], line: usize) {
-    pass!(lines[0].simd, {
+    with_simd!(lines[0].simd, {
         for (floats, out) in lines.iter().zip(outs) {
             let first = 4 * line as isize - (out.as_ptr().addr() / 16 % 4) as isize;
             store_within(*floats, out, first);

@@ -6,7 +6,7 @@ use bytemuck::Zeroable;
 use glam::{DAffine3, Vec3};
 
 use super::family::Family;
-use super::library::{CharacterEntry, DetailLevel, Library};
+use super::library::{CharacterEntry, LevelEntry, Library};
 use crate::compile::format::{ClipEntry, Directory};
 use crate::compile::level::Level;
 use crate::compile::weights::morph_entries;
@@ -90,7 +90,7 @@ impl Library {
 
         let entry = &mut self.characters[character];
         entry.room = entry.room.max(traversal.outputs);
-        let level = DetailLevel {
+        let level = LevelEntry {
             character,
             traversal,
             record,

@@ -1,6 +1,6 @@
 //! Changing what a crowd's instances play.
 
-use super::instances::Crowd;
+use super::crowd::Crowd;
 use super::member::Member;
 use crate::error::{At, Result, check_finite};
 use crate::request::{Instance, InstanceId};

@@ -26,7 +26,7 @@ pub(crate) struct Library {
     /// That of every character. The first one, or a device, settles it.
     pub layout: Option<Layout>,
     pub characters: Slab<CharacterEntry>,
-    pub levels: Slab<DetailLevel>,
+    pub levels: Slab<LevelEntry>,
     /// The slots of each level's instances.
     pub populations: Vec<Vec<u32>>,
     /// Changes whenever a level comes or goes.
@@ -53,7 +53,7 @@ pub(crate) struct CharacterEntry {
 }
 
 #[derive(Debug)]
-pub(crate) struct DetailLevel {
+pub(crate) struct LevelEntry {
     pub character: u32,
     pub traversal: Traversal,
     pub record: Level,

@@ -9,8 +9,8 @@ pub(crate) struct Member {
     pub character: u32,
     /// That of its character.
     pub family: u32,
-    /// Its level of detail: the number within its character, and the place among all levels.
-    pub detail: u32,
+    /// Its level of level_number: the number within its character, and the place among all levels.
+    pub level_number: u32,
     pub level: u32,
     /// Its index in that level's population.
     pub rank: u32,

@@ -4,8 +4,9 @@ mod capacity;
 mod changes;
 mod characters;
 mod clips;
+#[expect(clippy::module_inception, reason = "a type lives in the file of its name")]
+mod crowd;
 mod family;
-mod instances;
 mod layers;
 mod library;
 mod member;
@@ -14,8 +15,8 @@ mod pool;
 mod slab;
 
 pub use capacity::Capacity;
-pub use instances::Crowd;
-pub(crate) use library::DetailLevel;
+pub use crowd::Crowd;
+pub(crate) use library::LevelEntry;
 #[cfg(any(feature = "wgpu30", feature = "wgpu31"))]
 pub(crate) use library::Library;
 #[cfg(any(feature = "wgpu30", feature = "wgpu31"))]

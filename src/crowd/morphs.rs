@@ -1,6 +1,6 @@
 //! The caller's own weights for a crowd's instances.
 
-use super::instances::Crowd;
+use super::crowd::Crowd;
 use crate::error::{At, Result};
 use crate::request::{InstanceId, MorphEdit};
 

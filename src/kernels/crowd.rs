@@ -107,7 +107,7 @@ pub(crate) struct Change {
     is_fresh: u32,
     rank: u32,
     character: u32,
-    detail: u32,
+    level_number: u32,
     outputs: u32,
     level_address: u32,
     root: [[f32; 4]; 3],
@@ -184,7 +184,7 @@ impl Change {
             is_fresh: is_fresh.into(),
             rank: member.rank,
             character: member.character,
-            detail: member.detail,
+            level_number: member.level_number,
             outputs,
             level_address,
             root: playback.instance.root_rows,
@@ -238,17 +238,17 @@ pub(crate) struct Tier {
     pub any_skeleton: bool,
 }
 
-const LINES: Uses = Uses::CONSTANT.and(Uses::LINEAR);
-const CIRCULAR: Uses = LINES.and(Uses::CIRCULAR).and(Uses::SECOND_CURSOR);
+const SLERP: Uses = Uses::CONSTANT.union(Uses::LINEAR);
+const CIRCULAR: Uses = SLERP.union(Uses::CIRCULAR).union(Uses::SECOND_CURSOR);
 
 /// Slerp with no scale; slerp; compressed clips; both; circular blending; and everything.
 pub(crate) const TIERS: [Tier; 6] = [
-    Tier::new(LINES, false).unscaled(),
-    Tier::new(LINES, false),
+    Tier::new(SLERP, false).unscaled(),
+    Tier::new(SLERP, false),
     Tier::new(Uses::COMPRESSED, false),
-    Tier::new(LINES.and(Uses::COMPRESSED).and(Uses::SECOND_CURSOR), false),
+    Tier::new(SLERP.union(Uses::COMPRESSED).union(Uses::SECOND_CURSOR), false),
     Tier::new(CIRCULAR, false),
-    Tier::new(Uses::EXACT.and(Uses::COMPRESSED), true),
+    Tier::new(Uses::EXACT.union(Uses::COMPRESSED), true),
 ];
 
 impl Tier {

@@ -284,7 +284,7 @@ fn struct_layouts_match_those_in_rust() {
     check!("ArcposeGoal", crate::request::ik::Goal, position, weight, pole, flags, rotation);
     check!("ArcposeAabb", Aabb, min, max);
     let header = [
-        ("subject", offset_of!(Step, subject)),
+        ("node_and_output", offset_of!(Step, node_and_output)),
         ("links", offset_of!(Step, links)),
         ("carry", offset_of!(Step, carry)),
         ("shear", offset_of!(Step, shear)),

@@ -3,8 +3,8 @@
 
 #[path = "../suite/compression.rs"]
 mod compression;
-#[path = "../suite/crowds.rs"]
-mod crowds;
+#[path = "../suite/cpu_paths.rs"]
+mod cpu_paths;
 #[path = "../suite/curve_backends.rs"]
 mod curve_backends;
 #[path = "../suite/layers.rs"]

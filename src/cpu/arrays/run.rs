@@ -7,7 +7,7 @@ use super::convert::{gather, read, write, write3};
 use super::velocity::angular_velocity;
 use crate::arrays::{ArrayJob, Operation};
 use crate::compile::CurveTable;
-use crate::cpu::dispatch::{pass, prefetch, vectorized};
+use crate::cpu::dispatch::{prefetch, vectorized, with_simd};
 use crate::cpu::eight::vector::sample::curves::{Place, Segments};
 use crate::cpu::eight::vector::simd::lanes::{F, LANES, V, each_lane};
 use crate::cpu::timeline::{Cursor, seek};
@@ -76,12 +76,12 @@ fn run_group<S: Simd>(simd: S, job: &ArrayJob<'_>, first: usize, out: &mut [f32]
 
 #[inline(never)]
 fn read_stage<S: Simd>(simd: S, form: Form, values: &[f32]) -> V<S> {
-    pass!(simd, read(simd, form, values))
+    with_simd!(simd, read(simd, form, values))
 }
 
 #[inline(never)]
 fn slerp_stage<S: Simd>(simd: S, [from, to]: [&[f32]; 2], fractions: &[f32]) -> V<S> {
-    pass!(simd, {
+    with_simd!(simd, {
         let (start, end) =
             (gather::<S, 4>(simd, from, 0).normalized(), gather::<S, 4>(simd, to, 0).normalized());
         start.slerp_signed(end * end.sign_towards(start), F::from_slice(simd, &fractions[..LANES]))
@@ -90,12 +90,12 @@ fn slerp_stage<S: Simd>(simd: S, [from, to]: [&[f32]; 2], fractions: &[f32]) -> 
 
 #[inline(never)]
 fn curve_stage<S: Simd>(simd: S, curve: &CurveTable, times: &[f32]) -> V<S> {
-    pass!(simd, locate(simd, curve, times).0.rotation(curve.uses))
+    with_simd!(simd, locate(simd, curve, times).0.rotation(curve.uses))
 }
 
 #[inline(never)]
 fn velocity_stage<S: Simd>(simd: S, curve: &CurveTable, times: &[f32], out: &mut [f32]) {
-    pass!(simd, {
+    with_simd!(simd, {
         let (segments, rates) = locate(simd, curve, times);
         write3(angular_velocity(&segments, curve.uses) * rates, out);
     });
@@ -103,7 +103,7 @@ fn velocity_stage<S: Simd>(simd: S, curve: &CurveTable, times: &[f32], out: &mut
 
 #[inline(never)]
 fn write_stage<S: Simd>(rotations: &V<S>, form: Form, out: &mut [f32]) {
-    pass!(rotations.x.simd, write(*rotations, form, out));
+    with_simd!(rotations.x.simd, write(*rotations, form, out));
 }
 
 /// The segment at each of the first eight times, and how fast u grows there.

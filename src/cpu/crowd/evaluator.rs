@@ -3,13 +3,13 @@
 use fearless_simd::Level;
 use glam::{Affine3A, Vec3};
 
-use super::roster::{Roster, Schedules, Stage};
+use super::layout::{FrameLayout, Schedules, Wanted};
 use crate::cpu::deform::bounds::bounds;
 use crate::cpu::deform::morph::check_weights;
 use crate::cpu::deform::palette::Palette;
 use crate::cpu::deform::skin::skin_all;
 use crate::cpu::weights::sample_weights;
-use crate::crowd::{Crowd, DetailLevel};
+use crate::crowd::{Crowd, LevelEntry};
 use crate::error::{At, Error, Result, check_length};
 use crate::model::{Mesh, Transform};
 use crate::request::{Aabb, Instance, InstanceId, Layout, SkinnedVertex, Skinning};
@@ -26,12 +26,12 @@ pub struct CrowdEvaluator {
     before: Frame,
     locals: Vec<Transform>,
     boxes: Vec<Bounds>,
-    layout: Layout,
+    matrix_layout: Layout,
 }
 
 #[derive(Clone, Debug, Default)]
 struct Frame {
-    roster: Roster,
+    layout: FrameLayout,
     matrices: Vec<f32>,
 }
 
@@ -47,37 +47,37 @@ impl CrowdEvaluator {
     /// Computes a frame: the matrices of each instance that `visible` chooses, at the crowd's clock.
     pub fn evaluate(&mut self, crowd: &Crowd, visible: impl FnMut(InstanceId) -> bool) {
         self.start(crowd, visible);
-        self.now.roster.compute(crowd, Stage::Matrices(&self.schedules, None), &mut self.now.matrices);
+        self.now.layout.compute(crowd, Wanted::Matrices(&self.schedules, None), &mut self.now.matrices);
     }
 
     /// The first half of [`Self::evaluate`]. Edit the [local poses](Self::local_poses_mut), then call
     /// [`Self::compose`].
     pub fn sample_local_poses(&mut self, crowd: &Crowd, visible: impl FnMut(InstanceId) -> bool) {
         self.start(crowd, visible);
-        let roster = &self.now.roster;
-        self.locals.resize(roster.locals, Transform::IDENTITY);
-        roster.compute(crowd, Stage::LocalPoses, bytemuck::cast_slice_mut(&mut self.locals));
+        let layout = &self.now.layout;
+        self.locals.resize(layout.locals, Transform::IDENTITY);
+        layout.compute(crowd, Wanted::LocalPoses, bytemuck::cast_slice_mut(&mut self.locals));
     }
 
     /// After [`Self::sample_local_poses`], the local pose of every node of a visible instance.
     pub fn local_poses_mut(&mut self, id: InstanceId) -> Option<&mut [Transform]> {
-        self.locals.get_mut(self.now.roster.locals_of(self.now.roster.entry(id)?))
+        self.locals.get_mut(self.now.layout.locals_of(self.now.layout.entry(id)?))
     }
 
     /// The second half of [`Self::evaluate`]. No instance may have been removed or changed its level in between.
     pub fn compose(&mut self, crowd: &Crowd) -> Result<()> {
-        let (Frame { roster, matrices }, schedules, locals) = (&mut self.now, &self.schedules, &self.locals);
-        if locals.len() != roster.locals || !roster.is_current(crowd) {
+        let (Frame { layout, matrices }, schedules, locals) = (&mut self.now, &self.schedules, &self.locals);
+        if locals.len() != layout.locals || !layout.is_current(crowd) {
             return Err(Error::invalid(
                 "the crowd's local poses have not been sampled since it last changed",
             ));
         }
-        for entry in roster.entries.iter().flatten() {
-            for (node, pose) in locals[roster.locals_of(entry)].iter().enumerate() {
+        for entry in layout.entries.iter().flatten() {
+            for (node, pose) in locals[layout.locals_of(entry)].iter().enumerate() {
                 pose.check().at(|| format!("instance {}: node {node}", entry.id.slot()))?;
             }
         }
-        roster.compute(crowd, Stage::Matrices(schedules, Some(locals)), matrices);
+        layout.compute(crowd, Wanted::Matrices(schedules, Some(locals)), matrices);
         Ok(())
     }
 
@@ -88,19 +88,19 @@ impl CrowdEvaluator {
 
     /// The index of a visible instance's first matrix. It changes from frame to frame.
     pub fn first_matrix(&self, id: InstanceId) -> Option<usize> {
-        Some(self.now.roster.entry(id)?.matrices / self.layout.floats())
+        Some(self.now.layout.entry(id)?.matrices / self.matrix_layout.floats())
     }
 
     /// The matrices of a visible instance, at its level of detail.
     pub fn matrices_of(&self, id: InstanceId) -> Option<&[f32]> {
-        Some(&self.now.matrices[self.now.roster.floats_of(self.now.roster.entry(id)?)])
+        Some(&self.now.matrices[self.now.layout.floats_of(self.now.layout.entry(id)?)])
     }
 
     /// The same matrices as they were a frame ago, for motion vectors. An instance that was absent or culled then
     /// has its present ones.
     pub fn previous_matrices_of(&self, id: InstanceId) -> Option<&[f32]> {
-        let (present, epoch) = (self.matrices_of(id)?, self.now.roster.entry(id)?.epoch);
-        let last = self.before.roster.entry(id).filter(|last| last.epoch == epoch);
+        let (present, epoch) = (self.matrices_of(id)?, self.now.layout.entry(id)?.epoch);
+        let last = self.before.layout.entry(id).filter(|last| last.epoch == epoch);
         Some(last.map_or(present, |last| &self.before.matrices[last.matrices..][..present.len()]))
     }
 
@@ -152,9 +152,9 @@ impl CrowdEvaluator {
             .matrices_of(id)
             .ok_or_else(|| Error::invalid("it was not computed in this frame"))
             .at(place)?;
-        mesh.check_joints(matrices.len() / self.layout.floats()).at(place)?;
+        mesh.check_joints(matrices.len() / self.matrix_layout.floats()).at(place)?;
         check_length("vertices of output", mesh.positions().len(), out.len())?;
-        skin_all(Level::new(), mesh, Palette::new(self.layout, skinning), matrices, weights, out);
+        skin_all(Level::new(), mesh, Palette::new(self.matrix_layout, skinning), matrices, weights, out);
         Ok(())
     }
 
@@ -162,17 +162,17 @@ impl CrowdEvaluator {
     /// and follows its root.
     pub fn update_bounds(&mut self, crowd: &Crowd) {
         self.boxes.resize(crowd.members.end(), Bounds::default());
-        let (frame, layout) = (&self.now, self.layout);
+        let (frame, matrix_layout) = (&self.now, self.matrix_layout);
         let bytes = size_of::<Bounds>() + size_of_val(&frame.matrices[..]) / self.boxes.len().max(1);
         for_dear_tasks(&mut self.boxes, 1, bytes, |slots, boxes| {
-            let mut palettes =
-                [Skinning::Linear, Skinning::DualQuaternion].map(|skinning| Palette::new(layout, skinning));
+            let mut palettes = [Skinning::Linear, Skinning::DualQuaternion]
+                .map(|skinning| Palette::new(matrix_layout, skinning));
             for (slot, known) in slots.zip(boxes) {
                 let found =
                     crowd.members.at(slot as u32).map(|(handle, member)| (InstanceId(handle), member));
                 *known = found.map_or_else(Bounds::default, |(id, member)| {
-                    let entry = frame.roster.entry(id).filter(|entry| entry.level == member.level);
-                    let matrices = entry.map(|entry| &frame.matrices[frame.roster.floats_of(entry)]);
+                    let entry = frame.layout.entry(id).filter(|entry| entry.level == member.level);
+                    let matrices = entry.map(|entry| &frame.matrices[frame.layout.floats_of(entry)]);
                     let last = known.local.filter(|_| known.id == Some(id));
                     Bounds::new(
                         id,
@@ -195,15 +195,15 @@ impl CrowdEvaluator {
     /// Makes this frame the last one, and lists the next.
     fn start(&mut self, crowd: &Crowd, visible: impl FnMut(InstanceId) -> bool) {
         std::mem::swap(&mut self.now, &mut self.before);
-        self.layout = crowd.library.layout.unwrap_or_default();
+        self.matrix_layout = crowd.library.layout.unwrap_or_default();
         self.schedules.update(crowd);
-        self.now.roster.fill(crowd, visible);
-        self.now.matrices.resize(self.now.roster.floats, 0.0);
+        self.now.layout.fill(crowd, visible);
+        self.now.matrices.resize(self.now.layout.floats, 0.0);
         self.locals.clear();
 
-        let (Frame { roster, matrices }, floats, levels) =
-            (&mut self.before, self.layout.floats(), &crowd.library.levels);
-        for entries in self.now.roster.entries.iter().zip(&mut roster.entries) {
+        let (Frame { layout, matrices }, floats, levels) =
+            (&mut self.before, self.matrix_layout.floats(), &crowd.library.levels);
+        for entries in self.now.layout.entries.iter().zip(&mut layout.entries) {
             let (Some(entry), Some(last)) = entries else { continue };
             if entry.level != last.level && (entry.id, entry.epoch) == (last.id, last.epoch) {
                 // Each matrix of the new level takes the one that stood for it in the old.
@@ -221,7 +221,7 @@ impl Bounds {
     fn new(
         id: InstanceId,
         instance: &Instance,
-        level: &DetailLevel,
+        level: &LevelEntry,
         matrices: Option<&[f32]>,
         last: Option<Aabb>,
         palettes: &mut [Palette; 2],

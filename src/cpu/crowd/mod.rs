@@ -1,6 +1,6 @@
 //! A whole crowd on the CPU: its instances are sorted by level of detail, and each level is a batch.
 
 mod evaluator;
-mod roster;
+mod layout;
 
 pub use evaluator::CrowdEvaluator;

@@ -6,7 +6,7 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::simd::lanes::{LANES, each_lane};
-use crate::cpu::dispatch::{LINE, pass, prefetch};
+use crate::cpu::dispatch::{LINE, prefetch, with_simd};
 use crate::cpu::job::Job;
 use crate::cpu::timeline::Timeline;
 use crate::request::{Instance, Layer};
@@ -105,7 +105,7 @@ struct Sorter<'a, 'p, 'b> {
 impl<'a> Sorter<'a, '_, '_> {
     #[inline(never)]
     fn next<S: Simd>(&mut self, simd: S, group: &mut Option<Group<'a>>) {
-        pass!(simd, {
+        with_simd!(simd, {
             let indices = match self.fill() {
                 Some(bucket) => Some(self.buckets[bucket]),
                 None => self.sweep(),

@@ -7,7 +7,7 @@ use super::prefetcher::{KeyPrefetcher, Prefetcher};
 use super::simd::affine::{Affine, Pose};
 use super::simd::lanes::{LANES, each_lane, store_at};
 use crate::compile::View;
-use crate::cpu::dispatch::pass;
+use crate::cpu::dispatch::with_simd;
 use crate::cpu::schedule::{BLOCK, Block, LAST, ROOT, Schedule, Visit};
 use crate::request::Layout;
 
@@ -19,7 +19,7 @@ type Sample<'a, S> = dyn FnMut(&[Visit], &mut [Pose<S>]) + 'a;
 #[inline(never)]
 fn shear<S: Simd>(model: &mut Affine<S>, rows: &[[f32; 4]; 3]) {
     let simd = model.0[0].x.simd;
-    pass!(simd, *model = model.mul(Affine::splat(simd, rows)));
+    with_simd!(simd, *model = model.mul(Affine::splat(simd, rows)));
 }
 
 pub(crate) struct Hierarchy<'a, S: Simd> {
@@ -56,7 +56,7 @@ impl<'a, S: Simd> Hierarchy<'a, S> {
     /// Has the next call of [`Self::run`] fetch what the group that follows it will need.
     #[inline(never)]
     pub fn look_ahead(&mut self, next: Option<&Group<'_>>) {
-        pass!(self.simd, {
+        with_simd!(self.simd, {
             self.next_out.aim_at(next.map_or(&[], |next| &next.outs));
             self.next_keys.aim(self.view, next, self.schedule.nodes);
         });
@@ -64,7 +64,7 @@ impl<'a, S: Simd> Hierarchy<'a, S> {
 
     #[inline(never)]
     pub fn run(&mut self, group: &Group<'_>, sample: &mut Sample<'_, S>) {
-        pass!(self.simd, {
+        with_simd!(self.simd, {
             let root = Affine::gather(self.simd, each_lane!(lane => &group.instances[lane].root_rows));
             (self.models[ROOT], self.models[LAST]) = (root, root);
         });
@@ -80,13 +80,13 @@ impl<'a, S: Simd> Hierarchy<'a, S> {
     /// From local poses to the output. In one loop, the stores drain during the arithmetic.
     #[inline(never)]
     fn write<const MAT4: bool>(&mut self, block: &Block, group: &Group<'_>) {
-        pass!(self.simd, {
+        with_simd!(self.simd, {
             let outs = each_lane!(lane => &group.outs[lane][..group.outs[0].len()]);
             let (models, mut writes, vectors) =
                 (&mut *self.models, block.writes.iter(), if MAT4 { 4 } else { 3 });
             for (link, pose) in block.links.iter().zip(&*self.poses) {
                 self.next_keys.fetch();
-                hang(
+                local_to_model(
                     models,
                     [link.parent, link.own],
                     pose,
@@ -114,7 +114,7 @@ impl<'a, S: Simd> Hierarchy<'a, S> {
 
 /// Writes the model matrix of a node at the place `own`, from that of its `parent`.
 #[inline(always)]
-pub(crate) fn hang<S: Simd>(
+pub(crate) fn local_to_model<S: Simd>(
     models: &mut [Affine<S>],
     [parent, own]: [usize; 2],
     pose: &Pose<S>,

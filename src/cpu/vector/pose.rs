@@ -12,7 +12,7 @@ use super::sample::nodes::nodes_of;
 use super::simd::affine::{Affine, Pose};
 use super::simd::lanes::{LANES, V, each_lane, store_at};
 use crate::compile::NodeUses;
-use crate::cpu::dispatch::{lazily, pass};
+use crate::cpu::dispatch::{lazily, with_simd};
 use crate::cpu::job::{Goals, Job, Matrices, Product};
 use crate::cpu::schedule::{BLOCK, FEW_KEPT, MOST_KEPT, Schedule, Visit};
 use crate::model::Transform;
@@ -68,7 +68,7 @@ fn local_poses<S: Simd>(simd: S, job: &Job<'_>, uses: &NodeUses, parts: &Parts<'
                 let visits: [Visit; BLOCK] = std::array::from_fn(|i| Visit::new(nodes.min(first + i), uses));
                 let visits = &visits[..BLOCK.min(nodes - first)];
                 layers.sample(visits, mixer, poses);
-                pass!(simd, {
+                with_simd!(simd, {
                     let outs = each_lane!(lane => &group.outs[lane][..3 * nodes]);
                     for (visit, pose) in visits.iter().zip(&*poses) {
                         store_at(pose.transforms(), &outs, 3 * visit.node);
@@ -104,7 +104,7 @@ pub(crate) fn read_locals<S: Simd>(
     visits: &[Visit],
     poses: &mut [Pose<S>],
 ) {
-    pass!(simd, {
+    with_simd!(simd, {
         for (visit, pose) in visits.iter().zip(poses) {
             let nodes = nodes_of(visit);
             let parts: [&[[f32; 4]; 3]; LANES] =

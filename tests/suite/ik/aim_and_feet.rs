@@ -5,7 +5,7 @@ use arcpose::ik::{Constraint, Goal};
 use arcpose::*;
 
 use super::backends::{feet, nodes, solve};
-use crate::cast::stage::difference;
+use crate::crowd::poser::difference;
 use crate::support::random::Random;
 
 #[test]

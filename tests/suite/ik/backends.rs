@@ -5,7 +5,7 @@ use arcpose::gpu::{Batch, BatchOptions, CrowdOptions, DeviceCrowd, DeviceRig, Sh
 use arcpose::ik::{Constraint, Goal};
 use arcpose::*;
 
-use crate::cast::stage::{Stage, capacity, difference, from_rows};
+use crate::crowd::poser::{Poser, capacity, difference, from_rows};
 use crate::support::random::Random;
 use crate::support::*;
 
@@ -116,7 +116,7 @@ fn a_crowd_meets_the_goals_of_each_instance_at_its_level_of_detail() {
         [everything(&character), everything(&character).without(nodes(&character, ["neck", "shin.L"]))];
     for shape in [None, Some(Shape::PerInstance), Some(Shape::PerJoint)] {
         let (mut crowd, mut random) = (Crowd::new(capacity().goals(5)).unwrap(), Random::new(16));
-        let Some(mut stage) = Stage::new(&crowd, shape, CrowdOptions::default()) else { continue };
+        let Some(mut poser) = Poser::new(&crowd, shape, CrowdOptions::default()) else { continue };
         let plain = crowd.add_character(&arm(), &[Output::model()]).unwrap();
         let hero = crowd.add_character(&character, &levels).unwrap();
         let clip = crowd.add_clip(hero, &character.clips()[0]).unwrap();
@@ -140,7 +140,7 @@ fn a_crowd_meets_the_goals_of_each_instance_at_its_level_of_detail() {
                 )
             };
             let expected: Vec<(InstanceId, Vec<DMat4>)> = (0..37).map(spawn).collect();
-            let frame = stage.whole_frame(&mut crowd);
+            let frame = poser.whole_frame(&mut crowd);
             assert_eq!(frame[still.slot()].now[2].w_axis.x, 2.0);
             for (id, expected) in expected {
                 assert!(difference(&frame[id.slot()].now, &expected) < TOLERANCE, "{shape:?}: {id:?}");

@@ -8,7 +8,7 @@ use super::super::sample::nodes::{pose_in, spread_of};
 use super::super::simd::affine::Pose;
 use super::super::simd::lanes::{F, Mask, V};
 use crate::compile::Texel;
-use crate::cpu::dispatch::pass;
+use crate::cpu::dispatch::with_simd;
 use crate::cpu::schedule::Visit;
 
 /// The poses that the lanes of an additive layer measure their change from.
@@ -31,7 +31,7 @@ impl<S: Simd> Origins<'_, S> {
         poses: &mut [Pose<S>],
     ) {
         let simd = weights[0].simd;
-        pass!(simd, {
+        with_simd!(simd, {
             let zero = F::splat(simd, 0.0);
             let each = poses.iter_mut().zip(&mut *layer).zip(weights);
             match *self {

@@ -9,7 +9,7 @@ use super::super::simd::affine::Pose;
 use super::super::simd::lanes::{F, LANES, U, V, each_lane, is_uniform};
 use super::additive::Origins;
 use crate::compile::View;
-use crate::cpu::dispatch::{lazily, pass};
+use crate::cpu::dispatch::{lazily, with_simd};
 use crate::cpu::schedule::{BLOCK, Visit};
 use crate::request::{Instance, Layer, LayerMode, Mixing};
 
@@ -124,7 +124,7 @@ impl<'a, S: Simd> Layers<'a, '_, S> {
 
     #[inline(never)]
     fn start_at_rest(&self, visits: &[Visit], mixer: &mut Mixer<'_, S>, poses: &mut [Pose<S>]) {
-        pass!(self.simd, {
+        with_simd!(self.simd, {
             *mixer.sums = Some([(Pose::zero(self.simd), F::splat(self.simd, 0.0)); _]);
             for (visit, pose) in visits.iter().zip(poses) {
                 *pose = pose_in(self.simd, self.view.rest_poses(), visit);
@@ -135,7 +135,7 @@ impl<'a, S: Simd> Layers<'a, '_, S> {
     /// Adds a plain layer to the sum of those before it. The first has yet to be weighted.
     #[inline(never)]
     fn accumulate(&self, index: usize, weight: F<S>, layer: &[Pose<S>], sums: &mut [Pose<S>]) {
-        pass!(self.simd, {
+        with_simd!(self.simd, {
             let first = self.layers[0].as_ref().filter(|_| index == 1);
             let (kept, last) = (
                 first.map_or(F::splat(self.simd, 1.0), |first| first.weights),
@@ -153,7 +153,7 @@ impl<'a, S: Simd> Layers<'a, '_, S> {
     /// A layer's weight at each node, if any is above 0.
     #[inline(never)]
     fn weigh(&self, lanes: &LayerLanes<'a, S>, visits: &[Visit]) -> Option<[F<S>; BLOCK]> {
-        pass!(self.simd, {
+        with_simd!(self.simd, {
             let (mut weights, mut most) = ([lanes.weights; _], lanes.weights);
             if lanes.masks.simd_ne(0).any_true() {
                 let masks = each_lane!(lane => self.view.mask(lanes.masks[lane]));
@@ -182,7 +182,7 @@ impl<'a, S: Simd> Layers<'a, '_, S> {
         poses: &mut [Pose<S>],
     ) {
         let Mixer { scratch, layer: Some(sampled), origins, sums, .. } = mixer else { return };
-        pass!(self.simd, {
+        with_simd!(self.simd, {
             let (zero, layer) = (F::splat(self.simd, 0.0), sampled.iter().zip(weights));
             let used = lanes.weights.simd_gt(0.0);
             let blends = used & lanes.modes.simd_eq(LayerMode::Blend as u32);

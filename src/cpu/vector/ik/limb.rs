@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 use super::super::simd::affine::Affine;
 use super::super::simd::lanes::{F, V};
 use super::geometry::{across, axis, between, direction, frame, length, reject, swing};
-use crate::cpu::dispatch::pass;
+use crate::cpu::dispatch::with_simd;
 
 /// A limb and its goal. Every point is relative to the limb's root.
 pub struct Limb<S: Simd> {
@@ -24,7 +24,7 @@ impl<S: Simd> Limb<S> {
     /// The turns of the upper and of the lower bone.
     #[inline(never)]
     pub fn solve(&self) -> [Affine<S>; 2] {
-        pass!(self.weight.simd, {
+        with_simd!(self.weight.simd, {
             let (simd, soften, weight) = (self.weight.simd, self.soften, self.weight);
             let (zero, upper, lower) =
                 (V::splat(simd, [0.0; 4]), length(self.middle), length(self.end - self.middle));

@@ -7,7 +7,7 @@ use super::super::simd::affine::Affine;
 use super::super::simd::lanes::{LANES, Mask, V, each_lane, store_at};
 use super::geometry::point;
 use crate::compile::stages::Joint;
-use crate::cpu::dispatch::pass;
+use crate::cpu::dispatch::with_simd;
 use crate::request::Layout;
 
 /// A joint as it stands in each lane.
@@ -47,7 +47,7 @@ impl<S: Simd> Matrices<'_, S> {
     /// Applies `change` to the followers of `joint`, in the `active` lanes.
     #[inline(never)]
     pub fn carry(&self, joint: &Joint, change: &Affine<S>, active: Mask<S>) {
-        pass!(self.simd, {
+        with_simd!(self.simd, {
             for index in joint.followers.iter().map(|&index| index as usize) {
                 self.store(moved(self.load(index), change, active), index);
             }
@@ -89,12 +89,12 @@ impl<S: Simd> Matrices<'_, S> {
     /// This layout is rare, so it is kept out of its callers.
     #[inline(never)]
     fn store_columns(&self, matrix: &Affine<S>, first: usize) {
-        pass!(self.simd, store_at(matrix.columns(), &self.trimmed(), first));
+        with_simd!(self.simd, store_at(matrix.columns(), &self.trimmed(), first));
     }
 
     #[inline(never)]
     fn load_columns(&self, first: usize) -> Affine<S> {
-        pass!(self.simd, {
+        with_simd!(self.simd, {
             let [x, y, z, w] = self.vectors(first);
             Affine([V::new(x.x, y.x, z.x, w.x), V::new(x.y, y.y, z.y, w.y), V::new(x.z, y.z, z.z, w.z)])
         })

@@ -14,7 +14,7 @@ use super::geometry::{across, axis, between, direction, frame, length, point, ri
 use super::limb::Limb;
 use super::matrices::Matrices;
 use crate::compile::stages::{STAGE_AIM, STAGE_FOOT, STAGE_HIPS, Stage};
-use crate::cpu::dispatch::{pass, prefetch};
+use crate::cpu::dispatch::{prefetch, with_simd};
 use crate::cpu::job::Goals;
 use crate::request::Layout;
 use crate::request::ik::Goal;
@@ -28,7 +28,7 @@ pub fn prefetch_goals(goals: &Goals<'_>, group: &Group<'_>) {
 
 /// Moves the matrices of `group` to meet its goals.
 pub fn apply<S: Simd>(simd: S, goals: &Goals<'_>, layout: Layout, group: &Group<'_>) {
-    let mut solver = pass!(simd, {
+    let mut solver = with_simd!(simd, {
         Solver {
             simd,
             matrices: Matrices { simd, layout, outs: group.outs },
@@ -109,7 +109,7 @@ impl<S: Simd> Solver<'_, S> {
     /// A limb, or the leg of a foot.
     #[inline(never)]
     fn reach(&self, stage: &Stage) {
-        pass!(self.simd, {
+        with_simd!(self.simd, {
             let (wanted, is_foot) = (self.wanted(stage), stage.kind == STAGE_FOOT);
             let active = if is_foot { wanted.weight + self.rise.abs() } else { wanted.weight }.simd_gt(0.0);
             if !active.any_true() {
@@ -157,7 +157,7 @@ impl<S: Simd> Solver<'_, S> {
     /// The turn of a limb's `end`: towards the goal's rotation in the lanes that have one, and else the `lower` bone's.
     #[inline(never)]
     fn end_turn(&self, stage: &Stage, wanted: &Wanted<S>, end: &Affine<S>, lower: &Affine<S>) -> Affine<S> {
-        pass!(self.simd, {
+        with_simd!(self.simd, {
             let (spare, [x, y]) = (axis(self.simd, 0), stage.axes);
             let before = frame(direction(end.vector(self.splat(x)), spare), end.vector(self.splat(y)));
             let [x, y, ..] = Affine::from_rotation(wanted.rotation, spare).columns();
@@ -173,7 +173,7 @@ impl<S: Simd> Solver<'_, S> {
 
     #[inline(never)]
     fn aim(&self, stage: &Stage) {
-        pass!(self.simd, {
+        with_simd!(self.simd, {
             let wanted = self.wanted(stage);
             let active = wanted.weight.simd_gt(0.0);
             let Some((last, others)) = stage.joints.split_last().filter(|_| active.any_true()) else {
@@ -214,7 +214,7 @@ impl<S: Simd> Solver<'_, S> {
 
     #[inline(never)]
     fn hips(&mut self, stage: &Stage, feet: &[Stage]) {
-        pass!(self.simd, {
+        with_simd!(self.simd, {
             self.rise = F::splat(self.simd, f32::MAX);
             for foot in feet {
                 let ankle = self.matrices.read(&foot.joints[2]).origin;
@@ -232,7 +232,7 @@ impl<S: Simd> Solver<'_, S> {
 /// `share` of the turn that makes `forward` face along `toward`, within `limit`.
 #[inline(never)]
 fn aim_turn<S: Simd>(forward: &V<S>, toward: &V<S>, limit: f32, share: &F<S>) -> Affine<S> {
-    pass!(share.simd, {
+    with_simd!(share.simd, {
         let facing = direction(*forward, axis(share.simd, 2));
         let side = across(*toward, facing);
         let angle = atan2(side.dot3(*toward).abs(), facing.dot3(*toward));

@@ -11,7 +11,7 @@ use super::quantized::Decodes;
 use super::tracks::{AnyClips, OneClip, OneRow, Places, Track, Tracks};
 use crate::compile::Uses;
 use crate::compile::format::{ROTATION, SCALE, TRANSLATION};
-use crate::cpu::dispatch::{lazily, pass};
+use crate::cpu::dispatch::{lazily, with_simd};
 use crate::cpu::schedule::{BLOCK, Visit};
 
 /// A circular blend's two arcs.
@@ -34,7 +34,7 @@ impl<S: Simd> Playheads<'_, S> {
             self.read_first_frames(&self.rests, visits, poses);
             // Beside a lane with exact tracks, a rotation at rest would be normalised as those are.
             if self.view.any_uses.any(Uses::NLERP | Uses::CUBIC) {
-                pass!(simd, {
+                with_simd!(simd, {
                     for (visit, pose) in visits.iter().zip(&mut *poses) {
                         pose.rotation = unit(pose.rotation, visit.uses[ROTATION]);
                     }
@@ -83,7 +83,7 @@ impl<S: Simd> Playheads<'_, S> {
     /// Gives the character its own bone lengths, where clips were made for the skeletons at the addresses `rests`.
     #[inline(never)]
     fn fit(&self, rests: &U<S>, visits: &[Visit], poses: &mut [Pose<S>]) {
-        pass!(self.simd(), {
+        with_simd!(self.simd(), {
             let (simd, own) = (self.simd(), self.view.rest_poses());
             let shared = is_uniform(*rests).then(|| self.view.first_frame(rests[0]));
             for (visit, pose) in visits.iter().zip(poses) {
@@ -107,7 +107,7 @@ impl<S: Simd> Playheads<'_, S> {
     /// Writes the first frames of the blocks at `addresses`.
     #[inline(never)]
     fn read_first_frames(&self, addresses: &U<S>, visits: &[Visit], poses: &mut [Pose<S>]) {
-        pass!(self.simd(), {
+        with_simd!(self.simd(), {
             if is_uniform(*addresses) {
                 let frame = self.view.first_frame(addresses[0]);
                 for (visit, pose) in visits.iter().zip(poses) {
@@ -146,7 +146,7 @@ impl<'a, S: Simd> Sampler<'a, S> {
 
     #[inline(never)]
     fn vectors<T: Tracks<'a, S>>(&self, poses: &mut [Pose<S>]) {
-        pass!(self.playheads.simd(), {
+        with_simd!(self.playheads.simd(), {
             let tracks = T::new(self.playheads, self.places);
             for (index, (visit, pose)) in self.visits.iter().zip(poses).enumerate() {
                 let uses = visit.uses;
@@ -159,7 +159,7 @@ impl<'a, S: Simd> Sampler<'a, S> {
     /// For nodes that need nothing but straight lines and slerps.
     #[inline(never)]
     fn lines<T: Tracks<'a, S>>(&self, poses: &mut [Pose<S>]) {
-        pass!(self.playheads.simd(), {
+        with_simd!(self.playheads.simd(), {
             let tracks = T::new(self.playheads, self.places);
             for (index, (visit, pose)) in self.visits.iter().zip(poses).enumerate() {
                 pose.translation.set3(vector(tracks.track(index, visit, TRANSLATION), Uses::LINEAR));
@@ -177,7 +177,7 @@ impl<'a, S: Simd> Sampler<'a, S> {
 
     #[inline(never)]
     fn rotations<T: Tracks<'a, S>>(&self, halfway: &mut Halfway<S>, poses: &mut [Pose<S>]) {
-        pass!(self.playheads.simd(), {
+        with_simd!(self.playheads.simd(), {
             let tracks = T::new(self.playheads, self.places);
             let each = self.visits.iter().enumerate();
             for side in 0..2 {

@@ -10,7 +10,7 @@ use super::quantized::{Readings, reading_at};
 use crate::compile::format::{ClipEntry, EMPTY_TIMELINE};
 use crate::compile::quantized::NODE_WORDS;
 use crate::compile::{Uses, View};
-use crate::cpu::dispatch::pass;
+use crate::cpu::dispatch::with_simd;
 use crate::cpu::timeline::{Timeline, seek};
 use crate::request::Layer;
 
@@ -89,7 +89,7 @@ impl<'a, S: Simd> Playheads<'a, S> {
     pub fn start(&mut self, layers: &[&Layer; LANES]) {
         if layers.iter().all(|layer| layer.clip == layers[0].clip) {
             let clip = self.view.clip(layers[0].clip);
-            let times = pass!(self.simd(), {
+            let times = with_simd!(self.simd(), {
                 let times = each_lane!(lane => layers[lane].wrap.apply(layers[lane].time, clip.duration));
                 Times::new(F::load_array(self.simd(), times))
             });
@@ -102,13 +102,13 @@ impl<'a, S: Simd> Playheads<'a, S> {
     /// The same with one layer for all lanes.
     pub fn start_alone(&mut self, layer: &Layer) {
         let time = self.view.playhead(layer);
-        let times = pass!(self.simd(), Times { each: F::splat(self.simd(), time), span: [time; 2] });
+        let times = with_simd!(self.simd(), Times { each: F::splat(self.simd(), time), span: [time; 2] });
         self.start_one_clip(self.view.clip(layer.clip), &times);
     }
 
     #[inline(never)]
     fn start_one_clip(&mut self, clip: &ClipEntry, times: &Times<S>) {
-        pass!(self.simd(), {
+        with_simd!(self.simd(), {
             let (simd, table) = (self.simd(), self.view.texels);
             self.times = *times;
             (self.tracks, self.rests) = (U::splat(simd, clip.tracks), U::splat(simd, clip.rest));
@@ -138,7 +138,7 @@ impl<'a, S: Simd> Playheads<'a, S> {
 
     #[inline(never)]
     fn start_any_clips(&mut self, layers: &[&Layer; LANES]) {
-        pass!(self.simd(), {
+        with_simd!(self.simd(), {
             let (simd, view, table) = (self.simd(), self.view, self.view.texels);
             let (mut times, mut quantized) = ([0.0; LANES], [0; LANES]);
             for lane in 0..LANES {

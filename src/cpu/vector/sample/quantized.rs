@@ -13,7 +13,7 @@ use crate::compile::quantized::{
     STORAGE_SHIFT, SpanRow, TRANSLATION_UNIT_SHIFT,
 };
 use crate::compile::{Texel, Uses};
-use crate::cpu::dispatch::pass;
+use crate::cpu::dispatch::with_simd;
 use crate::cpu::schedule::{BLOCK, Visit};
 use crate::cpu::timeline::{LONGEST, Timeline};
 
@@ -119,7 +119,7 @@ impl<S: Simd> Readings<S> {
 
     #[inline(never)]
     fn read_words(&self, table: &[Texel], visits: &[Visit], words: &mut [U<S>]) {
-        pass!(self.segments.simd, {
+        with_simd!(self.segments.simd, {
             let simd = self.segments.simd;
             let tracks = U::load_array(simd, self.tracks);
             let first: &[u32] = bytemuck::cast_slice(&table[(self.tracks[0] + NODE_WORDS) as usize..]);
@@ -154,7 +154,7 @@ impl<S: Simd> Readings<S> {
         decodes: &mut Decodes<S>,
         poses: &mut [Pose<S>],
     ) -> usize {
-        pass!(self.segments.simd, {
+        with_simd!(self.segments.simd, {
             let (mut count, is_one_segment) = (0, is_uniform(self.segments));
             for (index, ((visit, &words), pose)) in visits.iter().zip(&decodes.words).zip(poses).enumerate() {
                 let storage = (words >> (STORAGE_SHIFT + 2 * PART as u32)) & STORAGE_MASK;
@@ -194,7 +194,7 @@ impl<S: Simd> Readings<S> {
 
     #[inline(never)]
     fn read_points(&self, table: &[Texel], decodes: &mut Decodes<S>, count: usize) {
-        pass!(self.segments.simd, {
+        with_simd!(self.segments.simd, {
             for ((_, track), [from, to]) in decodes.located[..count].iter().zip(&mut decodes.points) {
                 let points = track.points(table);
                 from.set3(points[0]);
@@ -205,7 +205,7 @@ impl<S: Simd> Readings<S> {
 
     #[inline(never)]
     fn decode_rotations(&self, decodes: &mut Decodes<S>, count: usize, poses: &mut [Pose<S>]) {
-        pass!(self.segments.simd, {
+        with_simd!(self.segments.simd, {
             for ((_, track), points) in decodes.located[..count].iter().zip(&mut decodes.points) {
                 points[0] = track.turn(*points);
             }
@@ -221,7 +221,7 @@ impl<S: Simd> Readings<S> {
 
     #[inline(never)]
     fn decode_vectors(&self, part: usize, decodes: &Decodes<S>, count: usize, poses: &mut [Pose<S>]) {
-        pass!(self.segments.simd, {
+        with_simd!(self.segments.simd, {
             let shift = if part == TRANSLATION { TRANSLATION_UNIT_SHIFT } else { SCALE_UNIT_SHIFT };
             for ((index, track), &points) in decodes.located[..count].iter().zip(&decodes.points) {
                 let pose = &mut poses[*index];

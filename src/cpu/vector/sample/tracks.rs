@@ -11,7 +11,7 @@ use crate::compile::format::{
     ADDRESS_MASK, AT_REST, CURSOR_SHIFT, NodeWords, OWN_CURSOR, ROTATION, SCALE, TRANSLATION, read,
 };
 use crate::compile::{Texel, Uses};
-use crate::cpu::dispatch::pass;
+use crate::cpu::dispatch::with_simd;
 use crate::cpu::schedule::{BLOCK, Visit};
 use crate::cpu::timeline::{Cursor, seek};
 
@@ -140,7 +140,7 @@ impl<S: Simd> Playheads<'_, S> {
     /// Writes the place of each track that any clip has for `visits`.
     #[inline(never)]
     pub fn locate(&self, visits: &[Visit], places: &mut [Places<S>; BLOCK]) {
-        pass!(self.simd(), {
+        with_simd!(self.simd(), {
             let (simd, table, nodes) = (self.simd(), self.view.texels, self.view.nodes + 1);
             let tracks = each_lane!(lane => &table[self.tracks[lane] as usize..][..nodes]);
             for (visit, places) in visits.iter().zip(&mut *places) {
@@ -206,7 +206,7 @@ impl<S: Simd> Playheads<'_, S> {
     /// The same for lanes that share a clip and a node.
     #[inline(never)]
     fn search_together(&self, node: usize, places: &mut Places<S>) {
-        pass!(self.simd(), {
+        with_simd!(self.simd(), {
             let (mut sought, mut cursors) = (0, self.cursors[0]);
             for (part, timeline) in self.own_timelines(self.tracks[0], node) {
                 if timeline != sought {

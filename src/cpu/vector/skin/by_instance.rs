@@ -9,7 +9,7 @@ use super::super::prefetcher::Prefetcher;
 use super::super::simd::affine::Affine;
 use super::super::simd::lanes::{F, LANES, V, each_lane, store_at};
 use super::vertex::skinned;
-use crate::cpu::dispatch::pass;
+use crate::cpu::dispatch::with_simd;
 use crate::model::{Mesh, MorphTarget};
 use crate::request::{Layout, SkinnedVertex};
 use crate::tasks::{Queue, on_threads, threads_for};
@@ -55,7 +55,7 @@ pub(crate) fn skin<S: Simd>(
 
 #[inline(never)]
 fn joints<S: Simd>(simd: S, layout: Layout, matrices: &[&[f32]; LANES], count: usize) -> Vec<Affine<S>> {
-    pass!(simd, {
+    with_simd!(simd, {
         let (mut joints, vectors) =
             (Vec::with_capacity(count), each_lane!(lane => matrices[lane].as_chunks::<4>().0));
         for first in (0..count).map(|joint| joint * layout.floats() / 4) {
@@ -112,13 +112,14 @@ fn skin_part<S: Simd>(
     let count = outs[0].len();
     let outs =
         outs.map(|out| Cell::from_mut(bytemuck::cast_slice_mut::<_, [f32; 4]>(out)).as_slice_of_cells());
-    let mut morphed = vec![pass!(simd, [V::identity(simd); 3]); if active.is_empty() { 0 } else { BATCH }];
+    let mut morphed =
+        vec![with_simd!(simd, [V::identity(simd); 3]); if active.is_empty() { 0 } else { BATCH }];
     let mut next_out = Prefetcher::<LANES>::new();
     for start in (0..count).step_by(BATCH) {
         let end = count.min(start + BATCH);
         let moved = morph(simd, mesh, active, first + start..first + end, &mut morphed);
         next_out.aim_at(&outs.map(|out| &out[3 * end..3 * count.min(end + BATCH)]));
-        pass!(simd, {
+        with_simd!(simd, {
             let (outs, listed) = (each_lane!(lane => &outs[lane][..3 * count]), mesh.influences());
             for index in start..end {
                 next_out.fetch(7 * LANES / 8);
@@ -147,7 +148,7 @@ fn morph<S: Simd>(
     vertices: std::ops::Range<usize>,
     morphed: &mut [[V<S>; 3]],
 ) -> u32 {
-    pass!(simd, {
+    with_simd!(simd, {
         let mut moved = 0;
         for Active { target, shares, done } in active {
             let shares = F::load_array_ref(simd, shares);

@@ -10,7 +10,7 @@ use super::super::unzip_blocks;
 use super::vertex::skinned;
 use crate::cpu::deform::morph::Morphed;
 use crate::cpu::deform::palette::{Joint, Palette};
-use crate::cpu::dispatch::{pass, prefetch};
+use crate::cpu::dispatch::{prefetch, with_simd};
 use crate::model::Mesh;
 use crate::request::{SkinnedVertex, Skinning};
 
@@ -80,7 +80,7 @@ fn blend<S: Simd>(
     listed: usize,
     matrices: &mut [Affine<S>],
 ) {
-    pass!(simd, {
+    with_simd!(simd, {
         for (matrix, (indices, weights)) in
             matrices.iter_mut().zip(indices.chunks(listed * LANES).zip(weights.chunks(listed * LANES)))
         {
@@ -138,7 +138,7 @@ fn blend_duals<S: Simd>(
     weights: &[f32],
     sums: &mut [[[f32; 4]; 5]],
 ) {
-    pass!(simd, {
+    with_simd!(simd, {
         let listed = indices.len() / sums.len();
         for (sum, (indices, weights)) in
             sums.iter_mut().zip(indices.chunks_exact(listed).zip(weights.chunks_exact(listed)))
@@ -165,7 +165,7 @@ fn blend_duals<S: Simd>(
 
 #[inline(never)]
 fn from_duals<S: Simd>(simd: S, duals: &[[[f32; 4]; 5]; BATCH], matrices: &mut [Affine<S>]) {
-    pass!(simd, {
+    with_simd!(simd, {
         for (matrix, duals) in matrices.iter_mut().zip(duals.as_chunks::<LANES>().0) {
             let mut parts = [V::identity(simd); 5];
             for part in 0..5 {
@@ -190,7 +190,7 @@ fn transform<S: Simd>(
     /// Far enough ahead for memory to answer in time.
     const AHEAD: usize = 4096;
     let simd = matrices[0].0[0].x.simd;
-    pass!(simd, {
+    with_simd!(simd, {
         for (group, ((out, &m), positions)) in out.iter_mut().zip(matrices).zip(positions).enumerate() {
             let (mut normal, mut tangent) = (None, None);
             if let Some(normals) = normals.get(group) {

@@ -7,7 +7,7 @@ use arcpose::glam::{Affine3A, DMat4, DVec3, Mat4};
 use arcpose::gpu::{CrowdOptions, Shape};
 use arcpose::*;
 
-use super::stage::{Posed, Stage, capacity, difference};
+use super::poser::{Posed, Poser, capacity, difference};
 use crate::support::random::Random;
 
 const STEPS: usize = 4000;
@@ -254,12 +254,12 @@ impl Game {
         .unwrap();
     }
 
-    fn frame(&mut self, stage: &mut Stage, culling: bool) {
+    fn frame(&mut self, poser: &mut Poser, culling: bool) {
         self.crowd.set_clock(self.crowd.clock() + 0.3 * self.random.0.f64() - 0.05).unwrap();
         let mut visible: Vec<InstanceId> =
             self.crowd.instances().filter(|_| self.random.0.u8(..5) > 0 || !culling).collect();
         self.random.0.shuffle(&mut visible);
-        let frame = stage.frame(&mut self.crowd, &visible);
+        let frame = poser.frame(&mut self.crowd, &visible);
         for index in 0..self.actors.len() {
             let (actor, posed) = (&self.actors[index], &frame[self.actors[index].id.slot()]);
             assert_eq!(posed.now.is_empty(), !visible.contains(&actor.id));
@@ -322,8 +322,8 @@ impl Game {
 
 fn play(shape: Option<Shape>, options: CrowdOptions, culling: bool) {
     let mut game = Game::new();
-    let Some(mut stage) = Stage::with_culling(&game.crowd, shape, options, culling) else { return };
-    game.frame(&mut stage, culling);
+    let Some(mut poser) = Poser::with_culling(&game.crowd, shape, options, culling) else { return };
+    game.frame(&mut poser, culling);
     for step in 0..STEPS {
         game.progress = step as f32 / STEPS as f32;
         match game.random.0.u8(..20) {
@@ -331,7 +331,7 @@ fn play(shape: Option<Shape>, options: CrowdOptions, culling: bool) {
             1..4 => game.toggle_clip_or_mask(),
             4..8 => game.spawn(),
             8..19 => game.change_actor(),
-            _ => game.frame(&mut stage, culling),
+            _ => game.frame(&mut poser, culling),
         }
     }
     assert!(game.bodies.iter().all(|body| body.was_checked.get()));

@@ -4,4 +4,4 @@ mod churn;
 mod faults;
 mod features;
 mod frames;
-pub mod stage;
+pub mod poser;

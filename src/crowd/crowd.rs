@@ -142,7 +142,7 @@ impl Crowd {
         let (entry, instance) = (self.library.character(character.0)?, instance.into());
         let (character, family, level, room) =
             (character.0.index, entry.family.index, entry.levels[0], entry.room);
-        let member = Member { character, family, detail: 0, level, rank: 0, epoch: new_stamp() };
+        let member = Member { character, family, level_number: 0, level, rank: 0, epoch: new_stamp() };
         self.members.next_index()?;
         self.check(&member, &instance)?;
         check_limit(
@@ -192,7 +192,7 @@ impl Crowd {
         if place != member.level {
             self.leave_level(id.0.index);
             let member = &mut self.members[id.0.index];
-            (member.detail, member.level) = (level as u32, place);
+            (member.level_number, member.level) = (level as u32, place);
             self.join_level(id.0.index);
             self.changes.mark(id.0.index, false);
         }
@@ -241,7 +241,7 @@ impl Crowd {
     pub fn character_of(&self, id: InstanceId) -> Result<(CharacterId, usize)> {
         let member = self.members.get(id.0)?;
         let (character, _) = self.library.characters.at(member.character).expect("it has an instance");
-        Ok((CharacterId(character), member.detail as usize))
+        Ok((CharacterId(character), member.level_number as usize))
     }
 
     /// Every instance, by ascending slot.

@@ -18,7 +18,7 @@ pub fn capacity() -> Capacity {
         .pool_bytes(2 << 20)
 }
 
-pub enum Stage {
+pub enum Poser {
     Cpu(Box<cpu::CrowdEvaluator>),
     Gpu(Context, Box<DeviceCrowd>, Option<wgpu::Buffer>),
 }
@@ -50,7 +50,7 @@ pub fn difference(found: &[DMat4], expected: &[DMat4]) -> f64 {
     found.iter().zip(expected).map(|(&a, &b)| largest(a - b)).fold(0.0, f64::max) / size
 }
 
-impl Stage {
+impl Poser {
     /// With `shape`, a device's, if there is one. It has history, bounds and culling.
     pub fn new(crowd: &Crowd, shape: Option<Shape>, options: CrowdOptions) -> Option<Self> {
         Self::with_culling(crowd, shape, options, true)
@@ -77,8 +77,8 @@ impl Stage {
     pub fn each(test: impl Fn(Crowd, Self)) {
         for shape in [None, Some(Shape::PerInstance), Some(Shape::PerJoint)] {
             let crowd = Crowd::new(capacity()).unwrap();
-            if let Some(stage) = Self::new(&crowd, shape, CrowdOptions::default()) {
-                test(crowd, stage);
+            if let Some(poser) = Self::new(&crowd, shape, CrowdOptions::default()) {
+                test(crowd, poser);
             }
         }
     }

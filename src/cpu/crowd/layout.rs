@@ -24,7 +24,7 @@ const LEAD: usize = 16;
 pub(super) struct Run {
     pub level: u32,
     pub character: u32,
-    /// Their places in [`Roster::order`].
+    /// Their places in [`FrameLayout::order`].
     pub places: Range<usize>,
     /// Floats of matrices, and nodes, of each.
     pub floats: usize,
@@ -35,7 +35,7 @@ pub(super) struct Run {
 
 /// What a frame computes for each instance.
 #[derive(Clone, Copy)]
-pub(super) enum Stage<'a> {
+pub(super) enum Wanted<'a> {
     LocalPoses,
     /// From these local poses, or else from the layers.
     Matrices(&'a Schedules, Option<&'a [Transform]>),
@@ -53,9 +53,9 @@ pub(super) struct Entry {
     pub locals: usize,
 }
 
-/// One level of detail: the size of each instance's results, and where those of its next instance go.
+/// One level of level_number: the size of each instance's results, and where those of its next instance go.
 #[derive(Clone, Copy, Debug, Default)]
-struct Shelf {
+struct LevelRange {
     floats_each: usize,
     nodes: usize,
     place: usize,
@@ -64,7 +64,7 @@ struct Shelf {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Roster {
+pub(super) struct FrameLayout {
     /// The slots to compute, level after level.
     pub order: Vec<u32>,
     pub runs: Vec<Run>,
@@ -73,20 +73,20 @@ pub(super) struct Roster {
     pub floats: usize,
     pub locals: usize,
     /// By level.
-    shelves: Vec<Shelf>,
+    ranges: Vec<LevelRange>,
 }
 
-impl Roster {
+impl FrameLayout {
     pub fn fill(&mut self, crowd: &Crowd, mut visible: impl FnMut(InstanceId) -> bool) {
         let levels = &crowd.library.levels;
-        self.shelves.clear();
-        self.shelves.resize(levels.end(), Shelf::default());
+        self.ranges.clear();
+        self.ranges.resize(levels.end(), LevelRange::default());
         self.entries.clear();
         self.entries.extend((0..crowd.members.end() as u32).map(|slot| {
             let (handle, member) =
                 crowd.members.at(slot).filter(|&(handle, _)| visible(InstanceId(handle)))?;
             // For now it counts them.
-            self.shelves[member.level as usize].place += 1;
+            self.ranges[member.level as usize].place += 1;
             Some(Entry {
                 id: InstanceId(handle),
                 level: member.level,
@@ -103,10 +103,11 @@ impl Roster {
         (self.floats, self.locals) = (0, 0);
         self.runs.clear();
         for (Handle { index, .. }, level) in levels.iter() {
-            let (floats, nodes, shelf) =
-                (level.traversal.floats(), level.record.nodes as usize, &mut self.shelves[index as usize]);
-            let count = shelf.place;
-            *shelf = Shelf { floats_each: floats, nodes, place, floats: self.floats, locals: self.locals };
+            let (floats, nodes, range) =
+                (level.traversal.floats(), level.record.nodes as usize, &mut self.ranges[index as usize]);
+            let count = range.place;
+            *range =
+                LevelRange { floats_each: floats, nodes, place, floats: self.floats, locals: self.locals };
             for first in (0..count).step_by(longest) {
                 let (places, locals) =
                     (place + first..place + count.min(first + longest), self.locals + first * nodes);
@@ -125,12 +126,12 @@ impl Roster {
 
         self.order.resize(place, 0);
         for entry in self.entries.iter_mut().flatten() {
-            let shelf = &mut self.shelves[entry.level as usize];
-            (self.order[shelf.place], entry.matrices, entry.locals) =
-                (entry.id.0.index, shelf.floats, shelf.locals);
-            shelf.place += 1;
-            shelf.floats += shelf.floats_each;
-            shelf.locals += shelf.nodes;
+            let range = &mut self.ranges[entry.level as usize];
+            (self.order[range.place], entry.matrices, entry.locals) =
+                (entry.id.0.index, range.floats, range.locals);
+            range.place += 1;
+            range.floats += range.floats_each;
+            range.locals += range.nodes;
         }
     }
 
@@ -139,11 +140,11 @@ impl Roster {
     }
 
     pub fn floats_of(&self, entry: &Entry) -> Range<usize> {
-        entry.matrices..entry.matrices + self.shelves[entry.level as usize].floats_each
+        entry.matrices..entry.matrices + self.ranges[entry.level as usize].floats_each
     }
 
     pub fn locals_of(&self, entry: &Entry) -> Range<usize> {
-        entry.locals..entry.locals + self.shelves[entry.level as usize].nodes
+        entry.locals..entry.locals + self.ranges[entry.level as usize].nodes
     }
 
     /// Whether every instance that is listed is still in `crowd`, at the same level.
@@ -152,34 +153,34 @@ impl Roster {
         entries.all(|entry| crowd.members.get(entry.id.0).is_ok_and(|member| member.level == entry.level))
     }
 
-    /// Writes the floats of `stage` for every run.
-    pub fn compute(&self, crowd: &Crowd, stage: Stage<'_>, mut out: &mut [f32]) {
+    /// Writes the floats of `wanted` for every run.
+    pub fn compute(&self, crowd: &Crowd, wanted: Wanted<'_>, mut out: &mut [f32]) {
         let (threads, level) = (threads_for(size_of_val(out)).min(self.runs.len()), Level::new());
         // Two frames take turns.
         let bytes = 2 * size_of_val(out);
         let tasks = Queue::new(self.runs.iter().map_while(|run| {
-            let each = match stage {
-                Stage::LocalPoses => run.nodes * size_of::<Transform>() / size_of::<f32>(),
-                Stage::Matrices(..) => run.floats,
+            let each = match wanted {
+                Wanted::LocalPoses => run.nodes * size_of::<Transform>() / size_of::<f32>(),
+                Wanted::Matrices(..) => run.floats,
             };
             Some((run, out.split_off_mut(..run.places.len() * each)?))
         }));
         // With the caller beside the pool, crowds of a few megabytes measured slower.
         in_the_pool(threads, &|| {
             while let Some((run, out)) = tasks.take() {
-                self.with_job(crowd, run, stage, &mut |job| poser::run_here(level, job, out, bytes));
+                self.with_job(crowd, run, wanted, &mut |job| poser::run_here(level, job, out, bytes));
             }
         });
     }
 
     /// Shows `work` the instances of `run` as they stand at the crowd's clock.
-    fn with_job(&self, crowd: &Crowd, run: &Run, stage: Stage<'_>, work: &mut dyn FnMut(&Job<'_>)) {
+    fn with_job(&self, crowd: &Crowd, run: &Run, wanted: Wanted<'_>, work: &mut dyn FnMut(&Job<'_>)) {
         thread_local!(static INSTANCES: RefCell<Vec<Instance>> = const { RefCell::new(Vec::new()) });
         let (slots, library) = (&self.order[run.places.clone()], &crowd.library);
         let goals = crowd.goals_of(0..crowd.members.end() as u32);
-        let product = match stage {
-            Stage::LocalPoses => Product::LocalPoses(library.uses(run.character).0),
-            Stage::Matrices(schedules, locals) => Product::Matrices(Matrices {
+        let product = match wanted {
+            Wanted::LocalPoses => Product::LocalPoses(library.uses(run.character).0),
+            Wanted::Matrices(schedules, locals) => Product::Matrices(Matrices {
                 schedule: schedules.of(run),
                 locals: locals.map(|locals| &locals[run.locals..]),
                 goals: Goals::new(

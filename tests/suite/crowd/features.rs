@@ -4,7 +4,7 @@ use arcpose::glam::{Affine3A, DMat4, Vec3};
 use arcpose::gpu::{Context, CrowdOptions, CrowdSkinPass, DeviceCrowd, Shape, wgpu};
 use arcpose::*;
 
-use super::stage::{INSTANCES, Stage, capacity, difference, from_rows};
+use super::poser::{INSTANCES, Poser, capacity, difference, from_rows};
 use crate::support::random::Random;
 use crate::support::*;
 
@@ -58,7 +58,7 @@ fn a_character_keeps_its_own_bone_lengths() {
     let line = |from: Vec3, to: Vec3| VectorTrack::linear([0.0, 1.0], [from, to]).unwrap();
     let clip =
         turn(1, 0.0, 90.0).translation(0, line(Vec3::ZERO, Vec3::Z)).translation(1, line(Vec3::X, Vec3::X));
-    Stage::each(|mut crowd, mut stage| {
+    Poser::each(|mut crowd, mut poser| {
         let short = crowd.add_character(&arm(), &[Output::model()]).unwrap();
         let clip = crowd.add_clip(short, &clip).unwrap();
         let long =
@@ -66,14 +66,14 @@ fn a_character_keeps_its_own_bone_lengths() {
         crowd.remove_character(short).unwrap();
         let id = crowd.spawn(long.unwrap(), Layer::of(clip, 1.0)).unwrap();
         // Its bones are twice as long in all, so it travels twice as far.
-        let tip = stage.whole_frame(&mut crowd)[id.slot()].now[2].w_axis.truncate().as_vec3();
+        let tip = poser.whole_frame(&mut crowd)[id.slot()].now[2].w_axis.truncate().as_vec3();
         assert!(tip.abs_diff_eq(Vec3::new(3.0, 1.0, 2.0), 1e-5), "{tip}");
     });
 }
 
 #[test]
 fn a_translation_that_only_a_compressed_clip_has_leaves_the_others_alone() {
-    Stage::each(|mut crowd, mut stage| {
+    Poser::each(|mut crowd, mut poser| {
         let (mut character, small, walk) = add_demo(&mut crowd);
         let nodes = character.skeleton().nodes().iter().map(|node| {
             Node::new(node.name(), node.parent(), Transform::from_translation(2.0 * node.rest().translation))
@@ -82,7 +82,7 @@ fn a_translation_that_only_a_compressed_clip_has_leaves_the_others_alone() {
         giant.add_skin(character.skins()[0].clone()).unwrap();
         let giant = crowd.add_character(&giant, &[Output::skin(0)]).unwrap();
         let id = crowd.spawn(giant, Layer::of(walk, 0.3)).unwrap();
-        let before = stage.whole_frame(&mut crowd).remove(id.slot()).now;
+        let before = poser.whole_frame(&mut crowd).remove(id.slot()).now;
 
         let stretch = VectorTrack::linear([0.0, 1.0], [Vec3::NEG_Y * 0.3, Vec3::NEG_Y * 0.5]).unwrap();
         let clip = Clip::new("stretch").translation(character.skeleton().find("hand.R").unwrap(), stretch);
@@ -91,7 +91,7 @@ fn a_translation_that_only_a_compressed_clip_has_leaves_the_others_alone() {
         let stretch = crowd.add_clip(small, character.clip("stretch").unwrap()).unwrap();
         // Alone, and then among instances of another clip.
         for _ in 0..10 {
-            assert!(difference(&stage.whole_frame(&mut crowd)[id.slot()].now, &before) < 1e-5);
+            assert!(difference(&poser.whole_frame(&mut crowd)[id.slot()].now, &before) < 1e-5);
             crowd.spawn(giant, Layer::of(stretch, 0.5)).unwrap();
         }
     });
@@ -99,7 +99,7 @@ fn a_translation_that_only_a_compressed_clip_has_leaves_the_others_alone() {
 
 #[test]
 fn layers_mix_in_a_crowd_that_has_no_scale() {
-    Stage::each(|mut crowd, mut stage| {
+    Poser::each(|mut crowd, mut poser| {
         let (character, hero, first) = add_demo(&mut crowd);
         let second = crowd.add_clip(hero, &character.clips()[1]).unwrap();
         for mode in [LayerMode::Blend, LayerMode::Override, LayerMode::Additive, LayerMode::AdditiveFromRest]
@@ -107,7 +107,7 @@ fn layers_mix_in_a_crowd_that_has_no_scale() {
             let mix = |under: Layer, over: Layer| Instance::layered([under, over.mode(mode).weight(0.6)]);
             let id = crowd.spawn(hero, mix(Layer::of(first, 0.2), Layer::of(second, 0.4))).unwrap();
             let expected = expected(&character, mix(Layer::new(0, 0.2), Layer::new(1, 0.4)));
-            assert!(difference(&stage.whole_frame(&mut crowd)[id.slot()].now, &expected) < 1e-5, "{mode:?}");
+            assert!(difference(&poser.whole_frame(&mut crowd)[id.slot()].now, &expected) < 1e-5, "{mode:?}");
         }
     });
 }
@@ -123,32 +123,32 @@ fn the_first_scale_in_a_crowd_shows() {
     for (mut character, clip) in cases {
         let instance = Instance::new(character.add_clip(clip.clone()).unwrap(), 0.5);
         let expected = reference::matrices(&character, &instance, &Output::model()).unwrap();
-        Stage::each(|mut crowd, mut stage| {
+        Poser::each(|mut crowd, mut poser| {
             let plain = crowd.add_character(&arm(), &[Output::model()]).unwrap();
             crowd.spawn(plain, Instance::REST).unwrap();
-            stage.whole_frame(&mut crowd);
+            poser.whole_frame(&mut crowd);
             let scaled = crowd.add_character(&character, &[Output::model()]).unwrap();
             let clip = crowd.add_clip(scaled, &clip).unwrap();
             let id = crowd.spawn(scaled, Layer::of(clip, 0.5)).unwrap();
-            assert!(difference(&stage.whole_frame(&mut crowd)[id.slot()].now, &expected) < 1e-5);
+            assert!(difference(&poser.whole_frame(&mut crowd)[id.slot()].now, &expected) < 1e-5);
         });
     }
 }
 
 #[test]
 fn a_loop_is_as_exact_after_a_year() {
-    Stage::each(|mut crowd, mut stage| {
+    Poser::each(|mut crowd, mut poser| {
         let (character, hero, clip) = add_demo(&mut crowd);
         let id = crowd.spawn(hero, Layer::of(clip, 0.1).wrap(Wrap::Loop).speed(1.25)).unwrap();
         // The rate is kept to 2⁻³² cycles a second, so the phase drifts slowly, but every step stays exact.
         crowd.set_clock(3600.0).unwrap();
-        let hour = &stage.whole_frame(&mut crowd)[id.slot()].now;
+        let hour = &poser.whole_frame(&mut crowd)[id.slot()].now;
         assert!(difference(hour, &expected(&character, Layer::new(0, 4500.1).wrap(Wrap::Loop))) < 1e-5);
 
         let period = f64::from(character.clips()[0].duration()) / 1.25;
         let [start, step, round] = [0.0, 0.001, period].map(|seconds| {
             crowd.set_clock(3.2e7 + seconds).unwrap();
-            stage.whole_frame(&mut crowd)[id.slot()].now.clone()
+            poser.whole_frame(&mut crowd)[id.slot()].now.clone()
         });
         assert!(difference(&start, &round) < 1e-5);
         assert!((1e-4..2e-2).contains(&difference(&start, &step)));
@@ -157,16 +157,16 @@ fn a_loop_is_as_exact_after_a_year() {
 
 #[test]
 fn the_box_of_a_culled_instance_follows_its_root() {
-    Stage::each(|mut crowd, mut stage| {
+    Poser::each(|mut crowd, mut poser| {
         let (character, hero, clip) = add_demo(&mut crowd);
         let mesh = character.merged_mesh().unwrap().mesh;
         crowd.set_bounds(hero, &mesh, Skinning::Linear).unwrap();
         let [seen, unseen] = [(); 2].map(|()| crowd.spawn(hero, Layer::of(clip, 0.3)).unwrap());
-        stage.frame(&mut crowd, &[seen]);
+        poser.frame(&mut crowd, &[seen]);
 
         let root = Affine3A::from_rotation_translation(about_z(90.0), Vec3::new(100.0, 0.0, -50.0));
         [seen, unseen].into_iter().for_each(|id| crowd.set_root(id, root).unwrap());
-        let frame = stage.frame(&mut crowd, &[]);
+        let frame = poser.frame(&mut crowd, &[]);
         for (id, pose) in [(seen, Instance::new(0, 0.3)), (unseen, Instance::REST)] {
             let bounds = frame[id.slot()].bounds;
             assert!((bounds.max - bounds.min).max_element() < 3.0, "{bounds:?}");

@@ -2,7 +2,7 @@
 
 use arcpose::*;
 
-use super::stage::{Stage, capacity, difference};
+use super::poser::{Poser, capacity, difference};
 use crate::support::random::Random;
 use crate::support::*;
 
@@ -36,7 +36,7 @@ fn a_full_pool_leaves_the_crowd_playing_and_its_room_is_used_again() {
     let (big, walk) = (Random::new(1).clip(character.skeleton()), &character.clips()[0]);
     for shape in [None, Some(gpu::Shape::PerJoint)] {
         let mut crowd = Crowd::new(capacity().clips(1000).pool_bytes(400_000)).unwrap();
-        let Some(mut stage) = Stage::new(&crowd, shape, Default::default()) else { continue };
+        let Some(mut poser) = Poser::new(&crowd, shape, Default::default()) else { continue };
         let hero = crowd.add_character(&character, &[Output::skin(0)]).unwrap();
         let clip = crowd.add_clip(hero, walk).unwrap();
         let walker = crowd.spawn(hero, Layer::of(clip, 0.25)).unwrap();
@@ -49,7 +49,7 @@ fn a_full_pool_leaves_the_crowd_playing_and_its_room_is_used_again() {
         assert!(crowd.pool_bytes() < full);
         crowd.add_clip(hero, &big).unwrap();
         let expected = reference::matrices(&character, &Instance::new(0, 0.25), &Output::skin(0)).unwrap();
-        assert!(difference(&stage.whole_frame(&mut crowd)[walker.slot()].now, &expected) < 1e-5);
+        assert!(difference(&poser.whole_frame(&mut crowd)[walker.slot()].now, &expected) < 1e-5);
     }
 }
 

@@ -4,7 +4,7 @@ use arcpose::gpu::{CrowdOptions, DeviceCrowd, Shape};
 use arcpose::*;
 
 use super::features::{add_demo, expected, matrices_of};
-use super::stage::{INSTANCES, Stage, capacity, difference, from_rows};
+use super::poser::{INSTANCES, Poser, capacity, difference, from_rows};
 use crate::support::*;
 
 #[test]
@@ -12,16 +12,16 @@ fn room_that_small_characters_leave_serves_a_large_one() {
     for shape in [None, Some(Shape::PerInstance), Some(Shape::PerJoint)] {
         // Half of the arms leave gaps of three matrices, which together just hold the hero's 53.
         let mut crowd = Crowd::new(capacity().matrices(18 * 3 + 54)).unwrap();
-        let Some(mut stage) = Stage::new(&crowd, shape, CrowdOptions::default()) else { continue };
+        let Some(mut poser) = Poser::new(&crowd, shape, CrowdOptions::default()) else { continue };
         let (character, hero, clip) = add_demo(&mut crowd);
         let small = crowd.add_character(&arm(), &[Output::model()]).unwrap();
         let arms = Vec::from_iter((0..36).map(|_| crowd.spawn(small, Instance::REST).unwrap()));
         assert_error(crowd.spawn(hero, Instance::REST), &["matrices in the crowd", "108"]);
-        stage.whole_frame(&mut crowd);
+        poser.whole_frame(&mut crowd);
         arms.iter().step_by(2).for_each(|&id| crowd.despawn(id).unwrap());
         let id = crowd.spawn(hero, Layer::of(clip, 0.2)).unwrap();
 
-        let frame = stage.whole_frame(&mut crowd);
+        let frame = poser.whole_frame(&mut crowd);
         assert!(difference(&frame[id.slot()].now, &expected(&character, Layer::new(0, 0.2))) < 1e-5);
         let rest = reference::matrices(&arm(), &Instance::REST, &Output::model()).unwrap();
         for posed in arms.iter().skip(1).step_by(2).map(|id| &frame[id.slot()]) {
