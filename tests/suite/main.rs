@@ -44,6 +44,7 @@ mod retargeting_properties;
 mod rigs;
 mod rotations;
 mod skinning;
+mod stored_files;
 mod support;
 mod validation;
 #[cfg(feature = "wgpu30")]
