@@ -22,8 +22,8 @@ pub struct Mesh {
     positions: Vec<Vec3>,
     normals: Vec<Vec3>,
     tangents: Vec<Vec4>,
-    /// Texture coordinates from the image's top left, kept only so that a baked `.glb` can have them.
-    uvs: Vec<Vec2>,
+    uv_sets: Vec<Vec<Vec2>>,
+    colors: Vec<Vec4>,
     triangles: Vec<[u32; 3]>,
     joints: Vec<u32>,
     weights: Vec<f32>,
@@ -34,6 +34,8 @@ pub struct Mesh {
 impl Mesh {
     /// The most influences that a vertex may list.
     pub const MAX_INFLUENCES: usize = 32;
+    /// The most sets of texture coordinates.
+    pub(crate) const MAX_UV_SETS: usize = 8;
 
     /// `joints` index the skin's joints. They and `weights` list the same number of influences for each
     /// vertex. A vertex whose weights are all zero follows its first joint.
@@ -76,8 +78,19 @@ impl Mesh {
         let vertices = joints.chunks_exact_mut(influences).zip(weights.chunks_exact_mut(influences));
         check_each("vertex", vertices, |(joints, weights)| settle(joints, weights))?;
         let joint_count = joints.iter().max().map_or(0, |&last| (last as usize).saturating_add(1));
-        let (normals, tangents, uvs, triangles, targets) = Default::default();
-        Ok(Self { positions, normals, tangents, uvs, triangles, joints, weights, joint_count, targets })
+        let (normals, tangents, uv_sets, colors, triangles, targets) = Default::default();
+        Ok(Self {
+            positions,
+            normals,
+            tangents,
+            uv_sets,
+            colors,
+            triangles,
+            joints,
+            weights,
+            joint_count,
+            targets,
+        })
     }
 
     /// Adds a normal for each vertex.
@@ -96,11 +109,52 @@ impl Mesh {
         Ok(Self { tangents, ..self })
     }
 
-    #[cfg(any(feature = "fbx", feature = "packed"))]
-    pub(crate) fn with_uvs(self, uvs: Vec<Vec2>) -> Result<Self> {
-        check_length("texture coordinates", self.positions.len(), uvs.len())?;
-        check_each("vertex", &uvs, |uv| check_finite("a texture coordinate", uv.is_finite()))?;
-        Ok(Self { uvs, ..self })
+    /// Adds texture coordinates for each vertex, as the only set.
+    pub fn with_uvs(self, uvs: impl Into<Vec<Vec2>>) -> Result<Self> {
+        self.with_uv_sets([uvs])
+    }
+
+    /// Sets all the sets of texture coordinates, of which there may be up to 8.
+    pub fn with_uv_sets(self, sets: impl IntoIterator<Item: Into<Vec<Vec2>>>) -> Result<Self> {
+        let uv_sets: Vec<Vec<Vec2>> = sets.into_iter().map(Into::into).collect();
+        check_limit("sets of texture coordinates", uv_sets.len() as u64, Self::MAX_UV_SETS as u64)?;
+        check_each("set", &uv_sets, |uvs| {
+            check_length("texture coordinates", self.positions.len(), uvs.len())?;
+            check_each("vertex", uvs, |uv| check_finite("a texture coordinate", uv.is_finite()))
+        })?;
+        Ok(Self { uv_sets, ..self })
+    }
+
+    /// Adds a colour for each vertex, in linear RGBA.
+    pub fn with_colors(self, colors: impl Into<Vec<Vec4>>) -> Result<Self> {
+        let colors: Vec<Vec4> = colors.into();
+        check_length("colours", self.positions.len(), colors.len())?;
+        check_each("vertex", &colors, |color| check_finite("the colour", color.is_finite()))?;
+        Ok(Self { colors, ..self })
+    }
+
+    /// Takes the texture coordinates and colours of `parts`, whose vertices this mesh has one after another.
+    /// Where a part lacks what another has, its coordinates are zero and its colour is white.
+    pub(crate) fn painted_as<'a>(self, parts: impl Iterator<Item = &'a Self>) -> Result<Self> {
+        let (mut sets, mut colors, mut first) = (Vec::<Vec<Vec2>>::new(), Vec::new(), 0);
+        for part in parts {
+            sets.resize(sets.len().max(part.uv_sets.len()), Vec::new());
+            for (set, own) in sets.iter_mut().zip(&part.uv_sets) {
+                set.resize(first, Vec2::ZERO);
+                set.extend(own);
+            }
+            if !part.colors.is_empty() {
+                colors.resize(first, Vec4::ONE);
+                colors.extend(&part.colors);
+            }
+            first += part.positions.len();
+        }
+        sets.iter_mut().for_each(|set| set.resize(first, Vec2::ZERO));
+        if colors.is_empty() {
+            return self.with_uv_sets(sets);
+        }
+        colors.resize(first, Vec4::ONE);
+        self.with_uv_sets(sets)?.with_colors(colors)
     }
 
     /// Adds triangles, counter-clockwise from outside. Skinning does not need them.
@@ -149,9 +203,22 @@ impl Mesh {
         &self.tangents
     }
 
-    #[cfg(any(feature = "bake", feature = "packed"))]
-    pub(crate) fn uvs(&self) -> &[Vec2] {
-        &self.uvs
+    /// The texture coordinates of each vertex, or nothing. They are the first of [`Self::uv_sets`].
+    ///
+    /// As in glTF and wgpu, (0, 0) is the image's top left corner and (1, 1) its bottom right.
+    #[doc(alias = "texcoords")]
+    pub fn uvs(&self) -> &[Vec2] {
+        self.uv_sets().next().unwrap_or_default()
+    }
+
+    /// Every set of texture coordinates, in the order of glTF's `TEXCOORD_0`, `TEXCOORD_1` and so on.
+    pub fn uv_sets(&self) -> impl ExactSizeIterator<Item = &[Vec2]> {
+        self.uv_sets.iter().map(Vec::as_slice)
+    }
+
+    /// The colour of each vertex in linear RGBA, or nothing. In glTF it multiplies [`Primitive::color`].
+    pub fn colors(&self) -> &[Vec4] {
+        &self.colors
     }
 
     /// Vertex indices, or nothing.
@@ -207,11 +274,16 @@ impl Mesh {
         let vectors =
             self.targets.iter().flat_map(|target| &target.deltas).chain([&self.positions, &self.normals]);
         let indices = self.targets.iter().map(|target| size_of_val(target) + size_of_val(target.vertices()));
-        let others =
-            size_of_val(&self.tangents[..]) + size_of_val(&self.uvs[..]) + size_of_val(self.triangles());
+        let others = size_of_val(self.tangents()) + self.paint_bytes() + size_of_val(self.triangles());
         vectors.map(|own| size_of_val(&own[..])).chain(indices).sum::<usize>()
             + others
             + 2 * size_of_val(self.joints())
+    }
+
+    /// The bytes of its texture coordinates and colours.
+    #[cfg(any(feature = "gltf", feature = "packed"))]
+    pub(crate) fn paint_bytes(&self) -> usize {
+        self.uv_sets.len() * size_of_val(self.uvs()) + size_of_val(self.colors())
     }
 
     /// Checks that `morphs` weights are enough for this mesh.
@@ -296,5 +368,10 @@ impl Primitive {
             material_name: String::new(),
             textured: false,
         }
+    }
+
+    /// The name that the file gives its material, by which a renderer can choose its textures. It may be empty.
+    pub fn material_name(&self) -> &str {
+        &self.material_name
     }
 }

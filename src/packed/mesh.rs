@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use glam::Vec2;
+
 use super::bytes::{Sink, Source};
 use super::morph;
 use super::sections::{Kind, Tally};
@@ -13,6 +15,8 @@ const INFLUENCES: Kind = Kind::needed(b"INFL");
 const NORMALS: Kind = Kind::optional(b"NORM");
 const TANGENTS: Kind = Kind::optional(b"TANG");
 const UVS: Kind = Kind::optional(b"TEXC");
+const MORE_UVS: Kind = Kind::optional(b"TEXS");
+const COLORS: Kind = Kind::optional(b"COLR");
 const TRIANGLES: Kind = Kind::optional(b"TRIS");
 const TARGETS: Kind = Kind::optional(b"TRGT");
 
@@ -32,6 +36,13 @@ pub(super) fn write_mesh(mesh: &Mesh, sink: &mut Sink) {
     attribute(NORMALS, mesh.normals(), sink);
     attribute(TANGENTS, mesh.tangents(), sink);
     attribute(UVS, mesh.uvs(), sink);
+    if mesh.uv_sets().len() > 1 {
+        MORE_UVS.nest(sink, |sink| {
+            sink.number(mesh.uv_sets().len() - 1);
+            mesh.uv_sets().skip(1).for_each(|set| sink.words(set));
+        });
+    }
+    attribute(COLORS, mesh.colors(), sink);
     if !mesh.triangles().is_empty() {
         TRIANGLES.nest(sink, |sink| {
             sink.number(mesh.triangles().len());
@@ -48,8 +59,11 @@ pub(super) fn read_mesh(source: &mut Source<'_>, tally: &mut Tally) -> Result<Me
         source.whole(|source| source.words(vertices)).at(|| kind.tag)
     }
     let vertices = source.number()?;
-    let [Some(positions), Some(influences), normals, tangents, uvs, triangles, targets] =
-        tally.nested(source, [POSITIONS, INFLUENCES, NORMALS, TANGENTS, UVS, TRIANGLES, TARGETS])?
+    let [Some(positions), Some(influences), normals, tangents, uvs, more_uvs, colors, triangles, targets] =
+        tally.nested(
+            source,
+            [POSITIONS, INFLUENCES, NORMALS, TANGENTS, UVS, MORE_UVS, COLORS, TRIANGLES, TARGETS],
+        )?
     else {
         return Err(Error::invalid("it has no positions or no influences"));
     };
@@ -65,8 +79,17 @@ pub(super) fn read_mesh(source: &mut Source<'_>, tally: &mut Tally) -> Result<Me
     if let Some(source) = tangents {
         mesh = mesh.with_tangents(attribute(TANGENTS, source, vertices)?)?;
     }
-    if let Some(source) = uvs {
-        mesh = mesh.with_uvs(attribute(UVS, source, vertices)?)?;
+    let mut sets = Vec::from_iter(uvs.map(|source| attribute::<Vec2>(UVS, source, vertices)).transpose()?);
+    if let Some(source) = more_uvs {
+        if sets.is_empty() {
+            return Err(Error::invalid(format!("it has {} and no {}", MORE_UVS.tag, UVS.tag)));
+        }
+        let more = source.whole(|source| source.list("set", |source| source.words(vertices)));
+        sets.extend(more.at(|| MORE_UVS.tag)?);
+    }
+    mesh = mesh.with_uv_sets(sets)?;
+    if let Some(source) = colors {
+        mesh = mesh.with_colors(attribute(COLORS, source, vertices)?)?;
     }
     if let Some(source) = triangles {
         let corners = source.whole(|source| {

@@ -15,11 +15,12 @@ const MAX_ITEMS: u64 = 1 << 26;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct MergedMesh {
-    /// The primitives' vertices, one after another. Its joints index the matrices of `output`.
+    /// The primitives' vertices, one after another. Its joints index the matrices of `output`. A primitive that
+    /// lacks texture coordinates or vertex colours which another has gets zeros, and white.
     pub mesh: Mesh,
     /// The skins that are used, then the nodes that carry rigid primitives.
     pub output: Output,
-    /// The base colour at each vertex.
+    /// The material's base colour at each vertex. The vertices' own colours are [`Mesh::colors`].
     pub colors: Vec<Vec4>,
 }
 
@@ -67,6 +68,7 @@ impl Character {
                 .extend(mesh.triangles().iter().map(|triangle| triangle.map(|vertex| first_vertex + vertex)));
         }
         let mesh = Mesh::new(positions, joints, weights)?.with_normals(normals)?.with_tangents(tangents)?;
+        let mesh = mesh.painted_as(primitives.iter().map(|primitive| &*primitive.mesh))?;
         let mesh = mesh.with_triangles(triangles)?.with_targets(self.merged_targets(primitives)?)?;
         Ok(MergedMesh { mesh, output, colors })
     }

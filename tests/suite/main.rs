@@ -47,6 +47,7 @@ mod skinning;
 mod stored_files;
 mod support;
 mod validation;
+mod vertex_attributes;
 #[cfg(feature = "wgpu30")]
 mod wgpu30;
 mod wgsl_library;

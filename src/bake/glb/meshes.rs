@@ -61,7 +61,7 @@ pub(super) fn estimate(primitive: &Primitive) -> u64 {
     let mesh = &primitive.mesh;
     let influences =
         primitive.skin.map_or(0, |_| mesh.influences().next_multiple_of(4) * mesh.positions().len());
-    let surface = size_of_val(mesh.normals()) + size_of_val(mesh.tangents()) + size_of_val(mesh.uvs());
+    let surface = size_of_val(mesh.normals()) + size_of_val(mesh.tangents()) + mesh.paint_bytes();
     let deltas = mesh.targets().iter().map(|target| 1 + usize::from(!target.normals().is_empty()));
     ((1 + deltas.sum::<usize>()) * size_of_val(mesh.positions())
         + surface
@@ -93,11 +93,12 @@ fn geometry(mesh: &Mesh, skinned: bool, builder: &mut Builder) -> Value {
         .iter()
         .map(|tangent| tangent.truncate().normalize_or(Vec3::X).extend(tangent.w.signum()));
     let tangents = Vec::from_iter(tangents);
+    let colors = Vec::from_iter(mesh.colors().iter().map(|color| color.clamp(Vec4::ZERO, Vec4::ONE)));
     let floats: [(&str, &[f32], usize); 4] = [
         ("POSITION", bytemuck::cast_slice(mesh.positions()), 3),
         ("NORMAL", bytemuck::cast_slice(&normals), 3),
         ("TANGENT", bytemuck::cast_slice(&tangents), 4),
-        ("TEXCOORD_0", bytemuck::cast_slice(mesh.uvs()), 2),
+        ("COLOR_0", bytemuck::cast_slice(&colors), 4),
     ];
     let mut item = json!({"attributes": {}});
     for (name, floats, width) in floats.into_iter().filter(|(_, floats, _)| !floats.is_empty()) {
@@ -106,6 +107,10 @@ fn geometry(mesh: &Mesh, skinned: bool, builder: &mut Builder) -> Value {
         if name == "POSITION" {
             builder.set_range(accessor, floats, width);
         }
+    }
+    for (set, uvs) in mesh.uv_sets().enumerate() {
+        let accessor = builder.add_floats(bytemuck::cast_slice(uvs), 2, Some(VERTEX_TARGET));
+        item["attributes"][format!("TEXCOORD_{set}")] = accessor.into();
     }
     if skinned {
         add_influences(mesh, &mut item["attributes"], builder);

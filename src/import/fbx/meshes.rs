@@ -42,7 +42,8 @@ pub(super) fn add_primitives(
             .at(place)?;
         let binding = skins.bind(mesh, index, repairs, place);
         // At worst, no two corners share a vertex.
-        let corner_bytes = 36 + 8 * binding.as_ref().map_or(1, |binding| binding.influences as u64);
+        let influences = binding.as_ref().map_or(1, |binding| binding.influences);
+        let corner_bytes = (12 + 4 * Row::of(mesh).end + 8 * influences) as u64;
         budget.charge_bytes(3 * mesh.num_triangles as u64 * corner_bytes).at(place)?;
 
         for (number, (material, corners)) in triangulate(mesh).into_iter().enumerate() {
@@ -86,16 +87,69 @@ fn triangulate(mesh: &ufbx::Mesh) -> BTreeMap<u32, Vec<u32>> {
     parts
 }
 
-/// A vertex of the file with one of its normals and texture coordinates. Floats are held as bits, to sort.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Vertex {
-    index: u32,
-    normal: [u32; 3],
-    uv: [u32; 2],
+/// Where the parts of a corner start in a row of words. The row opens with the index of the corner's vertex and its
+/// normal. Floats are held as bits, to sort, and a part that the mesh lacks takes no words.
+struct Row {
+    tangent: usize,
+    color: usize,
+    end: usize,
 }
 
-/// FBX has a normal and texture coordinates for each corner, so a vertex is repeated where they differ.
-/// The file's order is kept otherwise. Each vertex's index in the file comes with the mesh.
+impl Row {
+    const NORMAL: usize = 1;
+    const UVS: usize = 4;
+
+    fn of(mesh: &ufbx::Mesh) -> Self {
+        let tangent = Self::UVS + 2 * uv_sets(mesh).count();
+        let color = tangent + 4 * usize::from(mesh.vertex_tangent.exists);
+        Self { tangent, color, end: color + 4 * usize::from(mesh.vertex_color.exists) }
+    }
+}
+
+fn uv_sets(mesh: &ufbx::Mesh) -> impl Iterator<Item = &ufbx::VertexVec2> {
+    mesh.uv_sets.iter().map(|set| &set.vertex_uv).filter(|uvs| uvs.exists).take(Mesh::MAX_UV_SETS)
+}
+
+/// Appends the [`Row`] of a corner. Returns whether all of it was finite as it stood.
+fn push_row(mesh: &ufbx::Mesh, corner: usize, rows: &mut Vec<u32>) -> bool {
+    let direction =
+        |all: &ufbx::VertexVec3| lookup(&all.values, &all.indices, corner).map_or(Vec3::ZERO, vector);
+    let mut is_sound =
+        [&mesh.vertex_normal, &mesh.vertex_tangent].iter().all(|all| direction(all).is_finite());
+    rows.push(mesh.vertex_indices[corner]);
+    let mut push = |floats: &[f32], fallback: f32| {
+        let is_finite = floats.iter().all(|float| float.is_finite());
+        rows.extend(floats.iter().map(|&float| if is_finite { float } else { fallback }.to_bits()));
+        is_sound &= is_finite;
+    };
+    let normal = direction(&mesh.vertex_normal).normalize_or_zero();
+    push(&normal.to_array(), 0.0);
+    for uvs in uv_sets(mesh) {
+        // FBX counts v from the bottom of the image, and glTF from the top.
+        let uv = lookup(&uvs.values, &uvs.indices, corner).map(|uv| [uv.x as f32, (1.0 - uv.y) as f32]);
+        push(&uv.unwrap_or_default(), 0.0);
+    }
+    if mesh.vertex_tangent.exists {
+        let tangent = direction(&mesh.vertex_tangent).normalize_or_zero();
+        let is_mirrored = normal.cross(tangent).dot(direction(&mesh.vertex_bitangent)) < 0.0;
+        push(&tangent.extend(if is_mirrored { -1.0 } else { 1.0 }).to_array(), 0.0);
+    }
+    if mesh.vertex_color.exists {
+        let color = lookup(&mesh.vertex_color.values, &mesh.vertex_color.indices, corner);
+        push(&color.map_or([1.0; 4], |own| [own.x, own.y, own.z, own.w].map(|part| part as f32)), 1.0);
+    }
+    is_sound
+}
+
+/// The `T` that starts at word `first` of each row.
+fn column<T: bytemuck::Pod>(rows: &[&[u32]], first: usize) -> Vec<T> {
+    let value =
+        |row: &&[u32]| bytemuck::pod_read_unaligned(&bytemuck::cast_slice(&row[first..])[..size_of::<T>()]);
+    rows.iter().map(value).collect()
+}
+
+/// FBX has a normal, texture coordinates, a tangent and a colour for each corner, so a vertex is repeated where they
+/// differ. The file's order is kept otherwise. Each vertex's index in the file comes with the mesh.
 fn build(
     mesh: &ufbx::Mesh,
     corners: &[u32],
@@ -103,39 +157,36 @@ fn build(
     repairs: &mut Repairs,
     place: impl Fn() -> String,
 ) -> Result<(Mesh, Vec<u32>)> {
-    let mut vertex_at = |&corner: &u32| {
-        let (corner, normals, uvs) = (corner as usize, &mesh.vertex_normal, &mesh.vertex_uv);
-        let mut normal = lookup(&normals.values, &normals.indices, corner).map_or(Vec3::ZERO, vector);
-        // FBX counts v from the bottom of the image, and glTF from the top.
-        let mut uv = lookup(&uvs.values, &uvs.indices, corner)
-            .map_or(Vec2::ZERO, |uv| Vec2::new(uv.x as f32, (1.0 - uv.y) as f32));
-        if !(normal.is_finite() && uv.is_finite()) {
-            let message = "normals or texture coordinates that are not finite are set to zero";
+    let (layout, mut rows) = (Row::of(mesh), Vec::new());
+    for &corner in corners {
+        if !push_row(mesh, corner as usize, &mut rows) {
+            let message = "normals, tangents or texture coordinates that are not finite are set to zero, and colours to white";
             repairs.note(WarningKind::Repaired, message, &place);
-            uv = if uv.is_finite() { uv } else { Vec2::ZERO };
         }
-        normal = normal.normalize_or_zero();
-        Vertex { index: mesh.vertex_indices[corner], normal: bytemuck::cast(normal), uv: bytemuck::cast(uv) }
-    };
-    let at_corners: Vec<Vertex> = corners.iter().map(&mut vertex_at).collect();
-    let mut vertices = at_corners.clone();
+    }
+    let mut vertices = Vec::from_iter(rows.chunks_exact(layout.end));
     vertices.sort_unstable();
     vertices.dedup();
-    let number = |vertex: Vertex| vertices.partition_point(|&other| other < vertex) as u32;
-    let triangles: Vec<[u32; 3]> = at_corners.as_chunks().0.iter().map(|three| three.map(number)).collect();
+    let number = |row: &[u32]| vertices.partition_point(|&other| other < row) as u32;
+    let numbers = Vec::from_iter(rows.chunks_exact(layout.end).map(number));
 
-    let position =
-        |vertex: &Vertex| mesh.vertices.get(vertex.index as usize).copied().map_or(Vec3::NAN, vector);
+    let indices: Vec<u32> = column(&vertices, 0);
+    let position = |&index: &u32| mesh.vertices.get(index as usize).copied().map_or(Vec3::NAN, vector);
     let (joints, weights): (Vec<u32>, Vec<f32>) = match binding {
-        Some(binding) => vertices.iter().flat_map(|vertex| binding.of(vertex.index as usize)).unzip(),
+        Some(binding) => indices.iter().flat_map(|&index| binding.of(index as usize)).unzip(),
         None => (vec![0; vertices.len()], vec![1.0; vertices.len()]),
     };
-    let built = Mesh::new(Vec::from_iter(vertices.iter().map(position)), joints, weights)?
-        .with_normals(Vec::from_iter(vertices.iter().map(|vertex| bytemuck::cast(vertex.normal))))?
-        .with_triangles(triangles)?;
-    let uvs = || vertices.iter().map(|vertex| bytemuck::cast(vertex.uv)).collect();
-    let built = if mesh.vertex_uv.exists { built.with_uvs(uvs())? } else { built };
-    Ok((built, vertices.iter().map(|vertex| vertex.index).collect()))
+    let mut built = Mesh::new(Vec::from_iter(indices.iter().map(position)), joints, weights)?
+        .with_normals(column::<Vec3>(&vertices, Row::NORMAL))?
+        .with_uv_sets((Row::UVS..layout.tangent).step_by(2).map(|first| column::<Vec2>(&vertices, first)))?
+        .with_triangles(numbers.as_chunks().0)?;
+    if mesh.vertex_tangent.exists {
+        built = built.with_tangents(column::<Vec4>(&vertices, layout.tangent))?;
+    }
+    if mesh.vertex_color.exists {
+        built = built.with_colors(column::<Vec4>(&vertices, layout.color))?;
+    }
+    Ok((built, indices))
 }
 
 fn lookup<T: Copy>(values: &[T], indices: &[u32], corner: usize) -> Option<T> {

@@ -42,9 +42,8 @@ pub(super) fn copies(buffers: &mut Buffers<'_>, mesh: &Mesh, placements: &[Affin
     let (vertices, count) = (mesh.positions().len() as u64, placements.len() as u64);
     check_limit("vertices in a mesh", count.saturating_mul(vertices), u32::MAX.into())?;
     let deltas: u64 = mesh.targets().iter().map(|target| target.vertices().len() as u64).sum();
-    buffers.charge(
-        count.saturating_mul((vertices + deltas) * VERTEX_BYTES + size_of_val(mesh.triangles()) as u64),
-    )?;
+    let copied = (size_of_val(mesh.triangles()) + mesh.paint_bytes()) as u64;
+    buffers.charge(count.saturating_mul((vertices + deltas) * VERTEX_BYTES + copied))?;
 
     let (mut positions, mut normals, mut tangents, mut triangles) = (vec![], vec![], vec![], vec![]);
     let mut targets = vec![Vec::new(); mesh.targets().len()];
@@ -78,6 +77,7 @@ pub(super) fn copies(buffers: &mut Buffers<'_>, mesh: &Mesh, placements: &[Affin
     }
     let total = positions.len();
     let mut merged = Mesh::new(positions, vec![0; total], vec![1.0; total])?.with_triangles(triangles)?;
+    merged = merged.painted_as(std::iter::repeat_n(mesh, placements.len()))?;
     if !normals.is_empty() {
         merged = merged.with_normals(normals)?;
     }

@@ -53,8 +53,10 @@ pub(super) fn add_primitives(
         let placements = given["extensions"][INSTANCING].get("attributes");
         let placements =
             placements.map(|all| instancing::placements(buffers, all)).transpose().at(copies_place)?;
-        buffers.charge((parts.len() * size_of::<Primitive>()) as u64)?;
-        for Part { index, mesh, skinned, color } in &*parts {
+        buffers.charge(
+            parts.iter().map(|part| (size_of::<Primitive>() + part.material.name.len()) as u64).sum(),
+        )?;
+        for Part { index, mesh, skinned, material } in &*parts {
             let mesh = match placements.as_deref() {
                 None => mesh.clone(),
                 Some(_) if *skinned => {
@@ -67,7 +69,7 @@ pub(super) fn add_primitives(
             };
             let mesh = numbered_from(buffers, mesh, morphs[node].start)?;
             let plain = Primitive::new(mesh, node, skin.filter(|_| *skinned));
-            character.add_primitive(Primitive { index: *index, color: *color, ..plain })?;
+            character.add_primitive(Primitive { index: *index, ..material.on(plain) })?;
         }
     }
     Ok(())

@@ -3,17 +3,19 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use glam::{Vec3, Vec4};
+use glam::Vec3;
 use gltf::json;
 use gltf::json::accessor::Type;
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::document::{index, typed};
+use super::Buffers;
+use super::document::typed;
+use super::materials::Material;
 use super::morphs::with_targets;
-use super::{Buffers, Document};
+use super::surface::Surface;
 use crate::error::{At, Error, Result, check_length, check_limit};
-use crate::import::repairs::{Repairs, unless_over_limit};
+use crate::import::repairs::Repairs;
 use crate::model::Mesh;
 use crate::warning::WarningKind;
 
@@ -36,7 +38,7 @@ pub(super) struct Part {
     pub index: usize,
     pub mesh: Arc<Mesh>,
     pub skinned: bool,
-    pub color: Vec4,
+    pub material: Material,
 }
 
 /// The primitives of a mesh that have vertices.
@@ -82,16 +84,13 @@ pub(super) fn parts(
             repairs.note(WarningKind::Repaired, "weights that do not sum to 1 are normalised", place);
         }
         let bare = Mesh::new(bytemuck::cast_slice::<_, Vec3>(&positions), joints, weights);
-        let mut mesh = bare.and_then(|mesh| with_triangles(mesh, buffers, primitive)).at(place)?;
-        let mut read = |kind: &Directions| kind.read(buffers, primitive, count, repairs, place).at(place);
-        if let Some(normals) = read(&NORMALS)? {
-            mesh = mesh.with_normals(bytemuck::cast_slice::<_, Vec3>(&normals))?;
-        }
-        if let Some(tangents) = read(&TANGENTS)? {
-            mesh = mesh.with_tangents(Vec::from_iter(tangents.chunks_exact(4).map(Vec4::from_slice)))?;
-        }
+        let mesh = bare.and_then(|mesh| with_triangles(mesh, buffers, primitive)).at(place)?;
+        let surface = Surface { buffers, attributes: &primitive.attributes, count, repairs, place: &place };
+        let mesh = surface.add_to(mesh).at(place)?;
         let mesh = Arc::new(with_targets(mesh, buffers, &listed[index], repairs, place).at(place)?);
-        parts.push(Part { index, mesh, skinned, color: base_color(buffers.document, &primitive.material) });
+        let material = Material::new(document, &primitive.material);
+        buffers.charge(material.name.len() as u64)?;
+        parts.push(Part { index, mesh, skinned, material });
     }
     Ok(parts)
 }
@@ -127,55 +126,6 @@ fn influences(
     Ok((joints, weights))
 }
 
-/// An attribute that only lighting needs, so that no fault in it stops an import.
-struct Directions {
-    attribute: &'static str,
-    element_type: Type,
-    if_unreadable: &'static str,
-    if_not_finite: &'static str,
-}
-
-const NORMALS: Directions = Directions {
-    attribute: "NORMAL",
-    element_type: Type::Vec3,
-    if_unreadable: "normals that cannot be read, one for each vertex, are left out",
-    if_not_finite: "normals that are not finite are set to zero",
-};
-
-const TANGENTS: Directions = Directions {
-    attribute: "TANGENT",
-    element_type: Type::Vec4,
-    if_unreadable: "tangents that cannot be read, one for each vertex, are left out",
-    if_not_finite: "tangents that are not finite are set to zero",
-};
-
-impl Directions {
-    /// The finite components for `count` vertices, if the primitive has them.
-    fn read(
-        &self,
-        buffers: &mut Buffers<'_>,
-        primitive: &GivenPrimitive,
-        count: usize,
-        repairs: &mut Repairs,
-        place: impl Fn() -> String,
-    ) -> Result<Option<Vec<f32>>> {
-        let Some(accessor) = primitive.attributes.get(self.attribute) else { return Ok(None) };
-        let floats = typed(accessor).and_then(|accessor| buffers.floats(accessor, self.element_type));
-        let width = self.element_type.multiplicity();
-        let Some(mut floats) = unless_over_limit(floats)?.ok().filter(|all| all.len() == count * width)
-        else {
-            repairs.note(WarningKind::LeftOut, self.if_unreadable, place);
-            return Ok(None);
-        };
-        let is_broken = |floats: &[f32]| !floats.iter().all(|float| float.is_finite());
-        if is_broken(&floats) {
-            repairs.note(WarningKind::Repaired, self.if_not_finite, place);
-            floats.chunks_exact_mut(width).filter(|item| is_broken(item)).for_each(|item| item.fill(0.0));
-        }
-        Ok(Some(floats))
-    }
-}
-
 fn with_triangles(mesh: Mesh, buffers: &mut Buffers<'_>, primitive: &GivenPrimitive) -> Result<Mesh> {
     let corners = match primitive.indices {
         Some(indices) => buffers.integers(indices, Type::Scalar)?,
@@ -191,12 +141,4 @@ fn with_triangles(mesh: Mesh, buffers: &mut Buffers<'_>, primitive: &GivenPrimit
         _ => Vec::new(),
     };
     mesh.with_triangles(triangles)
-}
-
-/// Looks never stop an import, so anything amiss here gives white.
-fn base_color(document: &Document, material: &Value) -> Vec4 {
-    let factor =
-        |number: usize| &document.json["materials"][number]["pbrMetallicRoughness"]["baseColorFactor"];
-    let color = index(material).and_then(|number| typed(factor(number)).ok()).map(Vec4::from_array);
-    color.filter(|color| color.is_finite()).unwrap_or(Vec4::ONE)
 }
