@@ -1,5 +1,6 @@
 //! A skeleton with everything that refers to it.
 
+use super::omissions::Omissions;
 use super::{BoneMap, Clip, Convention, Mask, Morph, Primitive, Skeleton, Skin};
 use crate::curve::Curve;
 use crate::error::{
@@ -28,6 +29,8 @@ pub struct Character {
     /// An error where the file's vertices cannot be decoded, though its skeleton and clips can.
     pub(crate) primitives: Result<Vec<Primitive>>,
     pub(crate) warnings: Vec<Warning>,
+    #[cfg_attr(not(feature = "packed"), allow(dead_code, reason = "only packing reads them"))]
+    pub(crate) omissions: Omissions,
     bone_map: Option<BoneMap>,
     pub(crate) convention: Convention,
     /// The first clip that came from another character.
@@ -37,7 +40,7 @@ pub struct Character {
 impl Character {
     /// A character with nothing but a skeleton.
     pub fn new(skeleton: Skeleton) -> Self {
-        let (skins, clips, masks, morphs, warnings) = Default::default();
+        let (skins, clips, masks, morphs, warnings, omissions) = Default::default();
         let (primitives, (bone_map, convention, first_bound_clip)) = (Ok(Vec::new()), Default::default());
         Self {
             skeleton,
@@ -47,6 +50,7 @@ impl Character {
             morphs,
             primitives,
             warnings,
+            omissions,
             bone_map,
             convention,
             first_bound_clip,

@@ -9,6 +9,7 @@ mod mask;
 mod mesh;
 mod morph;
 mod node_tracks;
+mod omissions;
 pub(crate) mod quantized;
 mod skeleton;
 mod skin;

@@ -26,4 +26,4 @@ mod writer;
 
 pub use container::VERSION;
 pub use reader::Reader;
-pub use writer::{Options, to_bytes};
+pub use writer::{Options, omissions, to_bytes};

@@ -7,6 +7,7 @@ use super::container::{BINDING, Builder, CLIP, MASK, MESH, MORPHS, PRIMITIVES, S
 use super::{clip, mesh, morph, skeleton};
 use crate::error::{Result, check_limit};
 use crate::model::{Character, Primitive};
+use crate::warning::{Warning, WarningKind};
 
 /// What a file leaves out. By default it holds the whole character.
 #[derive(Clone, Debug)]
@@ -63,6 +64,15 @@ pub fn to_bytes(character: &Character, options: &Options) -> Result<Vec<u8>> {
         file.push(CLIP, own.name(), |sink| clip::write(own, sink))?;
     }
     file.finish()
+}
+
+/// One warning that lists what the character's source has and [`to_bytes`] does not store, such as textures and
+/// cameras, if there is any. What `options` leave out is not listed, nor what [`Character::warnings`] tell of.
+pub fn omissions(character: &Character, options: &Options) -> Option<Warning> {
+    let of_meshes = character.omissions.of_meshes.iter().filter(|_| options.meshes);
+    let all = Vec::from_iter(of_meshes.chain(&character.omissions.others).copied());
+    let message = || format!("an .arcpose file cannot hold these, so they are left out: {}", all.join(", "));
+    (!all.is_empty()).then(|| Warning::new(WarningKind::LeftOut, message()))
 }
 
 /// A mesh that several primitives share is stored once.

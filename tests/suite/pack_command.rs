@@ -1,8 +1,11 @@
 //! `arcpose pack`, and the other commands on its files.
 
 use arcpose::{demo, import, packed};
+use serde_json::json;
 
 use crate::cli::Desk;
+use crate::support::fbx::{Fbx, TIP};
+use crate::support::files::Gltf;
 
 /// The desk has `hero.arcpose` too: the built-in character, with exact clips.
 fn desk() -> Desk {
@@ -76,4 +79,31 @@ fn folders_shards_and_wrong_calls() {
             .1
             .contains("never overwritten")
     );
+}
+
+#[test]
+fn one_warning_lists_what_is_left_out() {
+    let (desk, mut file, mut fbx) = (desk(), Gltf::skinned_arm(), Fbx::arm());
+    file.json["images"] = json!([{"uri": "absent.png"}, {"uri": "other.png"}]);
+    file.json["materials"] = json!([{"alphaMode": "MASK"}]);
+    file.json["cameras"] = json!([{"type": "perspective"}]);
+    file.json["nodes"][0]["extras"] = json!({"health": 3});
+    file.json["meshes"][0]["primitives"][0]["attributes"]["COLOR_1"] = 2.into();
+    desk.write("rich.glb", file.glb());
+    fbx.mesh(TIP, &[[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0; 3]], &[&[0, 1, 2]]);
+    fbx.material(TIP, "red", [1.0, 0.0, 0.0], Some("red.png"));
+    desk.write("rich.fbx", fbx.binary());
+    let kinds = ["textures", "material settings", "further sets", "cameras", "extras", "lights"];
+    for (input, expected) in [
+        ("rich.glb", &kinds[..5]),
+        ("rich.glb --no-meshes", &kinds[3..5]),
+        ("rich.fbx", &kinds[..2]),
+        ("arm.glb", &[]),
+        ("hero.arcpose --exact", &[]),
+    ] {
+        let (_, errors) = desk.run(&format!("pack {input} -o out.arcpose"), 0);
+        assert_eq!(Vec::from_iter(kinds.into_iter().filter(|kind| errors.contains(kind))), expected);
+        assert_eq!(errors.lines().count(), expected.len().min(1), "{errors}");
+    }
+    assert_eq!(desk.run("bake rich.glb -o out.npy --backend cpu", 0).1, "");
 }

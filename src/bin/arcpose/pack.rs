@@ -103,10 +103,9 @@ fn pack(input: &Path, output: &Path, args: &Args, common: &Common) -> Outcome {
         let reports = character.compress_clips(&options, |_| bar.inc(1));
         bar.finish_and_clear();
         let (reports, rig) = (reports?, Rig::new(character)?);
-        let bytes = packed::to_bytes(
-            character,
-            &packed::Options::default().meshes(!args.no_meshes).clips(chosen.clone()),
-        )?;
+        let stored = packed::Options::default().meshes(!args.no_meshes).clips(chosen.clone());
+        let bytes = packed::to_bytes(character, &stored)?;
+        terminal::warnings(Some(input), packed::omissions(character, &stored).as_slice());
         save(output, &bytes, &asset)?;
 
         // The files are the result here, so a reader of these lines that leaves does not stop the packing.

@@ -57,8 +57,23 @@ pub(super) fn add_primitives(
             });
         }
     }
+    note_omissions(scene, character);
     skins.add_to(character)?;
     primitives.into_iter().try_for_each(|primitive| character.add_primitive(primitive))
+}
+
+fn note_omissions(scene: &Scene, character: &mut Character) {
+    let has_more_sets =
+        |mesh: &ufbx::Mesh| mesh.color_sets.len() > 1 || mesh.uv_sets.len() > Mesh::MAX_UV_SETS;
+    let of_meshes = [
+        (!scene.textures.is_empty(), "textures"),
+        (!scene.materials.is_empty(), "material settings other than names and base colours"),
+        (scene.meshes.into_iter().any(has_more_sets), "further sets of colours or texture coordinates"),
+    ];
+    let others = [(!scene.cameras.is_empty(), "cameras"), (!scene.lights.is_empty(), "lights")];
+    let found = |(is_there, what): (bool, &'static str)| is_there.then_some(what);
+    character.omissions.of_meshes.extend(of_meshes.into_iter().filter_map(found));
+    character.omissions.others.extend(others.into_iter().filter_map(found));
 }
 
 /// Whether each node is in a level of detail below the first. The levels are a group's children.

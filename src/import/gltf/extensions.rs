@@ -15,6 +15,7 @@ pub(crate) const POINTER: &str = "KHR_animation_pointer";
 pub(crate) const INSTANCING: &str = "EXT_mesh_gpu_instancing";
 pub(super) const VISIBILITY: &str = "KHR_node_visibility";
 pub(super) const LOD: &str = "MSFT_lod";
+pub(super) const LIGHTS: &str = "KHR_lights_punctual";
 
 /// Extensions that the importer reads.
 #[rustfmt::skip]
@@ -83,7 +84,7 @@ pub(super) fn check(root: &Value, warnings: &mut Vec<Warning>) -> Result<()> {
         warnings.push(Warning::new(WarningKind::LeftOut, message));
     };
     for (name, what) in NOT_APPLIED {
-        if present.contains_key(name) || all_declared(root).any(|declared| declared == *name) {
+        if present.contains_key(name) || declares(root, name) {
             left_out(name, what);
         }
     }
@@ -105,6 +106,20 @@ pub(crate) fn may_hide_indices(root: &Value) -> bool {
 #[cfg(feature = "bake")]
 pub(crate) fn is_present(root: &Value, name: &str) -> bool {
     present(root).contains_key(name)
+}
+
+/// Whether the file says that it uses the extension `name`.
+pub(super) fn declares(root: &Value, name: &str) -> bool {
+    all_declared(root).any(|declared| declared == name)
+}
+
+/// Whether the file has data in extensions that is not read, and that concerns neither looks nor lights. Most of
+/// VRM's is such, its licence and its expressions for a start.
+pub(super) fn has_unread(root: &Value) -> bool {
+    let is_read = |name: &str| APPLIED.contains(&name) && !name.starts_with("VRM");
+    present(root)
+        .into_iter()
+        .any(|(name, reach)| reach == Reach::Anywhere && name != LIGHTS && !is_read(name))
 }
 
 /// Whether every accessor and view that the extension can name is known.

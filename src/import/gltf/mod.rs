@@ -17,6 +17,7 @@ mod meshes;
 mod meshopt;
 mod morphs;
 mod nodes;
+mod omissions;
 mod scene;
 pub(crate) mod skins;
 mod surface;
@@ -48,6 +49,7 @@ pub(super) fn import(access: &Access, bytes: &[u8], path: Option<&Path>) -> Resu
     let morphs = morphs::add_morphs(&mut buffers, &mut character, &mut repairs)?;
     clips::add_clips(&mut buffers, &morphs, &mut character, &mut repairs)?;
     meshes::add_primitives(&mut buffers, &drawn, &morphs, &mut character, &mut repairs)?;
+    omissions::note(&document, &drawn, &mut character);
     vrm::add_bone_map(&document, &mut character);
     character.warnings.extend(repairs.into_warnings());
     Ok(Asset {
