@@ -3,6 +3,7 @@
 mod circular;
 mod hermite;
 mod options;
+mod rotation_cut;
 mod rotation_track;
 mod segment;
 mod squad;

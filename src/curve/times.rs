@@ -65,6 +65,22 @@ impl Times {
         (before.filter(lasts), Some(after).filter(lasts))
     }
 
+    /// The keys of the part from `start` to `end`: those inside it, and a new one where it cuts a segment. Each is
+    /// its time, and its place as [`Self::locate`] gives it.
+    pub fn cut(&self, start: f32, end: f32) -> Vec<(f32, usize, f64)> {
+        let at = |time: f32| {
+            let (key, u) = self.locate(time.into());
+            (time, key, u)
+        };
+        let start = start.max(self[0]).min(end);
+        let inside = (0..self.len()).filter(|&key| start < self[key] && self[key] <= end);
+        let mut keys = Vec::from_iter([at(start)].into_iter().chain(inside.map(|key| (self[key], key, 0.0))));
+        if keys[keys.len() - 1].0 < end && end < self.end() {
+            keys.push(at(end));
+        }
+        keys
+    }
+
     /// These times and one more, `seconds` after the last.
     pub fn with_seam(&self, seconds: f32) -> Result<Vec<f32>> {
         let seam = self.end() + seconds;

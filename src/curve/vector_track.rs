@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glam::{DVec3, DVec4, Vec3};
 
-use super::hermite::{hermite_coefficients, polynomial};
+use super::hermite::{hermite_coefficients, polynomial, slope};
 use super::times::Times;
 use crate::error::{Error, Result, check_each, check_finite};
 
@@ -105,6 +105,29 @@ impl VectorTrack {
             [self.keys(), &self.keys[..1]].concat(),
             interpolation,
         )
+    }
+
+    /// The part from `start` to `end`, at the same times.
+    pub(crate) fn cut(&self, start: f32, end: f32) -> Result<Self> {
+        let (places, mut interpolation) = (self.times.cut(start, end), self.interpolation.clone());
+        if let Interpolation::Cubic(slopes) = &mut interpolation {
+            let inside = |key: usize, u: f64| {
+                (slope(self.segment(key), u) / self.times.span(key)).truncate().as_vec3()
+            };
+            *slopes = places
+                .iter()
+                .map(|&(_, key, u)| if u > 0.0 { [inside(key, u); 2] } else { slopes[key] })
+                .collect();
+        }
+        let keys = places.iter().map(|&(_, key, u)| polynomial(self.segment(key), u).truncate().as_vec3());
+        Self::new(places.iter().map(|place| place.0).collect(), keys.collect(), interpolation)
+    }
+
+    /// The same track, with `offset` added to its last key.
+    pub(crate) fn ending_further(&self, offset: DVec3) -> Result<Self> {
+        let mut keys = self.keys.clone();
+        keys[self.keys.len() - 1] += offset.as_vec3();
+        Self::new(self.times().into(), keys, self.interpolation.clone())
     }
 
     /// The same track, with a key at `end` if it stops before that.

@@ -60,6 +60,11 @@ impl WeightTrack {
         self.0.sample(time).x
     }
 
+    /// The part from `start` to `end`, at the same times.
+    pub(crate) fn cut(&self, start: f32, end: f32) -> Result<Self> {
+        self.0.cut(start, end).and_then(Self::new)
+    }
+
     /// The track held until `end`, and back at its first key `seconds` later.
     pub(crate) fn with_seam(&self, end: f32, seconds: f32) -> Result<Self> {
         self.0.held_until(end)?.with_seam(seconds).map(Self)

@@ -9,5 +9,6 @@ pub mod locomotion;
 mod pose;
 pub mod retarget;
 mod root_motion;
+mod seam;
 
 pub use root_motion::{RootMotion, RootMotionOptions};

@@ -245,6 +245,8 @@ impl Clip {
 
     /// Lengthens the clip by `seconds`, in which every track returns to its first key. For loops whose
     /// last frame does not repeat the first.
+    ///
+    /// That brings a travelling body back too. [`Character::add_seams`](crate::Character::add_seams) lets it go on.
     pub fn with_seam(&self, seconds: f32) -> Result<Self> {
         if !(seconds > 0.0 && seconds.is_finite()) {
             return Err(Error::invalid(format!("a seam must last a positive, finite time, not {seconds} s")));
@@ -268,6 +270,22 @@ impl Clip {
         } else {
             seamed
         })
+    }
+
+    /// The clip as it is from `start` to `end`, where it now ends. It holds its pose at `start` until then.
+    pub(crate) fn cut(&self, start: f32, end: f32) -> Result<Self> {
+        let mut part = self.edited(|tracks| {
+            for track in tracks.translation.iter_mut().chain(&mut tracks.scale) {
+                *track = track.cut(start, end)?;
+            }
+            tracks.rotation = tracks.rotation.as_ref().map(|track| track.cut(start, end)).transpose()?;
+            Ok(())
+        })?;
+        for (morph, track) in &mut part.weights {
+            *track = track.cut(start, end).at(|| format!("morph {morph}"))?;
+        }
+        part.events.retain(|event| (start..=end).contains(&event.time()));
+        Ok(Self { least_duration: 0.0, ..part }.lasting(end))
     }
 
     fn edited(&self, edit: impl Fn(&mut NodeTracks) -> Result<()>) -> Result<Self> {

@@ -43,6 +43,7 @@ mod retargeting;
 mod retargeting_properties;
 mod rigs;
 mod rotations;
+mod seams;
 mod skinning;
 mod stored_files;
 mod support;

@@ -1,5 +1,6 @@
 //! The character that a command works on.
 
+use std::ops::Bound;
 use std::path::Path;
 
 use arcpose::import::Asset;
@@ -21,18 +22,31 @@ pub fn with_borrowed(
     common: &Common,
     command: impl FnOnce(Asset, &[Borrowed]) -> Outcome,
 ) -> Outcome {
-    load(file, common)
+    load(file, common, [None; 2])
         .and_then(|(asset, borrowed)| command(asset, &borrowed))
         .map_err(|fault| fault.within(file))
 }
 
-fn load(file: Option<&Path>, common: &Common) -> Outcome<(Asset, Vec<Borrowed>)> {
+/// As [`with_asset`], for a command that takes only the `part` of each clip from a start to an end. A seam then
+/// closes that part, and so runs past its end.
+pub fn with_part(
+    file: Option<&Path>,
+    common: &Common,
+    part: [Option<f64>; 2],
+    command: impl FnOnce(Asset) -> Outcome,
+) -> Outcome {
+    load(file, common, part).and_then(|(asset, _)| command(asset)).map_err(|fault| fault.within(file))
+}
+
+fn load(file: Option<&Path>, common: &Common, part: [Option<f64>; 2]) -> Outcome<(Asset, Vec<Borrowed>)> {
     let mut asset = file.map_or_else(|| Ok(demo::character().into()), |file| common.importer().open(file))?;
     let borrowed = sources::bind(&mut asset, common)?;
     let character = asset.character_mut();
     terminal::warnings(file, character.warnings());
     if let Some(seconds) = common.seam {
-        character.edit_clips(|clip| clip.with_seam(seconds as f32))?;
+        let [start, end] =
+            part.map(|time| time.map_or(Bound::Unbounded, |time| Bound::Included(time as f32)));
+        character.add_seams(seconds as f32, (start, end))?;
     }
     if let Some(curve) = common.curve.and_then(|flag| common.curve_of(flag)) {
         character.set_curve(curve)?;

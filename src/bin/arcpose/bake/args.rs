@@ -87,6 +87,11 @@ impl Args {
         })
     }
 
+    /// Where each clip starts and ends, if it is not baked whole.
+    pub(super) fn part(&self) -> [Option<f64>; 2] {
+        [Some(self.start).filter(|&start| start != 0.0), self.end]
+    }
+
     pub(super) fn options(&self) -> Options {
         let content = self.content.map(|flag| match flag {
             ContentFlag::Skinning => Content::Skinning,

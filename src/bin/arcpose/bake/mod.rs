@@ -12,7 +12,7 @@ use indicatif::{DecimalBytes, ProgressBar, ProgressStyle};
 pub use self::args::Args;
 use crate::fault::{Fault, Outcome};
 use crate::flags::Common;
-use crate::input::{chosen_clip, with_asset};
+use crate::input::{chosen_clip, with_part};
 use crate::terminal::{self, counted, say};
 
 pub fn run(args: &Args, common: &Common) -> Outcome {
@@ -30,11 +30,14 @@ fn bake(
     engine: &Engine,
     common: &Common,
 ) -> Outcome {
-    with_asset(Some(input), common, |mut asset| {
+    with_part(Some(input), common, args.part(), |mut asset| {
         args.footfalls.apply(asset.character_mut())?;
         let clip = chosen_clip(asset.character(), common)?;
-        let bake =
-            Bake::new(&asset, format, &clip.map_or(args.options(), |clip| args.options().clips([clip])))?;
+        let mut options = clip.map_or(args.options(), |clip| args.options().clips([clip]));
+        if let Some((end, seam)) = args.part()[1].zip(common.seam) {
+            options = options.end(end + seam);
+        }
+        let bake = Bake::new(&asset, format, &options)?;
         // The files are the result here, so a reader of these lines that leaves does not stop the bake.
         let (frames, size) = (counted(bake.frames() as usize, "frame"), DecimalBytes(bake.bytes()));
         let _ = say!(

@@ -11,7 +11,7 @@ use arcpose::{Character, RotationTrack, rotation};
 use crate::escape::plain;
 use crate::fault::{Fault, Outcome};
 use crate::flags::{Common, count, finite};
-use crate::input::{check_extension, clip_or_first, save, with_asset};
+use crate::input::{check_extension, clip_or_first, save, with_part};
 use crate::terminal::say;
 
 #[derive(clap::Args)]
@@ -40,10 +40,10 @@ type Key = (f32, Quat);
 
 pub fn run(args: &Args, common: &Common) -> Outcome {
     check_extension(&args.out, "svg")?;
-    with_asset(args.file.as_deref(), common, |asset| {
+    with_part(args.file.as_deref(), common, [args.start, args.end], |asset| {
         let (title, keys) = match args.file {
             Some(_) => keys_of(asset.character(), args, common)?,
-            None => ("Five curves through the same six keys".into(), built_in_keys()),
+            None => ("Five curves through the same six keys".into(), built_in_keys(common.seam)),
         };
         let svg = chart::draw(&plain(&title), &traces::all(&keys, common)?).map_err(Fault::job)?;
         save(&args.out, svg.as_bytes(), &asset)?;
@@ -51,7 +51,7 @@ pub fn run(args: &Args, common: &Common) -> Outcome {
     })
 }
 
-fn built_in_keys() -> Vec<Key> {
+fn built_in_keys(seam: Option<f64>) -> Vec<Key> {
     // Scaled axes, in degrees.
     let keys = [
         (0.0, [-24.0, 2.0, 10.0]),
@@ -61,7 +61,10 @@ fn built_in_keys() -> Vec<Key> {
         (3.8, [-14.0, 24.0, -4.0]),
         (5.0, [-4.0, 0.0, 2.0_f32]),
     ];
-    keys.map(|(time, turn)| (time, Quat::from_scaled_axis(turn.map(f32::to_radians).into()))).into()
+    let again = seam.map(|seam| (keys[keys.len() - 1].0 + seam as f32, keys[0].1));
+    let key =
+        |(time, turn): (f32, [f32; 3])| (time, Quat::from_scaled_axis(turn.map(f32::to_radians).into()));
+    keys.into_iter().chain(again).map(key).collect()
 }
 
 fn keys_of(character: &Character, args: &Args, common: &Common) -> Outcome<(String, Vec<Key>)> {
@@ -80,8 +83,9 @@ fn keys_of(character: &Character, args: &Args, common: &Common) -> Outcome<(Stri
     };
     let name = format!("node {node} {:?} in clip {:?}", nodes[node].name(), clip.name());
     let track = track(node).ok_or_else(|| Fault::Job(format!("{name} has no rotation track")))?;
-    let range =
-        args.start.map_or(f32::MIN, |start| start as f32)..=args.end.map_or(f32::MAX, |end| end as f32);
+    // With a seam the clip has been cut at the end already, and the seam lies beyond it.
+    let end = args.end.filter(|_| common.seam.is_none());
+    let range = args.start.map_or(f32::MIN, |start| start as f32)..=end.map_or(f32::MAX, |end| end as f32);
     let all = track.times().iter().copied().zip(track.keys().iter().copied());
     let mut all: Vec<Key> = all.filter(|(time, _)| range.contains(time)).collect();
     all.dedup_by_key(|key| key.0);
