@@ -17,6 +17,7 @@ mod events;
 mod fbx_meshes;
 mod fbx_takes;
 mod fit;
+mod flags;
 mod footfalls;
 mod gltf_buffers;
 mod gltf_clips;

@@ -7,6 +7,8 @@ use arcpose::retarget::{Axis, Mode, Options};
 use arcpose::{Backend, Continuity, Curve, Skinning};
 use clap::ValueEnum;
 
+use crate::idle::Given;
+
 #[derive(clap::Args)]
 #[command(next_help_heading = "Common options")]
 pub struct Common {
@@ -35,6 +37,8 @@ pub struct Common {
     pub binding: BindingFlags,
     #[command(flatten)]
     limits: LimitFlags,
+    #[arg(skip)]
+    pub given: Given,
 }
 
 #[derive(clap::Args)]
@@ -183,6 +187,17 @@ impl Common {
         };
         let continuity = [Continuity::C1, Continuity::C2, Continuity::C3][usize::from(self.continuity) - 1];
         Some(curve.continuity(continuity).closed(self.closed))
+    }
+
+    /// Warns of the settings that the chosen curve ignores.
+    pub fn warn_of_curve_settings(&self) {
+        use CurveFlag::{Circular, CircularPublished, Squad};
+        if !matches!(self.curve, Some(Circular | CircularPublished)) {
+            self.given.idle(&["continuity"], "it is for --curve circular or circular-published");
+        }
+        if !matches!(self.curve, Some(Circular | CircularPublished | Squad)) {
+            self.given.idle(&["closed"], "it is for --curve squad, circular or circular-published");
+        }
     }
 
     /// The error past which a back end counts as wrong.

@@ -4,6 +4,7 @@ use arcpose::Character;
 use arcpose::locomotion::Feet;
 
 use crate::fault::{Fault, Outcome};
+use crate::idle::Given;
 
 #[derive(clap::Args)]
 pub struct FootfallFlags {
@@ -16,8 +17,9 @@ pub struct FootfallFlags {
 }
 
 impl FootfallFlags {
-    pub fn apply(&self, character: &mut Character) -> Outcome {
+    pub fn apply(&self, character: &mut Character, given: &Given) -> Outcome {
         let feet = if !self.foot.is_empty() {
+            given.idle(&["footfalls"], "--foot names the feet in place of a person's");
             let nodes = self.foot.iter().map(|name| character.skeleton().find(name));
             Feet::of_nodes(character, nodes.collect::<Result<Vec<_>, _>>()?)?
         } else if self.footfalls {

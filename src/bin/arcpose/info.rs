@@ -28,6 +28,14 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, common: &Common) -> Outcome {
+    common.given.idle(&["backend"], "`info` computes no pose");
+    common.given.idle(&["clip"], "`info` lists every clip");
+    if args.humanoid {
+        common.given.idle(&["json"], "--humanoid prints JSON by itself");
+        common.given.idle(&["curve", "seam"], "--humanoid prints nothing about clips");
+    } else if args.json {
+        common.given.idle(&["nodes"], "the JSON always lists the nodes");
+    }
     with_asset(Some(&args.file), common, |asset| {
         if args.humanoid {
             return bone_map::print(&find_humanoid(asset.character())?, asset.character().skeleton());

@@ -4,10 +4,10 @@ use std::ops::Bound;
 use std::path::Path;
 
 use arcpose::import::Asset;
-use arcpose::{Character, Instance, Output, Skeleton, Wrap, demo};
+use arcpose::{Character, Clip, Curve, Instance, Output, Skeleton, Wrap, demo};
 
 use crate::fault::{Fault, Outcome};
-use crate::flags::Common;
+use crate::flags::{Common, CurveFlag};
 use crate::sources::{self, Borrowed};
 use crate::terminal;
 
@@ -43,6 +43,7 @@ fn load(file: Option<&Path>, common: &Common, part: [Option<f64>; 2]) -> Outcome
     let borrowed = sources::bind(&mut asset, common)?;
     let character = asset.character_mut();
     terminal::warnings(file, character.warnings());
+    warn_of_idle_flags(file, character, common);
     if let Some(seconds) = common.seam {
         let [start, end] =
             part.map(|time| time.map_or(Bound::Unbounded, |time| Bound::Included(time as f32)));
@@ -52,6 +53,33 @@ fn load(file: Option<&Path>, common: &Common, part: [Option<f64>; 2]) -> Outcome
         character.set_curve(curve)?;
     }
     Ok((asset, borrowed))
+}
+
+/// Warns of the flags that find nothing to work on in this input.
+fn warn_of_idle_flags(file: Option<&Path>, character: &Character, common: &Common) {
+    if file.is_none() && common.binding.clips_from.is_empty() {
+        let flags =
+            ["allow-folder", "max-file-bytes", "max-nodes", "max-depth", "max-keys", "max-decoded-bytes"];
+        common.given.idle(&flags, "no file is read");
+    }
+    let clips = character.clips().iter();
+    let mut curves = clips.flat_map(Clip::tracks).filter_map(|(_, tracks)| tracks.rotation.as_ref()?.curve());
+    if character.clips().is_empty() {
+        #[rustfmt::skip]
+        let flags = [
+            "clip", "curve", "continuity", "closed", "seam", "fps", "start", "end", "loop",
+            "footfalls", "foot",
+        ];
+        common.given.idle_for(file, &flags, "there are no clips, so every pose is the rest pose");
+    } else if common.curve.is_some_and(|flag| flag != CurveFlag::File)
+        && curves.all(|curve| curve == Curve::STEP)
+    {
+        common.given.idle_for(
+            file,
+            &["curve", "continuity", "closed"],
+            "no clip has a LINEAR rotation track",
+        );
+    }
 }
 
 /// The clip that `--clip` names, if it is given. An index goes before a name that is a number.

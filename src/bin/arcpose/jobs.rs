@@ -72,6 +72,9 @@ impl Jobs {
 
     /// Calls `work` with each input and its output. In a folder, one that fails does not stop the others.
     pub fn run(&self, work: impl Fn(&Path, &Path) -> Outcome) -> Outcome {
+        if self.pairs.is_empty() {
+            terminal::warning("--shard leaves no input for this run, so nothing is written");
+        }
         if let Some(folder) = &self.folder {
             std::fs::create_dir_all(folder).map_err(|error| Fault::job(error).within(Some(folder)))?;
         }

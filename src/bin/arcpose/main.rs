@@ -10,6 +10,7 @@ mod escape;
 mod fault;
 mod flags;
 mod footfalls;
+mod idle;
 mod info;
 mod input;
 mod jobs;
@@ -23,7 +24,7 @@ mod terminal;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use fault::Fault;
 
@@ -60,7 +61,15 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let Arguments { command, common } = Arguments::parse();
+    let mut program = Arguments::command();
+    let matches = program.get_matches_mut();
+    let Arguments { command, mut common } =
+        Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.format(&mut program).exit());
+    common.given = idle::Given::new(&program, &matches);
+    // Without --curve, `bench` tries several curves, and `plot` always does.
+    if !matches!((&command, common.curve), (Command::Plot(_), _) | (Command::Bench(_), None)) {
+        common.warn_of_curve_settings();
+    }
     let outcome = match &command {
         Command::Demo(args) => demo::run(args, &common),
         Command::Info(args) => info::run(args, &common),

@@ -66,6 +66,7 @@ pub fn run(args: &Args, common: &Common) -> Outcome {
             out.display()
         )));
     }
+    common.given.idle(&["backend"], "`pack` measures its errors in f64, on no back end");
     let destination = Destination { out, is_folder, extension: EXTENSION, verb: "packed", companion: None };
     Jobs::new(inputs, &destination, args.shard)?.run(|input, output| pack(input, output, args, common))
 }
@@ -77,10 +78,11 @@ fn is_packed(path: &Path) -> bool {
 fn pack(input: &Path, output: &Path, args: &Args, common: &Common) -> Outcome {
     with_asset(Some(input), common, |mut asset| {
         let character = asset.character_mut();
-        args.footfalls.apply(character)?;
+        args.footfalls.apply(character, &common.given)?;
         let count = character.clips().len();
         let chosen = chosen_clip(character, common)?.map_or(0..count, |clip| clip..clip + 1);
-        let unchanged = (0..count).filter(|clip| args.exact || !chosen.contains(clip));
+        let kept = kept_exact(character, args)?;
+        let unchanged = (0..count).filter(|clip| args.exact || kept.contains(clip) || !chosen.contains(clip));
         let options = unchanged.fold(options(character, args)?, compress::Options::keep_exact);
         let was_compressed = Vec::from_iter(character.clips().iter().map(|clip| clip.is_compressed()));
         let has_bound = args.max_error.is_some() || args.shell.is_some() || !args.tighten.is_empty();
@@ -95,6 +97,30 @@ fn pack(input: &Path, output: &Path, args: &Args, common: &Common) -> Outcome {
             terminal::warnings(Some(input), Rig::new(character)?.warnings());
         }
         let (bound, shell) = options.lengths(character);
+        let idle = |flags: &[&str], reason: &str| common.given.idle_for(Some(input), flags, reason);
+        if chosen.clone().all(|clip| kept.contains(&clip)) {
+            idle(&["max-error", "shell", "tighten"], "no clip is compressed");
+        }
+        for (joint, _) in args.tighten.iter().filter(|(_, own)| *own >= bound) {
+            idle(
+                &["tighten"],
+                &format!("the bound for {joint:?} is no tighter than {bound:.2e}, which all have"),
+            );
+        }
+        for clip in
+            chosen.clone().filter(|&clip| was_compressed[clip] && (args.exact || kept.contains(&clip)))
+        {
+            idle(
+                &["exact", "keep-exact"],
+                &format!("clip {clip} is compressed already; pack its source instead"),
+            );
+        }
+        for clip in kept.iter().filter(|clip| !chosen.contains(clip)) {
+            idle(&["keep-exact"], &format!("--clip leaves clip {clip} out"));
+        }
+        if character.primitives().is_ok_and(<[_]>::is_empty) {
+            idle(&["no-meshes"], "there are no meshes");
+        }
 
         // It draws on standard error, and only if that is a terminal.
         let style =
@@ -137,11 +163,16 @@ fn options(character: &Character, args: &Args) -> Outcome<compress::Options> {
     for (joint, bound) in &args.tighten {
         options = options.tighten(character.skeleton().find(joint)?, *bound);
     }
-    for wanted in &args.keep_exact {
-        let index = wanted.parse().ok().filter(|&index: &usize| index < character.clips().len());
-        options = options.keep_exact(index.map_or_else(|| character.find_clip(wanted), Ok)?);
-    }
     Ok(options)
+}
+
+/// The clips that `--keep-exact` names.
+fn kept_exact(character: &Character, args: &Args) -> Outcome<Vec<usize>> {
+    let find = |wanted: &String| {
+        let index = wanted.parse().ok().filter(|&index: &usize| index < character.clips().len());
+        Ok(index.map_or_else(|| character.find_clip(wanted), Ok)?)
+    };
+    args.keep_exact.iter().map(find).collect()
 }
 
 fn describe(report: &Report, character: &Character) -> String {

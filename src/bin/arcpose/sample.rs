@@ -66,12 +66,22 @@ struct MeshPose {
 }
 
 pub fn run(args: &Args, common: &Common) -> Outcome {
+    if !args.vertices {
+        common.given.idle(&["skinning"], "it is for --vertices");
+    }
     with_asset(Some(&args.file), common, |asset| {
         let (character, engine) = (asset.character(), Engine::new(common.backend())?);
         let clip = clip_or_first(character, common)?;
         let at = |&time: &f64| clip.map_or(Instance::REST, |clip| Instance::new(clip, time));
         let instances: Vec<Instance> = args.time.iter().map(at).collect();
         let mut meshes = args.vertices.then(|| meshes(args, character, &engine, &instances)).transpose()?;
+        if meshes.as_ref().is_some_and(|meshes| meshes.iter().all(Vec::is_empty)) {
+            common.given.idle_for(
+                Some(&args.file),
+                &["vertices", "skinning"],
+                "no mesh is skinned or morphed",
+            );
+        }
         let mut poses = Vec::new();
         for output in all_outputs(character) {
             let mut animator = reach::animator(&engine, character, output, &args.reach)?;

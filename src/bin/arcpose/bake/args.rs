@@ -7,6 +7,7 @@ use clap::ValueEnum;
 
 use crate::flags::{SkinningFlag, finite, positive};
 use crate::footfalls::FootfallFlags;
+use crate::idle::Given;
 use crate::jobs::shard;
 
 #[derive(clap::Args)]
@@ -85,6 +86,19 @@ impl Args {
             FormatFlag::Ktx2 => Format::Ktx2,
             FormatFlag::Glb => Format::Glb,
         })
+    }
+
+    /// Warns of the flags that `format` or the content has no use for.
+    pub(super) fn warn_of_idle_flags(&self, format: Format, given: &Given) {
+        if format == Format::Glb {
+            given.idle(&["loop"], "a glTF clip ends at its last key, so a .glb keeps the last frame");
+        }
+        if !matches!(format, Format::Exr | Format::Ktx2) {
+            given.idle(&["max-side"], "it is for .exr and .ktx2");
+        }
+        if !matches!(self.content, Some(ContentFlag::Vertices)) {
+            given.idle(&["skinning"], "it is for --content vertices");
+        }
     }
 
     /// Where each clip starts and ends, if it is not baked whole.

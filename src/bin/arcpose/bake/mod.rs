@@ -18,6 +18,7 @@ use crate::terminal::{self, counted, say};
 pub fn run(args: &Args, common: &Common) -> Outcome {
     let (format, jobs) = targets::plan(args)?;
     args.options().check(format).map_err(|error| Fault::Call(error.to_string()))?;
+    args.warn_of_idle_flags(format, &common.given);
     let engine = Engine::new(common.backend())?;
     jobs.run(|input, output| bake(input, output, format, args, &engine, common))
 }
@@ -31,8 +32,20 @@ fn bake(
     common: &Common,
 ) -> Outcome {
     with_part(Some(input), common, args.part(), |mut asset| {
-        args.footfalls.apply(asset.character_mut())?;
+        args.footfalls.apply(asset.character_mut(), &common.given)?;
         let clip = chosen_clip(asset.character(), common)?;
+        let clips = asset
+            .character()
+            .clips()
+            .iter()
+            .enumerate()
+            .filter(|&(index, _)| clip.is_none_or(|clip| clip == index));
+        let longest = clips.map(|(_, clip)| clip.duration()).reduce(f32::max);
+        // Compared as the clip's own times are, with any seam that has been added.
+        let end = args.part()[1].map(|end| end as f32 + common.seam.unwrap_or(0.0) as f32);
+        if end.zip(longest).is_some_and(|(end, longest)| end > longest) {
+            common.given.idle_for(Some(input), &["end"], "every clip ends before it");
+        }
         let mut options = clip.map_or(args.options(), |clip| args.options().clips([clip]));
         if let Some((end, seam)) = args.part()[1].zip(common.seam) {
             options = options.end(end + seam);

@@ -10,7 +10,7 @@ use std::path::PathBuf;
 
 use arcpose::gpu::Context;
 use arcpose::import::Asset;
-use arcpose::{Backend, Engine, Instance};
+use arcpose::{Backend, Engine, Instance, Rig};
 use serde::Serialize;
 
 pub use workload::Workload;
@@ -84,6 +84,11 @@ fn report(args: &Args, common: &Common, assets: &mut [Asset]) -> Outcome {
     // Another curve would make compressed clips exact again.
     let is_compressed =
         assets.iter().flat_map(|asset| asset.character().clips()).any(|clip| clip.is_compressed());
+    if is_compressed && common.curve.is_none() {
+        common
+            .given
+            .idle(&["continuity", "closed"], "without --curve, compressed clips are measured as they are");
+    }
     let all = if is_compressed { vec![CurveFlag::File] } else { vec![Slerp, Circular, Squad, Nlerp] };
     for flag in common.curve.map_or(all, |flag| vec![flag]) {
         if let Some(curve) = common.curve_of(flag) {
@@ -98,6 +103,7 @@ fn report(args: &Args, common: &Common, assets: &mut [Asset]) -> Outcome {
         };
         if let [asset] = &*assets {
             let character = asset.character();
+            terminal::warnings(args.files.first().map(PathBuf::as_path), Rig::new(character)?.warnings());
             let crowd = crowd(character, common)?.take(args.instances);
             let work = Workload { character, output: main_output(character), crowd, count: args.instances };
             for (engine, context) in &engines {
@@ -108,6 +114,7 @@ fn report(args: &Args, common: &Common, assets: &mut [Asset]) -> Outcome {
             let roles =
                 characters.map(|(file, character)| Role::new(file, character, main_output(character)));
             let roles: Vec<Role<'_>> = roles.collect::<Outcome<_>>()?;
+            roles.iter().for_each(Role::warn);
             let mut work = Mixed::new(&roles, cast::members(&roles, common)?, args.instances)?;
             for (engine, context) in &engines {
                 add(engine, measure_mixed(&mut work, engine, context.as_ref())?)?;

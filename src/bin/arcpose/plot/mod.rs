@@ -10,7 +10,7 @@ use arcpose::{Character, RotationTrack, rotation};
 
 use crate::escape::plain;
 use crate::fault::{Fault, Outcome};
-use crate::flags::{Common, count, finite};
+use crate::flags::{Common, CurveFlag, count, finite};
 use crate::input::{check_extension, clip_or_first, save, with_part};
 use crate::terminal::say;
 
@@ -40,6 +40,15 @@ type Key = (f32, Quat);
 
 pub fn run(args: &Args, common: &Common) -> Outcome {
     check_extension(&args.out, "svg")?;
+    common.given.idle(&["backend"], "`plot` samples its curves in f64, on no back end");
+    if common.curve != Some(CurveFlag::CircularPublished) {
+        common
+            .given
+            .idle(&["curve"], "`plot` always draws five curves, and only circular-published adds one");
+    }
+    if args.file.is_none() {
+        common.given.idle(&["clip"], "with no file, `plot` draws built-in keys");
+    }
     with_part(args.file.as_deref(), common, [args.start, args.end], |asset| {
         let (title, keys) = match args.file {
             Some(_) => keys_of(asset.character(), args, common)?,

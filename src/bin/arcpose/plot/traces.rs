@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use arcpose::glam::{DQuat, DVec3, EulerRot, Quat};
-use arcpose::{RotationTrack, rotation};
+use arcpose::{RotationTrack, WarningKind, rotation};
 
 use super::Key;
 use crate::fault::Outcome;
@@ -35,6 +35,11 @@ pub fn all(keys: &[Key], common: &Common) -> Outcome<Vec<Trace>> {
     {
         let Some(curve) = common.curve_of(flag) else { continue };
         let track = RotationTrack::new(&times[..], &rotations[..], curve)?;
+        if track.warnings().iter().any(|warning| warning.kind() == WarningKind::StaysOpen) {
+            common
+                .given
+                .idle(&["closed"], "the last key does not repeat the first; --seam appends one that does");
+        }
         let name = if flag == CurveFlag::Circular { "circular blending".into() } else { flag.name() };
         traces.push(trace(name, &times, |key, u| track.sample(time_at(&times, key, u))));
     }

@@ -69,6 +69,9 @@ pub fn run(args: &Args, common: &Common) -> Outcome {
         let (character, context) = (asset.character(), block_on(Context::new())?);
         let (rig, merged) = (Rig::new(character)?, figure(character, args.bones)?);
         terminal::warnings(file, rig.warnings());
+        if character.clips().is_empty() {
+            common.given.idle_for(file, &["time"], "there are no clips, so every pose is the rest pose");
+        }
         let (picture, drawn) = if args.times.is_empty() {
             (
                 draw_crowd(&context, args, common, character, &rig, &merged)?,
