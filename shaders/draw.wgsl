@@ -1,4 +1,4 @@
-// Draws a lit crowd straight from its matrices, for `arcpose render`. It follows the library's source.
+// Draws a lit crowd straight from its matrices, for `src/render`. It follows the library's source.
 
 struct Scene {
     view_projection: mat4x4f,

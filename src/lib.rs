@@ -58,6 +58,9 @@ mod model;
 #[cfg(feature = "packed")]
 pub mod packed;
 pub mod reference;
+#[cfg(feature = "render")]
+#[doc(hidden)]
+pub mod render;
 mod request;
 pub mod rotation;
 mod tasks;

@@ -8,19 +8,6 @@ mod gpu;
 mod model;
 mod view;
 
-// The page stages and draws its crowd as `arcpose render` does.
-#[path = "../../../../src/bin/arcpose/render/bones.rs"]
-mod bones;
-#[allow(dead_code, reason = "the command uses the rest")]
-#[path = "../../../../src/bin/arcpose/render/painter.rs"]
-mod painter;
-#[path = "../../../../src/bin/arcpose/render/staging.rs"]
-mod staging;
-mod cast {
-    /// The index of a character, and what it plays.
-    pub type Member = (usize, arcpose::Instance);
-}
-
 use wasm_bindgen::prelude::wasm_bindgen;
 
 #[wasm_bindgen(start)]

@@ -3,12 +3,13 @@
 use std::rc::Rc;
 
 use arcpose::import::Importer;
+use arcpose::render::bone_mesh;
 use arcpose::{Character, Instance, MergedMesh, RotationTrack, Wrap, demo};
 use js_sys::Uint8Array;
 use wasm_bindgen::prelude::wasm_bindgen;
 
+use crate::edit;
 use crate::fault::{Fault, Outcome};
-use crate::{bones, edit};
 
 /// A character, and the mesh that shows it.
 #[wasm_bindgen]
@@ -121,7 +122,7 @@ impl Model {
 impl Model {
     fn new(character: Character) -> Outcome<Self> {
         let figure =
-            if has_triangles(&character) { character.merged_mesh()? } else { bones::mesh(&character)? };
+            if has_triangles(&character) { character.merged_mesh()? } else { bone_mesh(&character)? };
         Ok(Self { character: character.into(), figure: figure.into() })
     }
 

@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use arcpose::glam::{Quat, Vec3};
 use arcpose::gpu::{Batch, BatchOptions, Context, DeviceRig, wgpu};
+use arcpose::render::{Canvas, Extent, Painter, Arrangement, placements, texture};
 use arcpose::{Character, Instance, Output, Rig, cpu};
 use js_sys::Promise;
 use wasm_bindgen::prelude::wasm_bindgen;
@@ -16,8 +17,6 @@ use crate::bench::sampled_error;
 use crate::fault::{Fault, Outcome};
 use crate::gpu::Gpu;
 use crate::model::Model;
-use crate::painter::{Canvas, Painter, placements, texture};
-use crate::staging::{Extent, Stage};
 
 /// With more frames than this on their way, the controls would lag behind a slow device.
 const MOST_FRAMES_IN_FLIGHT: usize = 2;
@@ -31,7 +30,7 @@ pub struct View {
     batch: Batch,
     /// The crowd at time 0, each instance in its place.
     instances: Vec<Instance>,
-    stage: Stage,
+    arrangement: Arrangement,
     painter: Painter,
     /// Samples morph weights, if the mesh has morph targets.
     morphs: Option<cpu::Evaluator>,
@@ -44,7 +43,7 @@ pub struct View {
 
 #[wasm_bindgen]
 impl View {
-    /// Stages `count` instances that play `clip`, or all clips. The camera frames them for a picture that is
+    /// Arranges `count` instances that play `clip`, or all clips. The camera frames them for a picture that is
     /// `aspect` times as wide as it is high.
     #[wasm_bindgen(constructor)]
     pub fn new(
@@ -60,8 +59,8 @@ impl View {
         let batch = Batch::new(&uploaded, &figure.output, count, &BatchOptions::default())?;
         let crowd = model.crowd(clip, count);
         let extent = Extent::new(&rig, figure, crowd.iter().copied())?;
-        let stage = Stage::new(&[extent], &Vec::from_iter(crowd.iter().map(|&one| (0, one))), aspect)?;
-        let instances = crowd.iter().zip(&stage.roots).map(|(one, &root)| one.root(root)).collect();
+        let arrangement = Arrangement::new(&[extent], &Vec::from_iter(crowd.iter().map(|&one| (0, one))), aspect)?;
+        let instances = crowd.iter().zip(&arrangement.roots).map(|(one, &root)| one.root(root)).collect();
         let placements =
             placements(context.device(), (0..count).map(|slot| slot * batch.matrices_per_instance()));
         let (srgb, buffers) = (gpu.format.add_srgb_suffix(), [batch.matrices(), &placements]);
@@ -78,7 +77,7 @@ impl View {
             output: figure.output.clone(),
             batch,
             instances,
-            stage,
+            arrangement,
             painter,
             morphs,
             surface,
@@ -125,10 +124,10 @@ impl View {
             return Err(Fault::job("the canvas gave no picture to draw in"));
         };
 
-        let back = self.stage.eye - self.stage.target;
+        let back = self.arrangement.eye - self.arrangement.target;
         let turn = Quat::from_rotation_y(yaw) * Quat::from_axis_angle(back.cross(Vec3::Y).normalize(), pitch);
-        let eye = self.stage.target + turn * back * zoom;
-        self.painter.look(queue, eye, self.stage.target, width as f32 / height as f32);
+        let eye = self.arrangement.target + turn * back * zoom;
+        self.painter.look(queue, eye, self.arrangement.target, width as f32 / height as f32);
         self.painter.draw(&mut encoder, canvas, &picture.create_view(&Default::default()));
         // A surface has no sRGB format, and SwiftShader resolves into an sRGB view of one without encoding.
         encoder.copy_texture_to_texture(

@@ -2,11 +2,10 @@
 
 use arcpose::cpu::CrowdEvaluator;
 use arcpose::gpu::{Context, CrowdOptions, wgpu};
+use arcpose::render::{Arrangement, Extent, Painter, placements, upload};
 use arcpose::{Backend, Engine, MergedMesh};
 
-use super::painter::{Painter, placements, upload};
 use super::picture::{FORMAT, Picture, engine_on, guarded};
-use super::staging::{Extent, Stage};
 use crate::cast::{Cast, Member, Role};
 use crate::fault::{Fault, Outcome};
 
@@ -45,14 +44,14 @@ impl Scene<'_> {
             role.named(Extent::new(&role.rig, merged, places_of(index).map(|place| members[place].1)))
         });
         let aspect = self.size[0] as f32 / self.size[1] as f32;
-        let stage = Stage::new(&extents.collect::<Outcome<Vec<_>>>()?, &members, aspect)?;
+        let arrangement = Arrangement::new(&extents.collect::<Outcome<Vec<_>>>()?, &members, aspect)?;
 
         // A new crowd gives out its slots in order, so each role has a run of them and takes one draw call.
         let mut runs = Vec::new();
         for role in 0..self.roles.len() {
             let first = cast.crowd.len();
             places_of(role)
-                .try_for_each(|place| cast.spawn(&members[place], stage.roots[place]).map(drop))?;
+                .try_for_each(|place| cast.spawn(&members[place], arrangement.roots[place]).map(drop))?;
             runs.push(first..cast.crowd.len());
         }
 
@@ -81,7 +80,7 @@ impl Scene<'_> {
                     let (engine, mut floats, mut firsts) = (Engine::new(backend)?, Vec::new(), Vec::new());
                     for (index, role) in self.roles.iter().enumerate() {
                         let own = Vec::from_iter(
-                            places_of(index).map(|place| members[place].1.root(stage.roots[place])),
+                            places_of(index).map(|place| members[place].1.root(arrangement.roots[place])),
                         );
                         firsts
                             .extend((0..own.len()).map(|number| floats.len() / 12 + number * role.matrices));
@@ -98,7 +97,7 @@ impl Scene<'_> {
             let own = places_of(index).map(|place| members[place].1);
             role.named(painter.morph(context.queue(), index, (&engine, role.character), own))?;
         }
-        painter.look(context.queue(), stage.eye, stage.target, aspect);
+        painter.look(context.queue(), arrangement.eye, arrangement.target, aspect);
         Picture::take(context, encoder, &painter, self.size)
     }
 }

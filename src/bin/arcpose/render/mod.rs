@@ -1,16 +1,14 @@
 //! `arcpose render`.
 
-mod bones;
 mod mixed;
-mod painter;
 mod picture;
-mod staging;
 mod strip;
 
 use std::path::PathBuf;
 
 use arcpose::bake::write_whole;
 use arcpose::gpu::{Batch, BatchOptions, Context, DeviceRig};
+use arcpose::render::{Arrangement, Extent, Painter, bone_mesh, placements};
 use arcpose::{Backend, Character, Engine, Instance, MergedMesh, Rig};
 use pollster::block_on;
 
@@ -20,9 +18,7 @@ use crate::flags::{Common, count, finite};
 use crate::input::{check_extension, chosen_clip, clip_or_first, crowd, save, with_borrowed};
 use crate::sources::Borrowed;
 use crate::terminal::{self, counted, say};
-use painter::{Painter, placements};
 use picture::{FORMAT, Picture, engine_on, guarded};
-use staging::{Extent, Stage};
 use strip::Row;
 
 #[derive(clap::Args)]
@@ -121,7 +117,7 @@ fn run_mixed(args: &Args, common: &Common) -> Outcome {
 fn figure(character: &Character, as_bones: bool) -> Outcome<MergedMesh> {
     let primitives = character.primitives().unwrap_or_default();
     if as_bones || primitives.iter().all(|primitive| primitive.mesh.triangles().is_empty()) {
-        bones::mesh(character)
+        Ok(bone_mesh(character)?)
     } else {
         Ok(character.merged_mesh()?)
     }
@@ -145,9 +141,13 @@ fn draw_crowd(
     };
     let aspect = args.width as f32 / args.height as f32;
     let extent = Extent::new(rig, merged, instances.iter().copied())?;
-    let stage =
-        Stage::new(&[extent], &Vec::from_iter(instances.iter().map(|&instance| (0, instance))), aspect)?;
-    let instances = Vec::from_iter(instances.iter().zip(&stage.roots).map(|(one, &root)| one.root(root)));
+    let arrangement = Arrangement::new(
+        &[extent],
+        &Vec::from_iter(instances.iter().map(|&instance| (0, instance))),
+        aspect,
+    )?;
+    let instances =
+        Vec::from_iter(instances.iter().zip(&arrangement.roots).map(|(one, &root)| one.root(root)));
 
     let mut encoder = context.device().create_command_encoder(&Default::default());
     if matches!(common.backend(), Backend::Auto | Backend::Gpu) {
@@ -166,7 +166,7 @@ fn draw_crowd(
         Ok(Painter::new(context, FORMAT, [batch.matrices(), &placements], [(merged, 0..args.instances)])?)
     })?;
     painter.morph(context.queue(), 0, (&engine_on(context, common.backend())?, character), instances)?;
-    painter.look(context.queue(), stage.eye, stage.target, aspect);
+    painter.look(context.queue(), arrangement.eye, arrangement.target, aspect);
     Picture::take(context, encoder, &painter, [args.width, args.height])
 }
 
@@ -185,7 +185,7 @@ fn draw_strip(
     let mut rows = vec![Row { character, merged, clip, root: Default::default() }];
     for Borrowed { source, binding } in borrowed {
         if let Some(clip) = binding.clips().position(|index| Some(index) == clip) {
-            let (merged, root) = (bones::mesh(source)?, binding.source_to_target());
+            let (merged, root) = (bone_mesh(source)?, binding.source_to_target());
             rows.push(Row { character: source, merged, clip: Some(clip), root });
         }
     }

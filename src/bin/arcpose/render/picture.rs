@@ -1,10 +1,10 @@
 //! Pixels: taken from the device, put together, and encoded.
 
 use arcpose::gpu::{Context, wgpu};
+use arcpose::render::{Canvas, Painter, texture};
 use arcpose::{Backend, Engine};
 use pollster::block_on;
 
-use super::painter::{self, Canvas, Painter};
 use crate::fault::{Fault, Outcome};
 
 pub const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8UnormSrgb;
@@ -31,7 +31,7 @@ impl Picture {
         let (device, row_bytes) =
             (context.device(), (4 * size[0]).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT));
         let buffer = guarded(context, || {
-            let texture = painter::texture(device, size, FORMAT, 1);
+            let texture = texture(device, size, FORMAT, 1);
             painter.draw(
                 &mut encoder,
                 &Canvas::new(device, size, FORMAT),

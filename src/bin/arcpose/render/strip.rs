@@ -2,10 +2,10 @@
 
 use arcpose::glam::{Affine3A, Quat, Vec3};
 use arcpose::gpu::{Context, wgpu};
+use arcpose::render::{FIELD_OF_VIEW, Painter, placements};
 use arcpose::retarget::{HumanBone, find_humanoid};
 use arcpose::{Character, Engine, Instance, MergedMesh, Output, Skinning, reference};
 
-use super::painter::{FIELD_OF_VIEW, Painter, placements};
 use super::picture::{FORMAT, Picture, guarded};
 use crate::fault::{Fault, Outcome};
 

@@ -1,13 +1,15 @@
 //! A mesh for a skeleton that has none.
 
-use arcpose::glam::{DMat4, DVec3};
-use arcpose::retarget::find_humanoid;
-use arcpose::{Character, Instance, MergedMesh, Mesh, Output, Primitive, Skin, reference};
+use glam::{DMat4, DVec3, Vec3};
 
-use crate::fault::Outcome;
+use crate::edit::retarget::find_humanoid;
+use crate::error::Result;
+use crate::model::{Character, Mesh, Primitive, Skin};
+use crate::reference;
+use crate::request::{Instance, MergedMesh, Output};
 
 /// An octahedron from each node's parent to the node, and a small one at the node itself.
-pub fn mesh(character: &Character) -> Outcome<MergedMesh> {
+pub fn bone_mesh(character: &Character) -> Result<MergedMesh> {
     let nodes = character.skeleton().nodes();
     // Some files give every joint its place in the clip alone.
     let pose = if character.clips().is_empty() { Instance::REST } else { Instance::new(0, 0.0) };
@@ -51,7 +53,7 @@ pub fn mesh(character: &Character) -> Outcome<MergedMesh> {
     Ok(merged)
 }
 
-/// For each node of a humanoid, whether it is a bone or hangs from one. The others are cameras and controls.
+/// For each node of a humanoid, whether it is a bone or lies below one. The others are cameras and controls.
 fn body(character: &Character) -> Option<Vec<bool>> {
     let (nodes, map) = (character.skeleton().nodes(), find_humanoid(character).ok()?);
     let mut is_bone = vec![false; nodes.len()];
@@ -62,7 +64,7 @@ fn body(character: &Character) -> Option<Vec<bool>> {
 
 struct Shapes<'a> {
     model: &'a [DMat4],
-    positions: Vec<arcpose::glam::Vec3>,
+    positions: Vec<Vec3>,
     joints: Vec<u32>,
     triangles: Vec<[u32; 3]>,
 }

@@ -2,10 +2,15 @@
 
 use std::ops::Range;
 
-use arcpose::glam::{Vec3, camera};
-use arcpose::gpu::{Context, target_texture, wgpu};
-use arcpose::{Character, Engine, Instance, MergedMesh};
+use glam::{Vec3, camera};
 use wgpu::util::DeviceExt;
+
+use crate::engine::Engine;
+use crate::error::Result;
+use crate::gpu::{Context, target_texture, wgpu};
+use crate::model::{Character, Mesh};
+use crate::request::{Instance, MergedMesh, Output};
+use crate::wgsl;
 
 const DEPTH: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
 const SAMPLES: u32 = 4;
@@ -15,6 +20,7 @@ const GROUND: wgpu::Color = wgpu::Color { r: 0.78, g: 0.8, b: 0.83, a: 1.0 };
 /// The camera's vertical field of view, in radians.
 pub const FIELD_OF_VIEW: f32 = 0.55;
 
+/// The pipelines and meshes that draw one crowd.
 pub struct Painter {
     /// Shadows, then figures.
     pipelines: [wgpu::RenderPipeline; 2],
@@ -41,6 +47,7 @@ pub struct Canvas {
     depth: wgpu::TextureView,
 }
 
+/// An image to draw in. With one sample, it can be copied from.
 pub fn texture(
     device: &wgpu::Device,
     [width, height]: [u32; 2],
@@ -68,6 +75,7 @@ impl Canvas {
     }
 }
 
+/// A buffer that holds `contents`.
 pub fn upload(device: &wgpu::Device, contents: &[u8], usage: wgpu::BufferUsages) -> wgpu::Buffer {
     device.create_buffer_init(&wgpu::util::BufferInitDescriptor { label: Some("crowd"), contents, usage })
 }
@@ -79,7 +87,7 @@ pub fn placements(device: &wgpu::Device, firsts: impl Iterator<Item = usize>) ->
 }
 
 /// How many of its character's morphs it takes to reach the last one that moves `mesh`.
-fn used_morphs(mesh: &arcpose::Mesh) -> usize {
+fn used_morphs(mesh: &Mesh) -> usize {
     mesh.targets().last().map_or(0, |last| last.morph() + 1)
 }
 
@@ -91,12 +99,10 @@ impl Painter {
         format: wgpu::TextureFormat,
         [matrices, placements]: [&wgpu::Buffer; 2],
         figures: impl IntoIterator<Item = (&'a MergedMesh, Range<usize>)>,
-    ) -> arcpose::Result<Self> {
+    ) -> Result<Self> {
         use wgpu::BufferUsages as Usages;
         let device = context.device();
-        let source =
-            [arcpose::wgsl::LIBRARY, arcpose::wgsl::EXTRAS, include_str!("../../../../shaders/draw.wgsl")]
-                .concat();
+        let source = [wgsl::LIBRARY, wgsl::EXTRAS, include_str!("../../shaders/draw.wgsl")].concat();
         let source = wgpu::ShaderSource::Wgsl(source.into());
         let module =
             device.create_shader_module(wgpu::ShaderModuleDescriptor { label: Some("draw"), source });
@@ -134,7 +140,7 @@ impl Painter {
                 slots: slots.start as u32..slots.end as u32,
             })
         };
-        let figures = figures.into_iter().map(figure).collect::<arcpose::Result<_>>()?;
+        let figures = figures.into_iter().map(figure).collect::<Result<_>>()?;
         Ok(Self { pipelines, scene, figures })
     }
 
@@ -145,14 +151,14 @@ impl Painter {
         figure: usize,
         (engine, character): (&Engine, &Character),
         instances: impl IntoIterator<Item = Instance>,
-    ) -> arcpose::Result<()> {
+    ) -> Result<()> {
         if self.figures[figure].morphs > 0 {
             let mut weights = Vec::new();
-            engine.animator(character, &arcpose::Output::nodes([0]))?.stream_morph_weights(
+            engine.animator(character, &Output::nodes([0]))?.stream_morph_weights(
                 instances,
                 |_, chunk| {
                     weights.extend_from_slice(chunk);
-                    arcpose::Result::<()>::Ok(())
+                    Result::<()>::Ok(())
                 },
             )?;
             self.set_weights(queue, figure, &weights, character.morphs().len());
@@ -177,6 +183,7 @@ impl Painter {
         queue.write_buffer(&self.scene, 0, bytemuck::cast_slice(&floats));
     }
 
+    /// Draws the crowd in `canvas`, and resolves that into `target`.
     pub fn draw(&self, encoder: &mut wgpu::CommandEncoder, canvas: &Canvas, target: &wgpu::TextureView) {
         let store = wgpu::StoreOp::Discard;
         let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {

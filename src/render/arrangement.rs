@@ -1,13 +1,15 @@
 //! Stands a crowd of any characters on the ground, and frames it.
 
-use arcpose::glam::{Affine3A, Vec3};
-use arcpose::{Aabb, Hull, Instance, MergedMesh, Rig, SkinnedVertex, Skinning, cpu, demo};
+use glam::{Affine3A, Vec3};
 
 use super::painter::FIELD_OF_VIEW;
-use crate::cast::Member;
-use crate::fault::{Fault, Outcome};
+use crate::compile::{Hull, Rig};
+use crate::error::{Error, Result};
+use crate::request::{Aabb, Instance, MergedMesh, SkinnedVertex, Skinning};
+use crate::{cpu, demo};
 
-pub struct Stage {
+/// Where the members of a crowd and the camera are.
+pub struct Arrangement {
     /// Where each member stands.
     pub roots: Vec<Affine3A>,
     pub eye: Vec3,
@@ -27,12 +29,12 @@ pub struct Extent {
 
 impl Extent {
     /// Measures the first few of `poses`.
-    pub fn new(rig: &Rig, merged: &MergedMesh, poses: impl Iterator<Item = Instance>) -> Outcome<Self> {
+    pub fn new(rig: &Rig, merged: &MergedMesh, poses: impl Iterator<Item = Instance>) -> Result<Self> {
         let evaluator = cpu::Evaluator::new(rig, &merged.output)?;
         let (ground, size) = typical_extent(&evaluator, merged, &Vec::from_iter(poses.take(15)))?;
         let scale = size.max_element().recip();
         if !(scale.is_finite() && scale > 0.0 && ground.is_finite()) {
-            return Err(Fault::job("there is nothing to draw: the character has no finite size"));
+            return Err(Error::invalid("there is nothing to draw: the character has no finite size"));
         }
         Ok(Self {
             evaluator,
@@ -44,9 +46,9 @@ impl Extent {
     }
 }
 
-impl Stage {
+impl Arrangement {
     /// Each member has the index of its extent.
-    pub fn new(extents: &[Extent], members: &[Member], aspect: f32) -> Outcome<Self> {
+    pub fn new(extents: &[Extent], members: &[(usize, Instance)], aspect: f32) -> Result<Self> {
         let (size, count) = (extents.iter().fold(Vec3::ZERO, |most, own| most.max(own.size)), members.len());
         let spacing = (1.1 * size.x.max(size.z)).max(0.75);
         let (mut roots, mut matrices, mut bounds) = (Vec::new(), Vec::new(), [Aabb::default()]);
@@ -82,7 +84,7 @@ fn typical_extent(
     evaluator: &cpu::Evaluator,
     merged: &MergedMesh,
     poses: &[Instance],
-) -> Outcome<(f32, Vec3)> {
+) -> Result<(f32, Vec3)> {
     let mut matrices = vec![0.0; evaluator.floats_per_instance()];
     let mut vertices = vec![SkinnedVertex::default(); merged.mesh.positions().len()];
     let mut extents = Vec::new();
