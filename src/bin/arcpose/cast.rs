@@ -67,8 +67,8 @@ impl<'a> Role<'a> {
         outcome.map_err(|fault| fault.into().within(Some(self.file)))
     }
 
-    /// The matrices that an instance takes room for in a crowd.
-    pub fn room(&self) -> usize {
+    /// The matrices that a crowd reserves for one instance.
+    pub fn reserved_matrices(&self) -> usize {
         self.matrices.max(self.character.skeleton().nodes().len())
     }
 
@@ -78,14 +78,14 @@ impl<'a> Role<'a> {
 }
 
 impl Cast {
-    /// Has no instances yet, and room for the first `count` of [`members`].
+    /// Has no instances yet, and the capacity for the first `count` of [`members`].
     pub fn new(roles: &[Role<'_>], count: usize) -> Outcome<Self> {
         let sum = |of: fn(&Role<'_>) -> usize| roles.iter().map(of).sum::<usize>();
         // A pool shares less between clips than a rig does, and it has a directory.
         let pool_bytes = (2 * sum(|role| role.rig.bytes()) + (4 << 20)).min(1 << 30);
         let capacity = Capacity::default()
             .instances(count)
-            .matrices(count.div_ceil(roles.len()).saturating_mul(sum(|role| role.room())))
+            .matrices(count.div_ceil(roles.len()).saturating_mul(sum(|role| role.reserved_matrices())))
             .characters(roles.len().max(256))
             .clips(sum(|role| role.character.clips().len()))
             .pool_bytes(pool_bytes);

@@ -138,14 +138,14 @@ pub fn main_output(character: &Character) -> Output {
 /// The model matrices, then every skin's matrices, in as few outputs as hold them.
 pub fn all_outputs(character: &Character) -> Vec<Output> {
     let (mut outputs, mut skins) = (vec![Output::model()], Vec::new());
-    let mut room = 0;
+    let mut joints_left = 0;
     for (index, skin) in character.skins().iter().enumerate() {
-        if skin.joints().len() > room {
+        if skin.joints().len() > joints_left {
             outputs.extend((!skins.is_empty()).then(|| Output::skins(skins.drain(..))));
-            room = Skeleton::MAX_NODES - character.skeleton().nodes().len();
+            joints_left = Skeleton::MAX_NODES - character.skeleton().nodes().len();
         }
         skins.push(index);
-        room = room.saturating_sub(skin.joints().len());
+        joints_left = joints_left.saturating_sub(skin.joints().len());
     }
     outputs.extend((!skins.is_empty()).then(|| Output::skins(skins)));
     outputs

@@ -19,7 +19,7 @@ pub struct Mixed<'a, I> {
     roles: &'a [Role<'a>],
     members: I,
     count: usize,
-    /// The instances in a part: whole turns of the roles, so that every part fits the same room.
+    /// The instances in a part: whole turns of the roles, so that every part fits the same capacity.
     part: usize,
     cast: Cast,
     /// The part that is in the crowd.
@@ -28,7 +28,8 @@ pub struct Mixed<'a, I> {
 
 impl<'a, I: Iterator<Item = Member> + Clone> Mixed<'a, I> {
     pub fn new(roles: &'a [Role<'a>], members: I, count: usize) -> Outcome<Self> {
-        let bytes = |role: &Role<'_>| role.room() * size_of::<[f32; 12]>() + 2 * size_of::<Instance>();
+        let bytes =
+            |role: &Role<'_>| role.reserved_matrices() * size_of::<[f32; 12]>() + 2 * size_of::<Instance>();
         let part = ((PART_BYTES / roles.iter().map(bytes).sum::<usize>()).max(1) * roles.len()).min(count);
         Ok(Self { roles, members, count, part, cast: Cast::new(roles, part)?, present: Vec::new() })
     }

@@ -30,7 +30,8 @@ impl Scene<'_> {
         let mut cast = Cast::new(self.roles, self.count)?;
         let limits = context.device().limits();
         let most = limits.max_storage_buffer_binding_size.min(limits.max_buffer_size);
-        let turn: usize = self.roles.iter().map(|role| role.room() * size_of::<[f32; 12]>()).sum();
+        let turn: usize =
+            self.roles.iter().map(|role| role.reserved_matrices() * size_of::<[f32; 12]>()).sum();
         let fit = most / turn as u64 * self.roles.len() as u64;
         if self.count as u64 > fit {
             return Err(Fault::Job(format!(
