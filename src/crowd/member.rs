@@ -9,7 +9,7 @@ pub(crate) struct Member {
     pub character: u32,
     /// That of its character.
     pub family: u32,
-    /// Its level of level_number: the number within its character, and the place among all levels.
+    /// Its level of detail: the number within its character, and the place among all levels.
     pub level_number: u32,
     pub level: u32,
     /// Its index in that level's population.

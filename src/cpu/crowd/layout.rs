@@ -53,7 +53,7 @@ pub(super) struct Entry {
     pub locals: usize,
 }
 
-/// One level of level_number: the size of each instance's results, and where those of its next instance go.
+/// One level of detail: the size of each instance's results, and where those of its next instance go.
 #[derive(Clone, Copy, Debug, Default)]
 struct LevelRange {
     floats_each: usize,
