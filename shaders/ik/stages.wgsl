@@ -100,7 +100,9 @@ fn footing(ankle: vec3f, goal: ArcposeGoal) -> Footing {
     let space = space_of(goal);
     let cofactors = arcpose_cofactors(arcpose_affine_linear(space));
     let is_mirror = dot(arcpose_affine_linear(space)[0], cofactors[0]) < 0.0;
-    let normal = direction_or(cofactors * select(goal.pole, -goal.pole, is_mirror), up());
+    // In Metal `goal.pole` is a packed vector, which no matrix can multiply. A name gives it the usual type.
+    let outwards = select(goal.pole, -goal.pole, is_mirror);
+    let normal = direction_or(cofactors * outwards, up());
     let lift = dot(ankle - vec3(root[0].w, root[1].w, root[2].w), up());
     let cosine = max(dot(normal, up()), 0.25);
     let ground = dot(arcpose_affine_point(space, goal.position) - ankle, normal) / cosine + lift;

@@ -1,5 +1,7 @@
 //! Checks every kernel with naga, which needs no GPU.
 
+mod metal;
+
 use std::collections::BTreeSet;
 use std::mem::offset_of;
 use std::path::{Path, PathBuf};
@@ -204,6 +206,7 @@ fn every_kernel_validates_and_translates() {
     for source in sources() {
         let module = parse(&source.text());
         let info = validate(&module, &source.text());
+        assert_eq!(metal::misused_packed_vectors(&module, &info, &source.text()), [""; 0]);
 
         assert!(!spv::write_vec(&module, &info, &Default::default(), None).unwrap().is_empty());
         let options = msl::Options { lang_version: (2, 1), ..Default::default() };
@@ -236,7 +239,7 @@ fn files_under(folder: &Path) -> Vec<PathBuf> {
 #[test]
 fn every_shader_file_is_in_a_checked_kernel() {
     let drawing =
-        [crate::wgsl::LIBRARY, crate::wgsl::EXTRAS, include_str!("../../shaders/draw.wgsl")].concat();
+        [crate::wgsl::LIBRARY, crate::wgsl::EXTRAS, include_str!("../../../shaders/draw.wgsl")].concat();
     validate(&parse(&drawing), &drawing);
     let texts: Vec<String> = sources().iter().map(KernelSource::text).chain([drawing]).collect();
     let files = files_under(&Path::new(env!("CARGO_MANIFEST_DIR")).join("shaders"));
@@ -247,7 +250,7 @@ fn every_shader_file_is_in_a_checked_kernel() {
     }
     // CI hands these to other compilers.
     if let Some(folder) = std::env::var_os("ARCPOSE_DUMP_SHADERS") {
-        let lane_per_instance = include_str!("../../shaders/hierarchy/per_instance.wgsl");
+        let lane_per_instance = include_str!("../../../shaders/hierarchy/per_instance.wgsl");
         let named = texts
             .into_iter()
             .map(|text| (if text.contains(lane_per_instance) { "software" } else { "any" }, text));
