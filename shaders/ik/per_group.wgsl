@@ -1,4 +1,5 @@
-// Inverse kinematics with GOAL_LANES lanes per instance. One solves each stage, and then all move its followers.
+// Inverse kinematics with GOAL_LANES lanes per instance. One solves each stage, and then each moves the
+// followers that it owns. Only workgroup memory passes between lanes.
 // #import ik/stages
 
 const GOAL_INSTANCES = WORKGROUP / GOAL_LANES;
@@ -34,13 +35,14 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
             }
         }
         workgroupBarrier();
-        storageBarrier();
-        let range = followers_of(stage) * moving[seat];
-        for (var i = range.x + lane % GOAL_LANES; i < range.y; i += GOAL_LANES) {
-            let follower = level_texel(i);
+        let ends = level_texel(stage.address + 4u);
+        let is_own = vec4(0u, 1u, 2u, 3u) == vec4(lane % GOAL_LANES);
+        let share = vec2(dot(vec4(0u, ends.xyz), vec4u(is_own)), dot(ends, vec4u(is_own)));
+        let range = (followers_of(stage).x + share) * moving[seat];
+        for (var i = range.x; i < range.y; i++) {
+            let follower = level_texel(i).zw;
             store_matrix(member.matrices + follower.x, arcpose_affine_mul(changes[seat * STAGE_JOINTS + follower.y], load_matrix(follower.x)));
         }
         workgroupBarrier();
-        storageBarrier();
     }
 }

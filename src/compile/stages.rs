@@ -4,13 +4,14 @@
 //! pose kernels know nothing of constraints, and a stage costs only as much as the matrices that it moves.
 //!
 //! ```text
-//! texels   4 for each stage | for each stage: 2 for each joint, then 1 for each of their followers
-//! stage    kind, goal, joints, their address | direction, limit | the end's x axis | its y axis
+//! texels   5 for each stage | for each stage: 2 for each joint, then 1 for each of their followers
+//! stage    kind, goal, joints, their address | direction, limit | the end's x axis | its y axis | where each lane's followers end
 //! joint    origin, matrix | the address of its first follower, and of the end of them
-//! follower matrix, joint
+//! follower matrix, joint; and the same of another, in the order of the lanes that own them
 //! ```
 //!
-//! Addresses count from the first stage.
+//! Addresses count from the first stage. Where several lanes share an instance, each matrix belongs to one of them,
+//! since a lane need not see what another has written to a buffer. The first lane solves, so it has the joints.
 
 use glam::{DAffine3, DVec3, Mat4, Vec3A};
 
@@ -26,7 +27,9 @@ shared_constants! {
     /// Moves with the lowest of the feet, which are the stages after it. Its `goal` is their number.
     STAGE_HIPS = 2;
     STAGE_FOOT = 3;
-    STAGE_TEXELS = 4;
+    STAGE_TEXELS = 5;
+    /// The lanes that share an instance, in the shape that has more than one.
+    SHARING_LANES = 4;
     STAGE_JOINTS = Constraint::MAX_CHAIN as u32;
 }
 
@@ -186,13 +189,23 @@ pub(super) fn to_texels(stages: &[Stage]) -> Vec<Texel> {
     let with =
         |vector: Vec3A, last: u32| Texel([vector.x.to_bits(), vector.y.to_bits(), vector.z.to_bits(), last]);
     let mut texels = vec![Texel::default(); stages.len() * STAGE_TEXELS as usize];
+    let solved = Vec::from_iter(stages.iter().flat_map(|stage| &stage.joints).map(|joint| joint.matrix));
+    let lane_of = |matrix: u32| if solved.contains(&matrix) { 0 } else { matrix % SHARING_LANES };
     for (index, stage) in stages.iter().enumerate() {
         let (address, count) = (texels.len() as u32, stage.joints.len() as u32);
+        let places = (0..).zip(&stage.joints);
+        let followers = Vec::from_iter(
+            places.flat_map(|(place, joint)| joint.followers.iter().map(move |&own| [own, place])),
+        );
+        let mut by_lane = followers.clone();
+        by_lane.sort_by_cached_key(|&[matrix, _]| lane_of(matrix));
+        let end_of = |lane| by_lane.partition_point(|&[matrix, _]| lane_of(matrix) <= lane) as u32;
         texels[index * STAGE_TEXELS as usize..][..STAGE_TEXELS as usize].copy_from_slice(&[
             Texel([stage.kind, stage.goal, count, address]),
             with(stage.direction, stage.limit.to_bits()),
             with(stage.axes[0], 0),
             with(stage.axes[1], 0),
+            Texel([0, 1, 2, 3].map(end_of)),
         ]);
         let mut first = address + 2 * count;
         for joint in &stage.joints {
@@ -200,9 +213,7 @@ pub(super) fn to_texels(stages: &[Stage]) -> Vec<Texel> {
             texels.extend([with(joint.origin, joint.matrix), Texel([first, end, 0, 0])]);
             first = end;
         }
-        for (place, joint) in (0..).zip(&stage.joints) {
-            texels.extend(joint.followers.iter().map(|&matrix| Texel([matrix, place, 0, 0])));
-        }
+        texels.extend(followers.iter().zip(&by_lane).map(|(&[a, b], &[c, d])| Texel([a, b, c, d])));
     }
     texels
 }

@@ -27,5 +27,5 @@ pub fn is_layered(texels: usize) -> bool {
 
 /// The lanes of each instance in the kernel for inverse kinematics.
 pub fn goal_lanes(per_joint: bool) -> u32 {
-    if per_joint { 4 } else { 1 }
+    if per_joint { crate::compile::stages::SHARING_LANES } else { 1 }
 }

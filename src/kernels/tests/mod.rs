@@ -207,6 +207,8 @@ fn every_kernel_validates_and_translates() {
         let module = parse(&source.text());
         let info = validate(&module, &source.text());
         assert_eq!(metal::misused_packed_vectors(&module, &info, &source.text()), [""; 0]);
+        // naga marks no buffer as coherent, so a barrier would not show one lane another's writes.
+        assert!(!source.text().contains("storageBarrier"));
 
         assert!(!spv::write_vec(&module, &info, &Default::default(), None).unwrap().is_empty());
         let options = msl::Options { lang_version: (2, 1), ..Default::default() };
