@@ -17,7 +17,8 @@ pub(super) struct Job {
 }
 
 pub(super) struct CopyPass {
-    pipeline: wgpu::ComputePipeline,
+    /// For this frame's matrices, and for the last one's.
+    pipelines: [wgpu::ComputePipeline; 2],
     jobs: wgpu::Buffer,
 }
 
@@ -26,15 +27,21 @@ impl CopyPass {
         let label = Some("arcpose.copy");
         let source =
             wgpu::ShaderSource::Wgsl([arcpose::wgsl::LIBRARY, include_str!("copy.wgsl")].concat().into());
-        let pipeline = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-            label,
-            layout: None,
-            module: &device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source }),
-            entry_point: None,
-            compilation_options: Default::default(),
-            cache: None,
+        let module = device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source });
+        let pipelines = [0.0, 1.0].map(|is_previous| {
+            device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+                label,
+                layout: None,
+                module: &module,
+                entry_point: None,
+                compilation_options: wgpu::PipelineCompilationOptions {
+                    constants: &[("PREVIOUS", is_previous)],
+                    ..Default::default()
+                },
+                cache: None,
+            })
         });
-        Self { pipeline, jobs: storage_buffer(device, "arcpose.jobs", size_of::<Job>() as u64) }
+        Self { pipelines, jobs: storage_buffer(device, "arcpose.jobs", size_of::<Job>() as u64) }
     }
 
     pub fn encode(
@@ -51,31 +58,32 @@ impl CopyPass {
             self.jobs = storage_buffer(device, "arcpose.jobs", size.get().next_power_of_two());
         }
         queue.write_buffer(&self.jobs, 0, bytemuck::cast_slice(jobs));
-        // Bevy swaps its two buffers in each frame, and replaces them as they grow.
-        let resources = [
-            wgpu::BindingResource::Buffer(wgpu::BufferBinding {
-                buffer: &self.jobs,
-                offset: 0,
-                size: Some(size),
-            }),
-            crowd.placements().as_entire_binding(),
-            crowd.matrices().as_entire_binding(),
-            skins.current_buffer.as_entire_binding(),
-            skins.prev_buffer.as_entire_binding(),
-        ];
-        let entries =
-            (0..).zip(resources).map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource });
         let label = Some("arcpose.copy");
-        let group = device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label,
-            layout: &self.pipeline.get_bind_group_layout(0),
-            entries: &Vec::from_iter(entries),
-        });
         let mut pass =
             encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label, timestamp_writes: None });
-        pass.set_pipeline(&self.pipeline);
-        pass.set_bind_group(0, &group, &[]);
-        pass.dispatch_workgroups(jobs.len().min(MOST_GROUPS) as u32, 1, 1);
+        // Bevy swaps its two buffers in each frame, and replaces them as they grow.
+        for (pipeline, copies) in self.pipelines.iter().zip([&skins.current_buffer, &skins.prev_buffer]) {
+            let resources = [
+                wgpu::BindingResource::Buffer(wgpu::BufferBinding {
+                    buffer: &self.jobs,
+                    offset: 0,
+                    size: Some(size),
+                }),
+                crowd.placements().as_entire_binding(),
+                crowd.matrices().as_entire_binding(),
+                copies.as_entire_binding(),
+            ];
+            let entries =
+                (0..).zip(resources).map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource });
+            let group = device.create_bind_group(&wgpu::BindGroupDescriptor {
+                label,
+                layout: &pipeline.get_bind_group_layout(0),
+                entries: &Vec::from_iter(entries),
+            });
+            pass.set_pipeline(pipeline);
+            pass.set_bind_group(0, &group, &[]);
+            pass.dispatch_workgroups(jobs.len().min(MOST_GROUPS) as u32, 1, 1);
+        }
     }
 }
 

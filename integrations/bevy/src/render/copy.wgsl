@@ -1,5 +1,7 @@
 // Copies this frame's and last frame's matrices to where Bevy's vertex shaders look for them, with a workgroup for
 // each mesh and a lane for each joint. It needs arcpose's WGSL library.
+//
+// Each frame's matrices take a dispatch of their own, since a device need not allow a fifth storage buffer.
 
 struct Job {
     // The instance, and which of its matrices are the mesh's joints.
@@ -13,8 +15,9 @@ struct Job {
 @group(0) @binding(0) var<storage> jobs: array<Job>;
 @group(0) @binding(1) var<storage> placements: array<ArcposePlacement>;
 @group(0) @binding(2) var<storage> matrices: array<mat3x4f>;
-@group(0) @binding(3) var<storage, read_write> current: array<mat4x4f>;
-@group(0) @binding(4) var<storage, read_write> previous: array<mat4x4f>;
+@group(0) @binding(3) var<storage, read_write> copies: array<mat4x4f>;
+
+override PREVIOUS: bool;
 
 const LANES = 32u;
 
@@ -31,9 +34,9 @@ fn main(
     for (var index = group.x; index < arrayLength(&jobs); index += groups.x) {
         let job = jobs[index];
         let placement = placements[job.slot];
+        let first = select(placement.matrices, placement.previous, PREVIOUS) + job.first;
         for (var joint = lane; joint < job.joints; joint += LANES) {
-            current[job.destination + joint] = columns(matrices[placement.matrices + job.first + joint]);
-            previous[job.destination + joint] = columns(matrices[placement.previous + job.first + joint]);
+            copies[job.destination + joint] = columns(matrices[first + joint]);
         }
     }
 }
