@@ -1,6 +1,6 @@
 // Input whose items are runs of three floats.
 
-@group(0) @binding(1) var<storage> input: array<f32>;
+var<storage> input: array<f32>;
 
 fn read_part(item: u32, part: u32) -> vec4f {
     let first = item * FROM_FLOATS + 3u * part;

@@ -24,10 +24,10 @@ struct Job {
     padding: u32,
 }
 
-@group(0) @binding(0) var<uniform> job: Job;
-@group(0) @binding(3) var<storage> ends: array<vec4f>;
+var<uniform> job: Job;
+var<storage> ends: array<vec4f>;
 // Fractions or times.
-@group(0) @binding(4) var<storage> scalars: array<f32>;
+var<storage> scalars: array<f32>;
 
 // The result is not normalised.
 fn read_rotation(item: u32) -> vec4f {

@@ -1,6 +1,6 @@
 // Results that are runs of three floats.
 
-@group(0) @binding(5) var<storage, read_write> results: array<f32>;
+var<storage, read_write> results: array<f32>;
 
 fn write_part(item: u32, part: u32, value: vec4f) {
     let first = item * TO_FLOATS + 3u * part;

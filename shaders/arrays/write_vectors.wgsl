@@ -1,6 +1,6 @@
 // Results that are whole vectors.
 
-@group(0) @binding(5) var<storage, read_write> results: array<vec4f>;
+var<storage, read_write> results: array<vec4f>;
 
 fn write_part(item: u32, part: u32, value: vec4f) {
     results[item * (TO_FLOATS / 4u) + part] = value;

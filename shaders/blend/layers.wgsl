@@ -4,8 +4,7 @@
 // ALL_MODES when every layer is a blend layer with no mask, and MASKS when there are no masks.
 // #import sample/clip
 
-@group(0) @binding(5) var<storage> instances: array<ArcposeInstance>;
-@group(0) @binding(6) var<storage, read_write> locals: array<ArcposeTransform>;
+var<storage> instances: array<ArcposeInstance>;
 
 const LEAST_WEIGHT = 1e-6;
 

@@ -1,7 +1,9 @@
 // A lane per node: writes local poses, for the caller's own pass or for a hierarchy pass.
 //
-// The host adds common/batch or common/crowd, and the file of blend/ that gives `local_pose`.
+// The host adds a file of members/, and the file of blend/ that gives `local_pose`.
 // #import blend/on_demand
+
+var<storage, read_write> locals: array<ArcposeTransform>;
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {

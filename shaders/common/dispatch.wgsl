@@ -22,8 +22,7 @@ struct Member {
 
 const NO_SLOT = 0xffffffffu;
 
-// One dimension holds only 65,535 workgroups, so a larger dispatch comes in rows. Their length is fixed,
-// because `num_workgroups` can read 0 in an indirect dispatch on DirectX 12.
+// One dimension holds only 65,535 workgroups, so a larger dispatch comes in rows.
 fn group_number(group: vec3u) -> u32 {
     return group.y * ROW_GROUPS + group.x;
 }

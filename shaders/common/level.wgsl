@@ -17,7 +17,7 @@ struct Level {
     stages: u32,
 }
 
-@group(0) @binding(4) var steps: Texels;
+var steps: Texels;
 
 // The level that this invocation works on.
 var<private> level: Level;

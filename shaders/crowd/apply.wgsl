@@ -1,20 +1,22 @@
 // Takes in what the host has changed in a crowd, with a lane per change. No two changes have the same slot.
+// The host sends a change until it knows that it has arrived, so to take one twice must do no harm.
 //
-// The host clears OWN_INSTANCES when the caller's shader fills the instances. The bindings are those of crowd/update.
+// The host clears OWN_INSTANCES when the caller's shader fills the instances.
 // #import crowd/frame
 
-@group(0) @binding(1) var<storage> upload: array<vec4u>;
-@group(0) @binding(2) var<storage, read_write> work: array<vec4u>;
-@group(0) @binding(3) var<storage, read_write> instances: array<ArcposeInstance>;
-@group(0) @binding(4) var<storage, read_write> placements: array<ArcposePlacement>;
+var<storage> upload: array<vec4u>;
+var<storage, read_write> work: array<vec4u>;
+var<storage, read_write> instances: array<ArcposeInstance>;
+var<storage, read_write> placements: array<ArcposePlacement>;
 
 fn place(slot: u32, change: u32) {
-    // The slot, the bucket, whether the instance has no last frame, and its rank.
+    // The slot, the bucket, the epoch and the rank.
     let head = upload[change];
     // The character, the level, its number of matrices, and its address.
     let names = upload[change + 1u];
     var placement = placements[slot];
-    if head.z != 0u {
+    if head.z != work[clocks_address(slot) + CLOCK_EPOCH].x {
+        work[clocks_address(slot) + CLOCK_EPOCH].x = head.z;
         placement.posed = 0u;
         placement.posed_level = NO_SLOT;
     }
@@ -36,7 +38,7 @@ fn play(slot: u32, change: u32) {
     instances[slot].root = mat3x4(bitcast<vec4f>(upload[root]), bitcast<vec4f>(upload[root + 1u]), bitcast<vec4f>(upload[root + 2u]));
     // The clock's reading when the instance was set, how many layers it has, and the index of the second.
     let since = upload[change + CHANGE_SINCE];
-    let clocks = frame.clocks + slot * CLOCK_TEXELS;
+    let clocks = clocks_address(slot);
     work[clocks] = since;
     for (var i = 0u; i < 4u; i++) {
         let is_more = i > 0u && i < since.z;
@@ -47,16 +49,23 @@ fn play(slot: u32, change: u32) {
     }
 }
 
+// A frame that was recorded before the last upload has fewer lanes than there are changes, and takes them all too.
 @compute @workgroup_size(WORKGROUP)
-fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
-    let index = group_number(group) * WORKGROUP + lane;
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(num_workgroups) groups: vec3u, @builtin(local_invocation_index) lane: u32) {
+    var index = group_number(group) * WORKGROUP + lane;
     if index >= frame.changes {
         return;
     }
-    let change = change_address(index);
-    let slot = upload[change].x;
-    place(slot, change);
-    if OWN_INSTANCES {
-        play(slot, change);
+    loop {
+        let change = change_address(index);
+        let slot = upload[change].x;
+        place(slot, change);
+        if OWN_INSTANCES {
+            play(slot, change);
+        }
+        index += groups.x * groups.y * WORKGROUP;
+        if index >= frame.changes {
+            break;
+        }
     }
 }

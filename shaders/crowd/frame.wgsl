@@ -1,4 +1,4 @@
-// What the host sends a crowd for each frame. src/kernels/crowd.rs says what the fields hold.
+// What the host sends a crowd for each frame. src/kernels/upload.rs says what the fields hold.
 // #import common/dispatch
 
 struct Frame {
@@ -14,7 +14,7 @@ struct Frame {
 struct Bucket {
     level: u32,
     first: u32,
-    room: u32,
+    population: u32,
     count: u32,
     first_groups: vec4u,
     matrices: u32,
@@ -22,9 +22,14 @@ struct Bucket {
     padding: vec2u,
 }
 
-@group(0) @binding(0) var<uniform> frame: Frame;
+var<uniform> frame: Frame;
 
-// The texel of `work` whose first word is 1 while the frame has the second half of the matrices.
-fn parity_address() -> u32 {
+// The texel of `work` that counts the frames. While the count is odd, a frame has the second half of the matrices.
+fn counter_address() -> u32 {
     return frame.clocks - 1u;
+}
+
+// The texel of `work` where a slot's clocks start.
+fn clocks_address(slot: u32) -> u32 {
+    return frame.clocks + slot * CLOCK_TEXELS;
 }

@@ -1,21 +1,15 @@
 // Sorts a crowd's visible instances into a bucket for each level of detail, with a lane for each, and gives them
-// their room among the matrices.
+// their places among the matrices.
 //
-// The host sets CULLED when the caller's list of visible slots applies. With HISTORY, frames alternate between two
-// halves of the matrices.
+// With HISTORY, frames alternate between two halves of the matrices.
 // #import common/level
 // #import crowd/frame
+// #import members/visible
 
-struct Visible {
-    count: u32,
-    slots: array<u32>,
-}
-
-@group(0) @binding(1) var<storage> visible: Visible;
 // The buckets and the list of instances, word by word.
-@group(0) @binding(2) var<storage, read_write> work: array<atomic<u32>>;
-@group(0) @binding(3) var<storage, read_write> placements: array<ArcposePlacement>;
-@group(0) @binding(5) var<storage, read_write> matrices: array<vec4f>;
+var<storage, read_write> work: array<atomic<u32>>;
+var<storage, read_write> placements: array<ArcposePlacement>;
+var<storage, read_write> matrices: array<vec4f>;
 
 fn copy_matrix(source: u32, destination: u32) {
     let vectors = select(3u, 4u, MAT4);
@@ -43,32 +37,26 @@ fn change_level(before: Level, now: Level, first: u32, spare: u32) {
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
-    var slot = group_number(group) * WORKGROUP + lane;
-    if CULLED {
-        if slot >= min(visible.count, arrayLength(&visible.slots)) {
-            return;
-        }
-        slot = visible.slots[slot];
-    }
-    if slot >= frame.slots || placements[slot].character == ARCPOSE_NO_CHARACTER {
+    let slot = visible_slot(group_number(group) * WORKGROUP + lane, frame.slots);
+    if slot == NO_SLOT || placements[slot].character == ARCPOSE_NO_CHARACTER {
         return;
     }
     let placement = placements[slot];
     let bucket = placement.bucket * BUCKET_WORDS;
-    let room = atomicLoad(&work[bucket + BUCKET_ROOM]);
+    let population = atomicLoad(&work[bucket + BUCKET_POPULATION]);
     // Where all are visible, the host has put them in order, and no lane waits for a count.
     var index = placement.rank;
     if CULLED {
         index = atomicAdd(&work[bucket + BUCKET_COUNT], 1u);
     } else if index == 0u {
-        atomicStore(&work[bucket + BUCKET_COUNT], room);
+        atomicStore(&work[bucket + BUCKET_COUNT], population);
     }
     // Only a list that has some slot twice can overfill a bucket.
-    if index >= room {
+    if index >= population {
         return;
     }
 
-    let half = select(0u, atomicLoad(&work[4u * parity_address()]) * frame.half, HISTORY);
+    let half = select(0u, (atomicLoad(&work[4u * counter_address()]) & 1u) * frame.half, HISTORY);
     let own = atomicLoad(&work[bucket + BUCKET_MATRICES]) + index * atomicLoad(&work[bucket + BUCKET_STRIDE]);
     var previous = half + own;
     var rewritten = NO_SLOT;

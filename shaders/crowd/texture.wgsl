@@ -1,16 +1,15 @@
 // A lane per matrix: copies a crowd's matrices to a texture, for devices with no storage in vertex shaders.
-// #import common/crowd
 // #import deform/joints
 
-@group(0) @binding(3) var copies: texture_storage_2d<rgba32float, write>;
+var matrix_texture: texture_storage_2d<rgba32float, write>;
 
 fn copy(index: u32) {
     let rows = joint_matrix(index);
-    let width = textureDimensions(copies).x;
+    let width = textureDimensions(matrix_texture).x;
     let at = vec2(3u * index % width, 3u * index / width);
-    textureStore(copies, at, rows[0]);
-    textureStore(copies, at + vec2(1u, 0u), rows[1]);
-    textureStore(copies, at + vec2(2u, 0u), rows[2]);
+    textureStore(matrix_texture, at, rows[0]);
+    textureStore(matrix_texture, at + vec2(1u, 0u), rows[1]);
+    textureStore(matrix_texture, at + vec2(2u, 0u), rows[2]);
 }
 
 @compute @workgroup_size(WORKGROUP)

@@ -4,11 +4,11 @@
 // #import crowd/frame
 
 // The frame, the buckets, and the changes.
-@group(0) @binding(1) var<storage> upload: array<vec4u>;
+var<storage> upload: array<vec4u>;
 // The buckets, the list of instances, and each slot's clocks.
-@group(0) @binding(2) var<storage, read_write> work: array<vec4u>;
-@group(0) @binding(3) var<storage, read_write> instances: array<ArcposeInstance>;
-@group(0) @binding(4) var<storage, read_write> placements: array<ArcposePlacement>;
+var<storage, read_write> work: array<vec4u>;
+var<storage, read_write> instances: array<ArcposeInstance>;
+var<storage, read_write> placements: array<ArcposePlacement>;
 
 // The upper 32 bits of a product.
 fn high_product(a: u32, b: u32) -> u32 {
@@ -39,7 +39,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     }
     // Not the host's doing, since a frame can be recorded more than once.
     if slot == 0u {
-        work[parity_address()].x ^= 1u;
+        work[counter_address()].x += 1u;
     }
     if slot >= frame.slots {
         return;
@@ -47,7 +47,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     placements[slot].was_posed = placements[slot].posed;
     placements[slot].posed = 0u;
     if OWN_INSTANCES {
-        let clocks = frame.clocks + slot * CLOCK_TEXELS;
+        let clocks = clocks_address(slot);
         // The clock's reading when the instance was set, and how many layers it has.
         let since = work[clocks];
         let elapsed = vec2(frame.clock.x - since.x, frame.clock.y - since.y - u32(frame.clock.x < since.x));

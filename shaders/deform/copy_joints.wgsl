@@ -1,12 +1,10 @@
 // A lane per joint: copies it for deform/textures.wgsl. A matrix becomes three rows.
-//
-// The host adds common/batch.
 // #import deform/joints
 
-@group(0) @binding(3) var copies: texture_storage_2d<rgba32uint, write>;
+var joints: texture_storage_2d<rgba32uint, write>;
 
 fn put(index: u32, vector: vec4f) {
-    textureStore(copies, vec2(index % SIDE, index / SIDE), bitcast<vec4u>(vector));
+    textureStore(joints, vec2(index % SIDE, index / SIDE), bitcast<vec4u>(vector));
 }
 
 @compute @workgroup_size(WORKGROUP)

@@ -1,9 +1,9 @@
 // A lane per matrix: splits it for dual-quaternion skinning.
 //
-// The host adds common/batch or common/crowd.
+// The host adds a file of members/.
 // #import deform/joints
 
-@group(0) @binding(3) var<storage, read_write> duals: array<ArcposeDual>;
+var<storage, read_write> duals: array<ArcposeDual>;
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {

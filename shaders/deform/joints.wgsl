@@ -1,6 +1,6 @@
 // Reads the joints that an earlier pass wrote: matrices, or with DUAL, their split form.
 //
-// The host adds deform/joint_buffer or deform/textures.
+// The host adds deform/matrix_buffer, deform/dual_buffer or deform/textures.
 
 fn joint_dual(index: u32) -> ArcposeDual {
     let first = 5u * index;

@@ -1,6 +1,6 @@
 // A mesh in one buffer with its lists of active patches, since a device need not allow a fifth.
 
-@group(0) @binding(3) var<storage> mesh: array<vec4u>;
+var<storage> mesh: array<vec4u>;
 
 // For a mesh without targets, which has no footer.
 fn vertex_count() -> u32 {

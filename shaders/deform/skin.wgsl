@@ -1,6 +1,6 @@
 // A lane per vertex of each instance.
 //
-// The host adds common/batch or common/listed.
+// The host adds a file of members/.
 // #import deform/vertex
 
 @compute @workgroup_size(WORKGROUP)

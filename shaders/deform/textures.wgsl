@@ -4,9 +4,9 @@
 // The host sets FOOTER, which here is a constant.
 // #import common/textures_storage
 
-@group(0) @binding(2) var joints: Texels;
-@group(0) @binding(3) var mesh: Texels;
-@group(0) @binding(5) var lists: Texels;
+var joints: Texels;
+var mesh: Texels;
+var lists: Texels;
 
 fn joint_vector(index: u32) -> vec4f {
     return bitcast<vec4f>(texel(joints, vec2(index % SIDE, index / SIDE)));

@@ -5,7 +5,7 @@
 // adds deform/mesh_buffer or deform/textures.
 // #import deform/joints
 
-@group(0) @binding(4) var<storage, read_write> skinned: array<ArcposeVertex>;
+var<storage, read_write> skinned: array<ArcposeVertex>;
 
 fn bind_vertex(vertex: u32, vertices: u32) -> ArcposeVertex {
     return ArcposeVertex(

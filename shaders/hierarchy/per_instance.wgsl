@@ -2,7 +2,7 @@
 //
 // The host sets REGISTERS to the parents that must be kept at once, and EXTRAS if there are any: they get a loop
 // of their own, which samples nothing. It sets FLAT for so many steps that llvmpipe would cut nested loops short.
-// The host adds common/batch or common/crowd, and the file of blend/ that gives `local_pose`.
+// The host adds a file of members/, and the file of blend/ that gives `local_pose`.
 // #import blend/per_lane
 // #import hierarchy/steps
 

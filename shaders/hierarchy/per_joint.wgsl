@@ -4,7 +4,7 @@
 // and so on, so few are idle whatever the number of joints. Within a round, matrices are multiplied up by pointer
 // jumping. A parent from an earlier round waits in `carried`.
 //
-// The host adds common/batch or common/crowd, and the file of blend/ that gives `local_pose`.
+// The host adds a file of members/, and the file of blend/ that gives `local_pose`.
 // #import blend/per_group
 // #import hierarchy/steps
 

@@ -14,7 +14,7 @@ struct Step {
     shear: u32,
 }
 
-@group(0) @binding(7) var<storage, read_write> matrices: array<vec4f>;
+var<storage, read_write> matrices: array<vec4f>;
 
 fn step_at(address: u32) -> Step {
     let words = step_texel(address, 0u);

@@ -6,9 +6,9 @@
 // #import common/store
 // #import ik/limb
 
-@group(0) @binding(2) var<storage> instances: array<ArcposeInstance>;
-@group(0) @binding(3) var<storage> goals: array<ArcposeGoal>;
-@group(0) @binding(5) var<storage, read_write> matrices: array<vec4f>;
+var<storage> instances: array<ArcposeInstance>;
+var<storage> goals: array<ArcposeGoal>;
+var<storage, read_write> matrices: array<vec4f>;
 
 struct Stage {
     kind: u32,

@@ -1,10 +1,10 @@
 // A lane per block of 64 vertices of each instance: lists the patches that the instance's weights make active.
 // src/kernels/targets.rs has the memory map.
 //
-// The host sets STRIDE to the weights in a slot, and adds common/batch or common/listed, and morph/list_buffer or
+// The host sets STRIDE to the weights in a slot, and adds a file of members/, and morph/list_buffer or
 // morph/list_texture.
 
-@group(0) @binding(2) var<storage> weights: array<f32>;
+var<storage> weights: array<f32>;
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {

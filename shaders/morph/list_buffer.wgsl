@@ -1,6 +1,6 @@
 // Writes lists for deform/mesh_buffer.wgsl.
 
-@group(0) @binding(3) var<storage, read_write> mesh: array<vec4u>;
+var<storage, read_write> mesh: array<vec4u>;
 
 fn mesh_footer() -> vec4u {
     return mesh[arrayLength(&mesh) - 1u];

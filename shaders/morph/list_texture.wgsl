@@ -1,8 +1,8 @@
 // Writes lists for deform/textures.wgsl.
 // #import common/textures_storage
 
-@group(0) @binding(3) var mesh: Texels;
-@group(0) @binding(4) var lists: texture_storage_2d<rgba32uint, write>;
+var mesh: Texels;
+var lists: texture_storage_2d<rgba32uint, write>;
 
 fn mesh_footer() -> vec4u {
     return FOOTER;

@@ -2,7 +2,7 @@
 // src/kernels/targets.rs has the memory map.
 //
 // All lanes of a workgroup take the same patches, so only the deltas are read lane by lane.
-// The host sets PARTS to the most vectors in a delta, and adds common/batch or common/listed.
+// The host sets PARTS to the most vectors in a delta, and adds a file of members/.
 // #import deform/vertex
 
 @compute @workgroup_size(WORKGROUP)

@@ -1,5 +1,5 @@
-// One morph's weight from an instance's layers and the host's edits. src/compile/weights.rs has the memory map, and
-// docs/morphs.md the rules.
+// A lane per morph of each instance: its weight from the layers and the host's edits. An instance that is culled keeps
+// its weights. src/compile/weights.rs has the memory map, and docs/morphs.md the rules.
 //
 // The host sets STRIDE to the weights in a slot, and SHORT_UNIT to the step of a 16-bit weight.
 // #import blend/layers
@@ -17,9 +17,8 @@ struct Edits {
     items: array<Edit>,
 }
 
-// These take the places of a pose kernel's local poses and matrices.
-@group(0) @binding(6) var<storage> edits: Edits;
-@group(0) @binding(7) var<storage, read_write> morph_weights: array<f32>;
+var<storage> edits: Edits;
+var<storage, read_write> weights: array<f32>;
 
 // Word number `index` of an array that starts at a texel. Indexing would make a driver put the vector in memory.
 fn word_at(address: u32, index: u32) -> u32 {
@@ -126,12 +125,21 @@ fn edited_weight(index: u32, weight: f32) -> f32 {
     return weight;
 }
 
-// Writes one weight of the instance in `slot`, whose level has been set. Those past its last morph are 0.
-fn store_weight(slot: u32, morph: u32) {
+@compute @workgroup_size(WORKGROUP)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let workload = workload_of(group);
+    let item = workload.group * WORKGROUP + lane;
+    let member = member_of(workload, item / STRIDE);
+    if member.slot == NO_SLOT {
+        return;
+    }
+    level = level_at(level_of(member));
     let start = clip_entry(level.rest_clip).weights;
+    let morph = item % STRIDE;
+    // Those past its last morph are 0.
     var weight = 0.0;
     if start != 0u && morph < words(start).y {
-        weight = edited_weight(slot * STRIDE + morph, mixed_weight(slot, words(start + 1u + morph)));
+        weight = edited_weight(member.slot * STRIDE + morph, mixed_weight(member.slot, words(start + 1u + morph)));
     }
-    morph_weights[slot * STRIDE + morph] = weight;
+    weights[member.slot * STRIDE + morph] = weight;
 }

@@ -13,7 +13,7 @@ struct Directory {
     padding: u32,
 }
 
-@group(0) @binding(3) var<uniform> directory: Directory;
+var<uniform> directory: Directory;
 
 struct ClipEntry {
     tracks: u32,

@@ -1,6 +1,6 @@
 // A table that takes several layers of a texture.
 
-@group(0) @binding(2) var table: TexelLayers;
+var table: TexelLayers;
 
 fn words(address: u32) -> vec4u {
     return texel_in_layer(table, vec2(address % SIDE, address / SIDE % LAYER_ROWS), address / (SIDE * LAYER_ROWS));

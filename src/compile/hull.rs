@@ -13,9 +13,10 @@ use std::collections::BTreeMap;
 use bytemuck::{Pod, Zeroable};
 use glam::Vec3;
 
-use crate::error::{Result, check_index};
+use super::format::Texel;
+use crate::error::{Result, check_index, check_limit};
 use crate::model::Mesh;
-use crate::request::Skinning;
+use crate::request::{Aabb, Skinning};
 
 /// What it takes to bound a skinned mesh in any pose without skinning it.
 ///
@@ -46,7 +47,15 @@ impl Hull {
     pub(crate) const MARGIN: f32 = 1e-5;
 
     /// A kernel takes a round of a loop for each entry, and llvmpipe ends loops after 65,535.
-    pub(crate) const MAX_ENTRIES: usize = 60_000;
+    const MAX_ENTRIES: u64 = 60_000;
+
+    /// The hull as the kernel reads it: the two corners of its box at rest, and then its entries.
+    pub(crate) fn to_texels(&self, at_rest: Aabb) -> Result<Vec<Texel>> {
+        check_limit("pairs of joints that share a vertex", self.entries.len() as u64, Self::MAX_ENTRIES)?;
+        let corners = [at_rest.min, at_rest.max].map(|corner| Texel::from(corner.as_dvec3().extend(0.0)));
+        let entries = self.entries.iter().flat_map(|&entry| bytemuck::cast::<_, [Texel; 3]>(entry));
+        Ok(corners.into_iter().chain(entries).collect())
+    }
 
     /// The hull of `mesh`, for one way of skinning it. For a whole character, use its
     /// [merged mesh](crate::Character::merged_mesh).

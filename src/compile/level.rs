@@ -14,7 +14,7 @@ shared_constants! {
     WORKGROUP = 64;
     /// The most instances in a workgroup that has a lane per joint.
     GROUP_INSTANCES = 8;
-    /// The room that a [`Level`] takes before its first step, counted in steps.
+    /// The size of a [`Level`], counted in steps.
     LEVEL_STEPS = 1;
 }
 
@@ -35,7 +35,7 @@ pub(crate) struct Level {
     pub jumps: u32,
     /// In a crowd, the texel where its [`Level::joint_maps`] start.
     pub maps: u32,
-    /// In a crowd, the texel where its hull starts, with the two corners of its box at rest; and the entries after those.
+    /// The texel where its hull starts, and the entries in that.
     pub hull: u32,
     pub hull_entries: u32,
     /// Its stages of inverse kinematics, whose texels follow its steps.

@@ -1,10 +1,10 @@
-//! How much a crowd has room for.
+//! How much a crowd can hold.
 
 use crate::compile::Table;
 use crate::error::{Result, check_limit};
 use crate::request::ik::Constraint;
 
-/// The room in a [`Crowd`](crate::Crowd). It is fixed, so that no frame has to allocate on the device. To go past
+/// How much a [`Crowd`](crate::Crowd) can hold. It is fixed, so that no frame has to allocate on the device. To go past
 /// any part of it is an error that names the part, and changes nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[must_use]
@@ -38,8 +38,8 @@ impl Capacity {
         Self { instances, ..self }
     }
 
-    /// Sets the most matrices of all instances together, which are 2²⁰ otherwise. An instance takes room for its
-    /// finest level of detail, and for no fewer matrices than its skeleton has nodes.
+    /// Sets the most matrices of all instances together, which are 2²⁰ otherwise. An instance takes those of its
+    /// finest level of detail, and no fewer matrices than its skeleton has nodes.
     pub fn matrices(self, matrices: usize) -> Self {
         Self { matrices, ..self }
     }

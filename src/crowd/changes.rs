@@ -1,23 +1,20 @@
 //! The slots that have changed since a device last took them.
 
-/// Three bits for each slot, so that marking one seldom misses the cache, and they come out in order.
+/// Two bits for each slot, so that marking one seldom misses the cache, and they come out in order.
 #[derive(Debug, Default)]
 pub(crate) struct Changes(Vec<Word>);
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Word {
     changed: u64,
-    fresh: u64,
     reranked: u64,
 }
 
 impl Changes {
-    /// A slot is fresh if its instance must forget its last frame. It stays so until it is taken.
     #[inline]
-    pub fn mark(&mut self, slot: u32, is_fresh: bool) {
+    pub fn mark(&mut self, slot: u32) {
         let (word, bit) = self.bit_of(slot);
         word.changed |= bit;
-        word.fresh |= if is_fresh { bit } else { 0 };
     }
 
     /// For an instance of which only the rank has changed.
@@ -35,16 +32,14 @@ impl Changes {
         (&mut self.0[index], 1 << (slot % u64::BITS))
     }
 
-    /// Moves the changed slots to `out`, in ascending order, each with whether it is fresh. A device that culls
-    /// needs no ranks.
+    /// Moves the changed slots to `out`, in ascending order. A device that culls needs no ranks.
     #[cfg(any(feature = "wgpu30", feature = "wgpu31"))]
-    pub fn take(&mut self, with_ranks: bool, out: &mut Vec<(u32, bool)>) {
+    pub fn take(&mut self, with_ranks: bool, out: &mut Vec<u32>) {
         for (word, first) in self.0.iter_mut().zip((0..).step_by(u64::BITS as usize)) {
-            let Word { changed, fresh, reranked } = std::mem::take(word);
+            let Word { changed, reranked } = std::mem::take(word);
             let mut changed = changed | if with_ranks { reranked } else { 0 };
             while changed != 0 {
-                let bit = changed.trailing_zeros();
-                out.push((first + bit, fresh >> bit & 1 != 0));
+                out.push(first + changed.trailing_zeros());
                 changed &= changed - 1;
             }
         }

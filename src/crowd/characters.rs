@@ -36,7 +36,7 @@ impl Library {
         let handle = self.characters.insert(CharacterEntry {
             skeleton: skeleton.clone(),
             levels: Vec::new(),
-            room: skeleton.nodes().len(),
+            stride: skeleton.nodes().len(),
             skins: character.skins().to_vec(),
             family,
             block: range,
@@ -89,7 +89,7 @@ impl Library {
         self.steps.write(range.start, &[record]);
 
         let entry = &mut self.characters[character];
-        entry.room = entry.room.max(traversal.outputs);
+        entry.stride = entry.stride.max(traversal.outputs);
         let level = LevelEntry {
             character,
             traversal,
@@ -136,15 +136,8 @@ impl Library {
     ) -> Result<((Hull, Aabb), Range<u32>)> {
         let level = &self.levels[level];
         let hull = Hull::new(&mesh.clone().with_joint_map(&level.map)?, skinning);
-        check_limit(
-            "pairs of joints that share a vertex",
-            hull.entries.len() as u64,
-            Hull::MAX_ENTRIES as u64,
-        )?;
         let at_rest = box_at_rest(&self.characters[level.character], &level.output, mesh);
-        let corners = [at_rest.min, at_rest.max].map(|corner| Texel::from(corner.as_dvec3().extend(0.0)));
-        let entries = hull.entries.iter().flat_map(|&entry| bytemuck::cast::<_, [Texel; 3]>(entry));
-        self.insert_steps(corners.into_iter().chain(entries).collect()).map(|range| ((hull, at_rest), range))
+        self.insert_steps(hull.to_texels(at_rest)?).map(|range| ((hull, at_rest), range))
     }
 
     pub fn remove_character(&mut self, handle: Handle) -> Result<()> {

@@ -52,7 +52,7 @@ pub struct Crowd {
     goals: Vec<Goal>,
     /// By slot, for the instances that have any.
     pub(crate) morph_edits: BTreeMap<u32, Vec<MorphEdit>>,
-    /// The room that the instances take among a device's matrices.
+    /// How many of a device's matrices the instances take.
     matrices: usize,
     clock: f64,
 }
@@ -105,7 +105,7 @@ impl Crowd {
         self.library.add_clip(character.0, clip).map(ClipId)
     }
 
-    /// Removes a clip that no instance plays, and frees its room.
+    /// Removes a clip that no instance plays, and frees its memory.
     pub fn remove_clip(&mut self, clip: ClipId) -> Result<()> {
         self.library.remove_clip(clip.0)
     }
@@ -140,17 +140,17 @@ impl Crowd {
     /// [clock](Self::set_clock)'s present reading.
     pub fn spawn(&mut self, character: CharacterId, instance: impl Into<Instance>) -> Result<InstanceId> {
         let (entry, instance) = (self.library.character(character.0)?, instance.into());
-        let (character, family, level, room) =
-            (character.0.index, entry.family.index, entry.levels[0], entry.room);
+        let (character, family, level, stride) =
+            (character.0.index, entry.family.index, entry.levels[0], entry.stride);
         let member = Member { character, family, level_number: 0, level, rank: 0, epoch: new_stamp() };
         self.members.next_index()?;
         self.check(&member, &instance)?;
         check_limit(
             "matrices in the crowd",
-            (self.matrices + room) as u64,
+            (self.matrices + stride) as u64,
             self.library.capacity.matrices as u64,
         )?;
-        self.matrices += room;
+        self.matrices += stride;
         let handle = self.members.insert(member);
         let each = self.library.capacity.goals;
         self.goals.resize(self.members.end() * each, Goal::OFF);
@@ -159,16 +159,16 @@ impl Crowd {
         self.playbacks[handle.index as usize] = Playback { since: self.clock, instance };
         self.join_level(handle.index);
         self.count_layers(handle.index, 1);
-        self.changes.mark(handle.index, true);
+        self.changes.mark(handle.index);
         Ok(InstanceId(handle))
     }
 
-    /// Removes an instance. Its slot and its room are used again.
+    /// Removes an instance. Its slot and its matrices are used again.
     pub fn despawn(&mut self, id: InstanceId) -> Result<()> {
-        self.matrices -= self.library.characters[self.members.get(id.0)?.character].room;
+        self.matrices -= self.library.characters[self.members.get(id.0)?.character].stride;
         self.leave_level(id.0.index);
         self.count_layers(id.0.index, -1);
-        self.changes.mark(id.0.index, false);
+        self.changes.mark(id.0.index);
         self.morph_edits.remove(&id.0.index);
         self.members.remove(id.0.index);
         Ok(())
@@ -179,7 +179,7 @@ impl Crowd {
         check_finite("the root transform", root.is_finite()).at(|| format!("instance {}", id.slot()))?;
         self.members.get(id.0)?;
         self.playbacks[id.slot()].instance.set_root(root);
-        self.changes.mark(id.0.index, false);
+        self.changes.mark(id.0.index);
         Ok(())
     }
 
@@ -194,7 +194,7 @@ impl Crowd {
             let member = &mut self.members[id.0.index];
             (member.level_number, member.level) = (level as u32, place);
             self.join_level(id.0.index);
-            self.changes.mark(id.0.index, false);
+            self.changes.mark(id.0.index);
         }
         Ok(())
     }
@@ -207,7 +207,7 @@ impl Crowd {
             check_index("goal", index, goals).and_then(|()| goal.check().at(|| format!("goal {index}")));
         checked.at(|| format!("instance {}", id.slot()))?;
         self.goals[id.slot() * self.library.capacity.goals + index] = goal;
-        self.changes.mark(id.0.index, false);
+        self.changes.mark(id.0.index);
         Ok(())
     }
 
@@ -215,7 +215,7 @@ impl Crowd {
     pub fn reset_history(&mut self, id: InstanceId) -> Result<()> {
         self.members.get(id.0)?;
         self.members[id.0.index].epoch = new_stamp();
-        self.changes.mark(id.0.index, true);
+        self.changes.mark(id.0.index);
         Ok(())
     }
 

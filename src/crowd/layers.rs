@@ -59,7 +59,7 @@ impl Crowd {
         self.playbacks[slot as usize].since = self.clock();
         self.playbacks[slot as usize].instance.assign(instance);
         self.count_layers(slot, 1);
-        self.changes.mark(slot, false);
+        self.changes.mark(slot);
     }
 
     /// Brings what `changes` need into the cache, in loops so short that a processor has many rounds in flight.

@@ -43,8 +43,8 @@ pub(crate) struct CharacterEntry {
     pub skeleton: Skeleton,
     /// Its places among the levels, finest first. There are none once it is removed, and only its blocks keep it.
     pub levels: Vec<u32>,
-    /// The matrices that an instance takes room for.
-    pub room: usize,
+    /// The matrices that an instance takes on a device, at any level.
+    pub stride: usize,
     pub(super) skins: Vec<Skin>,
     pub(super) family: Handle,
     pub(super) block: Range<u32>,

@@ -16,7 +16,7 @@ pub(crate) struct Pool {
     /// What has been written since a device last took it. Nothing is noted until one has.
     pub changed: Option<Vec<Range<u32>>>,
     /// Gives out the smallest free range that will do, and joins neighbours when they are freed.
-    room: RangeAllocator<u32>,
+    ranges: RangeAllocator<u32>,
     /// What the limit is called in an error, and the bytes that it allows.
     limit: (&'static str, u64),
 }
@@ -29,22 +29,22 @@ impl Pool {
         // Memory that is reserved and not touched costs nothing, and then no block is ever copied again.
         fixed.try_reserve_exact(bytes / size - start).map_err(std::io::Error::from)?;
         fixed.resize(start + LONGEST_RECORD, Texel::default());
-        let room = RangeAllocator::new(start as u32..(bytes / size - LONGEST_RECORD) as u32);
-        Ok(Self { texels: fixed, changed: None, room, limit: (limit, bytes as u64) })
+        let ranges = RangeAllocator::new(start as u32..(bytes / size - LONGEST_RECORD) as u32);
+        Ok(Self { texels: fixed, changed: None, ranges, limit: (limit, bytes as u64) })
     }
 
     pub fn take(&mut self, length: usize) -> Result<Range<u32>> {
-        let found = u32::try_from(length).ok().and_then(|length| self.room.allocate_range(length).ok());
-        let range = found.ok_or_else(|| self.no_room(length))?;
+        let found = u32::try_from(length).ok().and_then(|length| self.ranges.allocate_range(length).ok());
+        let range = found.ok_or_else(|| self.full(length))?;
         self.texels.resize(self.texels.len().max(range.end as usize + LONGEST_RECORD), Texel::default());
         Ok(range)
     }
 
-    fn no_room(&self, length: usize) -> Error {
+    fn full(&self, length: usize) -> Error {
         let ((limit, max), size) = (self.limit, size_of::<Texel>() as u64);
-        let found = max - u64::from(self.room.total_available()) * size + length as u64 * size;
+        let found = max - u64::from(self.ranges.total_available()) * size + length as u64 * size;
         let error = Error::from(ErrorKind::LimitExceeded { limit, found, max });
-        if found > max { error } else { error.at("the room that is left is in pieces too small") }
+        if found > max { error } else { error.at("the memory that is left is in pieces too small") }
     }
 
     pub fn insert(&mut self, block: &[Texel]) -> Result<Range<u32>> {
@@ -58,10 +58,10 @@ impl Pool {
     }
 
     pub fn free(&mut self, range: Range<u32>) {
-        self.room.free_range(range);
+        self.ranges.free_range(range);
     }
 
     pub fn used_bytes(&self) -> usize {
-        (self.room.initial_range().len() - self.room.total_available() as usize) * size_of::<Texel>()
+        (self.ranges.initial_range().len() - self.ranges.total_available() as usize) * size_of::<Texel>()
     }
 }

@@ -1,14 +1,12 @@
 //! What a kernel is fitted to. A software driver runs both sides of every branch that is left in.
 
 use super::sizes::is_layered;
-use super::targets::Footer;
 use crate::compile::format::{ROTATION, SCALE, TRANSLATION};
 use crate::compile::{Rig, Uses};
 use crate::model::Skeleton;
-use crate::request::{Layout, Mixing};
 
 /// What a kernel must know of the skeletons, clips and masks in a table.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct ClipFeatures {
     pub rotations: Uses,
     pub translations: Uses,
@@ -26,55 +24,20 @@ pub(crate) enum Textures {
     Storage,
 }
 
-/// Where skinning finds its mesh and its joints.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum MeshStorage {
-    Buffer,
-    Textures(Footer),
+impl Textures {
+    pub(super) fn file(self) -> &'static str {
+        match self {
+            Self::Sampled => "common/textures_sampled",
+            Self::Storage => "common/textures_storage",
+        }
+    }
 }
 
-/// Which instances a kernel runs over, and how their matrices lie.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Scope {
-    pub members: Members,
-    pub layout: Layout,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Members {
-    Batch {
-        culled: bool,
-    },
-    /// The visible instances of a crowd. Its levels are in a texture, which the kernel binds too.
-    Crowd(LanesFor, Textures),
-    /// Some instances of a crowd.
-    Listed,
-}
-
-/// What a kernel over a crowd has a lane for, from which it follows how many workgroups each level takes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum LanesFor {
-    /// As the hierarchy kernel's shape has it.
-    Hierarchy = 0,
-    Nodes = 1,
-    Matrices = 2,
-    /// As [`goal_lanes`](super::sizes::goal_lanes) gives them.
-    Goals = 3,
-}
-
-/// Where a pose kernel gets local poses.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Locals {
-    Sampled(Mixing),
-    Stored,
-}
-
-/// What a pose kernel does with local poses.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum PoseKernel {
+/// The kernel that goes from local poses to matrices.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Hierarchy {
     PerInstance { registers: usize, extras: bool, flat: bool },
     PerJoint,
-    StoreLocals,
 }
 
 impl ClipFeatures {

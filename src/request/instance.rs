@@ -34,6 +34,11 @@ pub(crate) enum Mixing {
     Full,
 }
 
+impl Mixing {
+    #[cfg(any(feature = "wgpu30", feature = "wgpu31"))]
+    pub const ALL: [Self; 3] = [Self::Single, Self::Blend, Self::Full];
+}
+
 impl Instance {
     /// The most layers in an instance.
     pub const MAX_LAYERS: usize = 4;

@@ -1,21 +1,12 @@
 //! Instances of one character, each in the slot of its place in a list.
 
-mod bounds;
-mod frame;
-mod goals;
-mod history;
-mod morph;
+#[expect(clippy::module_inception, reason = "a type lives in the file of its name")]
+mod batch;
 mod options;
-mod pose;
 mod rig;
-mod skin;
-mod slots;
 
-pub use bounds::BoundsPass;
-pub use frame::Batch;
-pub use morph::MorphPass;
+pub use batch::Batch;
 pub use options::BatchOptions;
 pub use rig::DeviceRig;
-pub use skin::{DualPass, SkinPass};
 
-use super::{device, wgpu};
+use super::{device, executor, wgpu};

@@ -1,17 +1,10 @@
 //! A whole crowd in a few dispatches.
 
-mod buckets;
-mod buffers;
-mod dispatches;
-mod frame;
-mod morph;
+mod device_crowd;
 mod options;
-mod skin;
-mod upload;
+mod uploader;
 
-pub use frame::DeviceCrowd;
-pub use morph::CrowdMorphPass;
+pub use device_crowd::DeviceCrowd;
 pub use options::CrowdOptions;
-pub use skin::CrowdSkinPass;
 
-use super::{device, pose, wgpu};
+use super::{device, executor, wgpu};

@@ -7,19 +7,20 @@ use std::task::{Context, Poll, Waker};
 use super::wgpu;
 use crate::error::{Error, ErrorKind, Result, check_limit};
 use crate::kernels::sizes::{MOST_GROUPS, SIDE, WORKGROUP};
-use crate::kernels::{Cache, KernelSource, Textures};
+use crate::kernels::{Access, Adapter, Cache, KernelSource, Textures};
+
+/// The workgroup memory of the kernels with a lane per joint is less than this.
+const WORKGROUP_BYTES: u32 = 8192;
 
 /// The caller's device, with the kernels compiled for it so far. Cloning is cheap.
 ///
-/// Each kernel is fitted to what its rig and batch use, compiled when first needed, and then shared.
-/// Keep one `Pipelines` for all characters.
+/// Each kernel is fitted to what its crowd or batch uses, compiled when first needed, and then shared. The 256 that were
+/// last asked for are kept. Keep one `Pipelines` for all characters.
 #[derive(Clone, Debug)]
 pub struct Pipelines {
     pub(crate) device: wgpu::Device,
     pub(crate) limits: Arc<wgpu::Limits>,
-    pub(crate) textures: Textures,
-    /// Whether the adapter runs shaders on the CPU.
-    pub(crate) is_software: bool,
+    pub(crate) adapter: Adapter,
     driver_cache: Option<wgpu::PipelineCache>,
     compiled: Arc<Cache<KernelSource, (wgpu::BindGroupLayout, wgpu::ComputePipeline)>>,
 }
@@ -62,11 +63,12 @@ impl Pipelines {
         } else {
             Textures::Sampled
         };
+        let is_software = adapter.device_type == wgpu::DeviceType::Cpu;
+        let has_workgroup_memory = limits.max_compute_workgroup_storage_size >= WORKGROUP_BYTES;
         Ok(Self {
             device: device.clone(),
             limits: Arc::new(limits),
-            textures,
-            is_software: adapter.device_type == wgpu::DeviceType::Cpu,
+            adapter: Adapter { textures, is_software, has_workgroup_memory },
             driver_cache: None,
             compiled: Arc::default(),
         })
@@ -87,25 +89,31 @@ impl Pipelines {
         check_limit(what, bytes, self.max_binding())
     }
 
-    /// The pipeline of `source`, whose bindings are always `entries`.
     pub(crate) fn get(
         &self,
         source: &KernelSource,
-        entries: &[wgpu::BindGroupLayoutEntry],
     ) -> Result<(wgpu::BindGroupLayout, wgpu::ComputePipeline)> {
-        self.compiled.get(source, || {
-            let (compiled, complaints) = self.scoped(|| self.compile(source, entries));
-            // Outside a browser the answers are ready at once. In one they come later, and a kernel that
-            // failed shows in the device's own callback when it is used.
-            for complaint in complaints {
-                if let Poll::Ready(Some(error)) =
-                    pin!(complaint).poll(&mut Context::from_waker(Waker::noop()))
-                {
-                    return Err(device_error(error).at(source.label));
-                }
+        self.compiled.get(source, || self.checked(source.label, || self.compile(source)))
+    }
+
+    pub(crate) fn has(&self, source: &KernelSource) -> bool {
+        self.compiled.has(source)
+    }
+
+    /// Runs `work`, and turns a complaint of the device, such as a lack of memory, into an error at `place`.
+    ///
+    /// A browser's answer comes too late for that, so there it goes to the device's own callback.
+    pub(crate) fn checked<T>(&self, place: &str, work: impl FnOnce() -> T) -> Result<T> {
+        if cfg!(target_family = "wasm") {
+            return Ok(work());
+        }
+        let (result, complaints) = self.scoped(work);
+        for complaint in complaints {
+            if let Poll::Ready(Some(error)) = pin!(complaint).poll(&mut Context::from_waker(Waker::noop())) {
+                return Err(device_error(error).at(place));
             }
-            Ok(compiled)
-        })
+        }
+        Ok(result)
     }
 
     /// Runs `work`, and keeps whatever it makes the device complain of from the device's own callback.
@@ -119,12 +127,41 @@ impl Pipelines {
         (work(), [memory, internal, validation].map(wgpu::ErrorScopeGuard::pop))
     }
 
-    fn compile(
-        &self,
-        source: &KernelSource,
-        entries: &[wgpu::BindGroupLayoutEntry],
-    ) -> (wgpu::BindGroupLayout, wgpu::ComputePipeline) {
-        let (device, label) = (&self.device, Some(source.label));
+    fn binding_type(&self, access: Access) -> wgpu::BindingType {
+        use wgpu::{
+            BindingType, BufferBindingType, StorageTextureAccess, TextureFormat, TextureViewDimension,
+        };
+
+        let buffer = |ty| BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None };
+        let is_layered = access == Access::Table { is_layered: true };
+        let view_dimension =
+            if is_layered { TextureViewDimension::D2Array } else { TextureViewDimension::D2 };
+        let storage = |access, format| BindingType::StorageTexture { access, format, view_dimension };
+        match access {
+            Access::Uniform => buffer(BufferBindingType::Uniform),
+            Access::Read | Access::Write => {
+                buffer(BufferBindingType::Storage { read_only: access == Access::Read })
+            }
+            Access::Table { .. } if self.adapter.textures == Textures::Sampled => BindingType::Texture {
+                sample_type: wgpu::TextureSampleType::Uint,
+                view_dimension,
+                multisampled: false,
+            },
+            Access::Table { .. } => storage(StorageTextureAccess::ReadOnly, TextureFormat::Rgba32Uint),
+            Access::Image { has_floats: false } => {
+                storage(StorageTextureAccess::WriteOnly, TextureFormat::Rgba32Uint)
+            }
+            Access::Image { has_floats: true } => {
+                storage(StorageTextureAccess::WriteOnly, TextureFormat::Rgba32Float)
+            }
+        }
+    }
+
+    fn compile(&self, source: &KernelSource) -> (wgpu::BindGroupLayout, wgpu::ComputePipeline) {
+        let (device, label, visibility) = (&self.device, Some(source.label), wgpu::ShaderStages::COMPUTE);
+        let entries = &Vec::from_iter((0..).zip(source.resources()).map(|(binding, (_, access))| {
+            wgpu::BindGroupLayoutEntry { binding, visibility, ty: self.binding_type(access), count: None }
+        }));
         let text = wgpu::ShaderSource::Wgsl(source.text().into());
         let module = device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source: text });
         let group = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label, entries });

@@ -14,10 +14,11 @@ impl Pipelines {
         label: &str,
         texels: &[Texel],
     ) -> Result<wgpu::TextureView> {
-        self.empty_table(label, texels.len()).inspect(|table| write_texels(queue, table, 0, texels))
+        let table = self.empty_table(label, texels.len())?;
+        self.checked(label, || write_texels(queue, &table, 0, texels)).map(|()| table)
     }
 
-    /// A texture with room for `texels`, in rows of [`SIDE`], and in layers if one is too few.
+    /// A texture for `texels`, in rows of [`SIDE`], and in layers if one is too few.
     pub(crate) fn empty_table(&self, label: &str, texels: usize) -> Result<wgpu::TextureView> {
         let rows = (texels as u32).div_ceil(SIDE);
         let (height, layers) =
@@ -28,17 +29,11 @@ impl Pipelines {
             self.limits.max_texture_array_layers.into(),
         )?;
         let size = wgpu::Extent3d { width: SIDE.min(texels as u32), height, depth_or_array_layers: layers };
-        let usage = match self.textures {
+        let usage = match self.adapter.textures {
             Textures::Sampled => wgpu::TextureUsages::TEXTURE_BINDING,
             Textures::Storage => wgpu::TextureUsages::STORAGE_BINDING,
         };
-        let texture = self.device.create_texture(&texture_descriptor(
-            label,
-            size,
-            wgpu::TextureFormat::Rgba32Uint,
-            usage,
-        ));
-        Ok(texture.create_view(&Default::default()))
+        self.texture(label, size, wgpu::TextureFormat::Rgba32Uint, usage)
     }
 
     /// A flat texture that holds `texels` row after row, for the caller's shaders. `what` names them in an error.
@@ -56,13 +51,15 @@ impl Pipelines {
             wgpu::Extent3d { width, height: (texels.len() as u32).div_ceil(width), depth_or_array_layers: 1 };
         texels.resize((width * size.height) as usize, [0; 4]);
         let (format, usage) = (wgpu::TextureFormat::Rgba32Uint, wgpu::TextureUsages::TEXTURE_BINDING);
-        let texture = self.device.create_texture(&texture_descriptor(label, size, format, usage));
+        let view = self.texture(label, size, format, usage)?;
         let layout = wgpu::TexelCopyBufferLayout {
             bytes_per_row: Some(width * size_of::<Texel>() as u32),
             ..Default::default()
         };
-        queue.write_texture(texture.as_image_copy(), bytemuck::cast_slice(&texels), layout, size);
-        Ok(texture.create_view(&Default::default()))
+        let write = || {
+            queue.write_texture(view.texture().as_image_copy(), bytemuck::cast_slice(&texels), layout, size)
+        };
+        self.checked(label, write).map(|()| view)
     }
 
     /// A texture for the three rows of each of `matrices`, which a kernel writes and a vertex shader reads.
@@ -80,9 +77,27 @@ impl Pipelines {
             depth_or_array_layers: 1,
         };
         let usage = wgpu::TextureUsages::STORAGE_BINDING | wgpu::TextureUsages::TEXTURE_BINDING;
-        let descriptor =
-            texture_descriptor("arcpose.matrices", size, wgpu::TextureFormat::Rgba32Float, usage);
-        Ok(self.device.create_texture(&descriptor).create_view(&Default::default()))
+        self.texture("arcpose.matrices", size, wgpu::TextureFormat::Rgba32Float, usage)
+    }
+
+    fn texture(
+        &self,
+        label: &str,
+        size: wgpu::Extent3d,
+        format: wgpu::TextureFormat,
+        usage: wgpu::TextureUsages,
+    ) -> Result<wgpu::TextureView> {
+        let descriptor = super::texture_descriptor!(
+            label: Some(label),
+            size: size,
+            mip_level_count: 1,
+            sample_count: 1,
+            dimension: wgpu::TextureDimension::D2,
+            format: format,
+            usage: usage | wgpu::TextureUsages::COPY_DST,
+            view_formats: &[],
+        );
+        self.checked(label, || self.device.create_texture(&descriptor).create_view(&Default::default()))
     }
 }
 
@@ -112,22 +127,4 @@ pub(crate) fn write_texels(
         );
         (address, texels) = (address + width * height, later);
     }
-}
-
-fn texture_descriptor(
-    label: &str,
-    size: wgpu::Extent3d,
-    format: wgpu::TextureFormat,
-    usage: wgpu::TextureUsages,
-) -> wgpu::TextureDescriptor<'_> {
-    super::texture_descriptor!(
-        label: Some(label),
-        size: size,
-        mip_level_count: 1,
-        sample_count: 1,
-        dimension: wgpu::TextureDimension::D2,
-        format: format,
-        usage: usage | wgpu::TextureUsages::COPY_DST,
-        view_formats: &[],
-    )
 }

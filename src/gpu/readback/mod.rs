@@ -8,4 +8,4 @@ mod staging;
 pub use context::Context;
 pub use reader::{Reader, evaluate, evaluate_blocking};
 
-use super::{arrays, batch, device, wgpu};
+use super::{batch, device, passes, wgpu};

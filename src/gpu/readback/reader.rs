@@ -1,6 +1,7 @@
 //! Streams any number of instances through the device and back.
 
-use super::batch::{Batch, BatchOptions, DeviceRig, MorphPass, SkinPass};
+use super::batch::{Batch, BatchOptions, DeviceRig};
+use super::passes::{MorphPass, SkinPass};
 use super::staging::Staging;
 use super::{Context, wgpu};
 use crate::compile::Rig;
@@ -59,7 +60,10 @@ impl Reader {
     pub async fn new(context: &Context, rig: &Rig, output: &Output, options: &BatchOptions) -> Result<Self> {
         let matrices = rig.0.traversal(output, false)?.outputs;
         let rig = context.guarded(|| DeviceRig::new(context.pipelines(), context.queue(), rig)).await?;
-        let (options, output) = (BatchOptions { shape: options.shape, ..Default::default() }, output.clone());
+        let (options, output) = (
+            options.options.shape.into_iter().fold(BatchOptions::default(), BatchOptions::shape),
+            output.clone(),
+        );
         Ok(Self {
             context: context.clone(),
             rig,
@@ -178,7 +182,7 @@ impl Reader {
                     batch.set_goals(context.queue(), &self.goals.repeat(chunk.len()))?;
                     let mut encoder = context.device().create_command_encoder(&Default::default());
                     let source = encode(&batch, weights.as_ref(), skin.as_ref(), &mut encoder);
-                    Ok(self.staging.submit(&context, encoder, source, (chunk.len() * bytes) as u64))
+                    self.staging.submit(&context, encoder, source, (chunk.len() * bytes) as u64)
                 };
                 started = Some((first, context.guarded(start).await?));
                 first += chunk.len();

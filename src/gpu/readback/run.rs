@@ -1,7 +1,7 @@
 //! Array jobs and whole buffers, read back.
 
-use super::arrays::ArrayPass;
 use super::device::check_buffer;
+use super::passes::ArrayPass;
 use super::staging::Staging;
 use super::{Context, wgpu};
 use crate::arrays::ArrayJob;
@@ -31,7 +31,7 @@ impl Context {
                     )?;
                     let mut encoder = self.device().create_command_encoder(&Default::default());
                     pass.encode(&mut encoder);
-                    Ok(staging.submit(self, encoder, pass.results(), size_of_val(out) as u64))
+                    staging.submit(self, encoder, pass.results(), size_of_val(out) as u64)
                 };
                 started = Some((self.guarded(start).await?, out));
             }
@@ -52,7 +52,7 @@ impl Context {
     ) -> Result<Vec<T>> {
         check_buffer("source", buffer, 4, wgpu::BufferUsages::COPY_SRC)?;
         let mut staging = Staging::default();
-        let transfer = self.guarded(|| Ok(staging.submit(self, encoder, buffer, buffer.size()))).await?;
+        let transfer = self.guarded(|| staging.submit(self, encoder, buffer, buffer.size())).await?;
         let values = |bytes: &[u8]| {
             bytes.chunks_exact(size_of::<T>().max(1)).map(bytemuck::pod_read_unaligned).collect()
         };

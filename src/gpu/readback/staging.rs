@@ -85,10 +85,11 @@ impl Staging {
         mut encoder: wgpu::CommandEncoder,
         source: &wgpu::Buffer,
         bytes: u64,
-    ) -> Transfer {
+    ) -> Result<Transfer> {
         let usage = wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST;
         let reused = self.idle.pop().filter(|buffer| buffer.size() >= bytes);
-        let buffer = reused.unwrap_or_else(|| context.pipelines().buffer("arcpose.staging", bytes, usage));
+        let buffer =
+            reused.map_or_else(|| context.pipelines().buffer("arcpose.staging", bytes, usage), Ok)?;
         encoder.copy_buffer_to_buffer(source, 0, &buffer, 0, bytes);
         context.queue().submit([encoder.finish()]);
         let mapped = Arc::new(Mutex::new(Mapping::default()));
@@ -98,7 +99,7 @@ impl Staging {
             mapping.outcome = Some(outcome);
             mapping.waker.take().into_iter().for_each(Waker::wake);
         });
-        Transfer { buffer, bytes, mapped }
+        Ok(Transfer { buffer, bytes, mapped })
     }
 
     /// Waits for `transfer`, and shows its bytes to `read`.

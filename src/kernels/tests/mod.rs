@@ -1,195 +1,30 @@
 //! Checks every kernel with naga, which needs no GPU.
 
+mod every_kernel;
 mod metal;
 
 use std::collections::BTreeSet;
 use std::mem::offset_of;
 use std::path::{Path, PathBuf};
 
-use glam::{EulerRot, Quat};
 use naga::back::{glsl, hlsl, msl, spv};
 use naga::valid::{Capabilities, ValidationFlags, Validator};
 
-use super::crowd::RawPlacement;
+use super::buckets::Bucket;
 use super::layouts::{BatchParams, JobParams, RawInstance, RawLayer};
 use super::sizes::DUAL_BYTES;
+use super::upload::{Frame, RawPlacement};
 use super::*;
-use crate::arrays::ArrayJob;
 use crate::compile::format::{Directory, TimelineHeader};
 use crate::compile::level::Level;
-use crate::compile::{HullEntry, Step, Uses};
-use crate::curve::{Curve, RotationTrack};
-use crate::math::Form;
+use crate::compile::{HullEntry, Step};
 use crate::model::Transform;
-use crate::request::{Aabb, Layout, Mixing, SkinnedVertex, Skinning};
+use crate::request::{Aabb, SkinnedVertex};
+use crate::wgsl::SOURCE;
 
-/// Every kernel, with each of its switches both off and on.
+/// Every kernel that any adapter can be given.
 fn sources() -> Vec<KernelSource> {
-    let curves = Uses::NLERP | Uses::CUBIC | Uses::SQUAD | Uses::CIRCULAR | Uses::POWER;
-    let all = curves | Uses::SECOND_CURSOR | Uses::OWN_CURSOR | Uses::COMPRESSED;
-    let full = ClipFeatures {
-        rotations: all,
-        translations: all,
-        scales: all,
-        scaled: true,
-        sheared: true,
-        masked: true,
-        layered_table: true,
-    };
-    let mut sources = Vec::new();
-    for (on, clips, layout) in [(false, ClipFeatures::default(), Layout::Rows), (true, full, Layout::Mat4)] {
-        let scope = Scope { members: Members::Batch { culled: on }, layout };
-        let (textures, registers) = (Textures::Sampled, if on { 6 } else { 3 });
-        let per_instance = PoseKernel::PerInstance { registers, extras: on, flat: false };
-        let flat = PoseKernel::PerInstance { registers, extras: on, flat: true };
-        sources.push(KernelSource::pose(
-            flat,
-            Locals::Sampled(Mixing::Single),
-            clips,
-            scope,
-            Textures::Storage,
-        ));
-        for kernel in [per_instance, PoseKernel::PerJoint, PoseKernel::StoreLocals] {
-            let sampled = [Mixing::Single, Mixing::Blend, Mixing::Full].map(Locals::Sampled);
-            sources.extend(
-                sampled
-                    .into_iter()
-                    .chain([Locals::Stored])
-                    .map(|l| KernelSource::pose(kernel, l, clips, scope, textures)),
-            );
-        }
-        sources.extend([
-            KernelSource::indirect(scope),
-            KernelSource::history(scope, on),
-            KernelSource::dual(scope),
-        ]);
-        let crowd = |lanes| Scope { members: Members::Crowd(lanes, textures), layout };
-        for (kernel, lanes) in [
-            (per_instance, LanesFor::Hierarchy),
-            (PoseKernel::PerJoint, LanesFor::Hierarchy),
-            (PoseKernel::StoreLocals, LanesFor::Nodes),
-        ] {
-            for (clips, mixing) in crowd::TIERS.iter().filter(|_| !on).flat_map(|tier| {
-                [Mixing::Single, Mixing::Blend, Mixing::Full].map(|mixing| (tier.clips, mixing))
-            }) {
-                sources.push(KernelSource::pose(
-                    kernel,
-                    Locals::Sampled(mixing),
-                    clips,
-                    crowd(lanes),
-                    textures,
-                ));
-            }
-        }
-        sources.extend([
-            KernelSource::crowd_apply(on),
-            KernelSource::crowd_update(on),
-            KernelSource::crowd_gather(layout, textures, on, on),
-            KernelSource::crowd_texture(crowd(LanesFor::Matrices)),
-            KernelSource::dual(crowd(LanesFor::Matrices)),
-        ]);
-        for (scope, lanes) in
-            [scope, crowd(LanesFor::Goals)].into_iter().flat_map(|scope| [(scope, false), (scope, true)])
-        {
-            sources.push(KernelSource::goals(
-                scope,
-                textures,
-                sizes::goal_lanes(lanes),
-                3,
-                0..u32::MAX,
-                u32::MAX,
-            ));
-        }
-        let listed = Scope { members: Members::Listed, layout };
-        let mixing = if on { Mixing::Full } else { Mixing::Single };
-        for (weights, skin) in [(scope, scope), (crowd(LanesFor::Nodes), listed)] {
-            sources.extend([
-                KernelSource::weights(weights, mixing, on, textures, 52),
-                KernelSource::ramp_lists(skin, 52, MeshStorage::Buffer),
-                KernelSource::skin(
-                    skin,
-                    if on { Skinning::DualQuaternion } else { Skinning::Linear },
-                    2,
-                    MeshStorage::Buffer,
-                    3,
-                ),
-            ]);
-        }
-        for skinning in [Skinning::Linear, Skinning::DualQuaternion] {
-            let mesh = MeshStorage::Textures(bytemuck::cast([100, 900, 7, 0]));
-            sources.extend([
-                KernelSource::copy_joints(scope, skinning),
-                KernelSource::ramp_lists(scope, 52, mesh),
-                KernelSource::skin(scope, skinning, 2, mesh, 2 * usize::from(on)),
-            ]);
-            sources.push(KernelSource::crowd_bounds(layout, textures, skinning));
-            sources.push(KernelSource::skin(
-                Scope { members: Members::Listed, layout },
-                skinning,
-                2,
-                MeshStorage::Buffer,
-                0,
-            ));
-            sources.extend([
-                KernelSource::skin(scope, skinning, 6, MeshStorage::Buffer, 0),
-                KernelSource::bounds(scope, skinning),
-            ]);
-        }
-    }
-    let forms =
-        [Form::Quaternion, Form::Mat3, Form::Rows, Form::Mat4, Form::Euler(EulerRot::ZXZEx), Form::AxisAngle];
-    for (&from, &to) in forms.iter().zip(forms.iter().rev()) {
-        sources.push(KernelSource::arrays(&ArrayJob::convert(from, to, &[]).unwrap(), Textures::Sampled));
-    }
-    let track = RotationTrack::new(
-        [0.0, 1.0, 2.0],
-        [0.0, 1.0, 0.3].map(Quat::from_rotation_x),
-        Curve::CIRCULAR_PUBLISHED,
-    );
-    let track = track.unwrap();
-    let jobs = [
-        ArrayJob::slerp(&[], &[], &[]),
-        ArrayJob::curve(&track, &[]),
-        ArrayJob::angular_velocity(&track, &[]),
-    ];
-    for job in jobs.map(Result::unwrap) {
-        sources.extend(
-            [Textures::Sampled, Textures::Storage].map(|textures| KernelSource::arrays(&job, textures)),
-        );
-    }
-    sources
-}
-
-/// The kernels with a lane per instance that hardware can be given, at their lightest and at their heaviest.
-fn lane_per_instance_on_hardware() -> Vec<KernelSource> {
-    let lines = Uses::CONSTANT | Uses::LINEAR;
-    let heaviest = ClipFeatures {
-        rotations: lines,
-        translations: lines,
-        scales: lines,
-        scaled: true,
-        sheared: false,
-        masked: true,
-        layered_table: true,
-    };
-    let registers = (1..).take_while(|&count| heaviest.fit_one_lane(count)).last().unwrap();
-    assert!(crowd::TIERS.iter().all(|tier| !tier.clips.fit_one_lane(crowd::Tier::REGISTERS)));
-    let mut sources = Vec::new();
-    for (on, clips, layout) in
-        [(false, ClipFeatures::default(), Layout::Rows), (true, heaviest, Layout::Mat4)]
-    {
-        let (scope, kernel) = (
-            Scope { members: Members::Batch { culled: on }, layout },
-            PoseKernel::PerInstance { registers, extras: on, flat: false },
-        );
-        let locals = [Mixing::Single, Mixing::Blend, Mixing::Full]
-            .map(Locals::Sampled)
-            .into_iter()
-            .chain([Locals::Stored]);
-        sources
-            .extend(locals.map(|locals| KernelSource::pose(kernel, locals, clips, scope, Textures::Sampled)));
-    }
-    sources
+    every_kernel::without_repeats([every_kernel::on_hardware(), every_kernel::on_software()].concat())
 }
 
 fn parse(text: &str) -> naga::Module {
@@ -240,10 +75,10 @@ fn files_under(folder: &Path) -> Vec<PathBuf> {
 
 #[test]
 fn every_shader_file_is_in_a_checked_kernel() {
-    let drawing =
-        [crate::wgsl::LIBRARY, crate::wgsl::EXTRAS, include_str!("../../../shaders/draw.wgsl")].concat();
+    let drawing = [SOURCE, include_str!("../../../shaders/draw.wgsl")].concat();
     validate(&parse(&drawing), &drawing);
-    let texts: Vec<String> = sources().iter().map(KernelSource::text).chain([drawing]).collect();
+    let joined = |source: &KernelSource| source.lines().flat_map(|line| [line, "\n"]).collect::<String>();
+    let texts = Vec::from_iter(sources().iter().map(joined).chain([drawing.clone()]));
     let files = files_under(&Path::new(env!("CARGO_MANIFEST_DIR")).join("shaders"));
     assert!(!files.is_empty());
     for path in files {
@@ -252,14 +87,23 @@ fn every_shader_file_is_in_a_checked_kernel() {
     }
     // CI hands these to other compilers.
     if let Some(folder) = std::env::var_os("ARCPOSE_DUMP_SHADERS") {
-        let lane_per_instance = include_str!("../../../shaders/hierarchy/per_instance.wgsl");
-        let named = texts
+        let hardware = every_kernel::on_hardware();
+        let named = sources()
             .into_iter()
-            .map(|text| (if text.contains(lane_per_instance) { "software" } else { "any" }, text));
-        let on_hardware = lane_per_instance_on_hardware().into_iter().map(|source| ("any", source.text()));
-        for (index, (adapter, text)) in named.chain(on_hardware).enumerate() {
+            .map(|own| (if hardware.contains(&own) { "any" } else { "software" }, own.text()));
+        for (index, (adapter, text)) in named.chain([("any", drawing)]).enumerate() {
             std::fs::write(Path::new(&folder).join(format!("{adapter}-{index}.wgsl")), text).unwrap();
         }
+    }
+}
+
+#[test]
+fn no_kernel_binds_more_than_the_least_device_allows() {
+    for source in sources() {
+        let resources = source.resources();
+        let count = |kinds: &[Access]| resources.iter().filter(|(_, access)| kinds.contains(access)).count();
+        assert!(count(&[Access::Read, Access::Write]) <= 4, "{}: {resources:?}", source.label);
+        assert!(count(&[Access::Uniform]) <= 2 && resources.len() <= 8, "{}: {resources:?}", source.label);
     }
 }
 
@@ -331,8 +175,8 @@ fn struct_layouts_match_those_in_rust() {
         posed_level,
         rank
     );
-    check!("Frame", crowd::Frame, clock, slots, changes, buckets, half, list, clocks);
-    check!("Bucket", crowd::Bucket, level, first, room, count, first_groups, matrices, stride, padding);
+    check!("Frame", Frame, clock, slots, changes, buckets, half, list, clocks);
+    check!("Bucket", Bucket, level, first, population, count, first_groups, matrices, stride, padding);
     check!("Directory", Directory, clip_count, mask_count, masks, padding);
     check!("TimelineHeader", TimelineHeader, keys, stride, start, buckets_per_second);
     check!("Edit", targets::RawEdit, index, kept, added);
@@ -343,7 +187,7 @@ fn struct_layouts_match_those_in_rust() {
 
 #[test]
 fn library_names_cannot_clash() {
-    let module = naga::front::wgsl::parse_str(&[crate::wgsl::LIBRARY, crate::wgsl::EXTRAS].concat()).unwrap();
+    let module = naga::front::wgsl::parse_str(SOURCE).unwrap();
     let functions = module.functions.iter().map(|(_, item)| &item.name);
     let constants = module.constants.iter().map(|(_, item)| &item.name);
     let types = module.types.iter().map(|(_, item)| &item.name);
