@@ -171,6 +171,15 @@ pub(crate) fn check_finite(what: &'static str, finite: bool) -> Result<()> {
     if finite { Ok(()) } else { Err(ErrorKind::NotFinite { what }.into()) }
 }
 
+pub(crate) fn check_duration(what: &'static str, seconds: f64) -> Result<()> {
+    check_finite(what, seconds.is_finite())?;
+    if seconds < 0.0 {
+        Err(Error::invalid(format!("{what} is {seconds} seconds, which is negative")))
+    } else {
+        Ok(())
+    }
+}
+
 /// The largest weight of a layer or a mask. Sums of their products then stay far from overflow.
 pub(crate) const MAX_WEIGHT: f32 = 1e6;
 

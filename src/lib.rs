@@ -63,6 +63,7 @@ pub mod reference;
 pub mod render;
 mod request;
 pub mod rotation;
+mod stages;
 mod tasks;
 mod warning;
 pub mod wgsl;

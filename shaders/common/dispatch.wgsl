@@ -20,6 +20,15 @@ struct Member {
     locals: u32,
 }
 
+// What an instance's state depends on.
+struct Moment {
+    // It changes when the instance must forget its last frame.
+    epoch: u32,
+    // This frame's number, and the seconds since the one before.
+    frame: u32,
+    step: f32,
+}
+
 const NO_SLOT = 0xffffffffu;
 
 // One dimension holds only 65,535 workgroups, so a larger dispatch comes in rows.

@@ -24,7 +24,8 @@ struct Bucket {
 
 var<uniform> frame: Frame;
 
-// The texel of `work` that counts the frames. While the count is odd, a frame has the second half of the matrices.
+// The texel of `work` with the count of frames, the time step and the clock. While the count is odd, a frame has the
+// second half of the matrices.
 fn counter_address() -> u32 {
     return frame.clocks - 1u;
 }

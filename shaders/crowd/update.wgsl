@@ -24,12 +24,19 @@ fn time_after(elapsed: vec2u, clock: vec4u) -> f32 {
     let start = bitcast<f32>(clock.x);
     let period = bitcast<f32>(clock.y);
     let cycle = elapsed.y * clock.z + elapsed.x * clock.w + high_product(elapsed.x, clock.z);
-    let seconds = f32(bitcast<i32>(elapsed.y)) + f32(elapsed.x) * TICK;
-    let clamped = clamp(seconds * bitcast<f32>(select(0u, clock.z, period == 0.0)), -1e30, 1e30);
+    let clamped = clamp(to_seconds(elapsed) * bitcast<f32>(select(0u, clock.z, period == 0.0)), -1e30, 1e30);
     return start + select(f32(bitcast<i32>(cycle)) * TICK * period, clamped, period == 0.0);
 }
 
 const TICK = 1.0 / 4294967296.0;
+
+fn clock_since(reading: vec2u) -> vec2u {
+    return vec2(frame.clock.x - reading.x, frame.clock.y - reading.y - u32(frame.clock.x < reading.x));
+}
+
+fn to_seconds(ticks: vec2u) -> f32 {
+    return f32(bitcast<i32>(ticks.y)) + f32(ticks.x) * TICK;
+}
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
@@ -37,9 +44,11 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     if slot < BUCKET_TEXELS * frame.buckets {
         work[slot] = upload[FRAME_TEXELS + slot];
     }
-    // Not the host's doing, since a frame can be recorded more than once.
+    // Not the host's doing, since a frame can be recorded more than once, or dropped.
     if slot == 0u {
-        work[counter_address()].x += 1u;
+        let last = work[counter_address()];
+        let step = max(to_seconds(clock_since(last.zw)), 0.0);
+        work[counter_address()] = vec4(last.x + 1u, bitcast<u32>(step), frame.clock);
     }
     if slot >= frame.slots {
         return;
@@ -50,7 +59,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         let clocks = clocks_address(slot);
         // The clock's reading when the instance was set, and how many layers it has.
         let since = work[clocks];
-        let elapsed = vec2(frame.clock.x - since.x, frame.clock.y - since.y - u32(frame.clock.x < since.x));
+        let elapsed = clock_since(since.xy);
         for (var i = 0u; i < since.z; i++) {
             instances[slot].layers[i].time = time_after(elapsed, work[clocks + 1u + i]);
         }

@@ -1,9 +1,8 @@
 // Inverse kinematics with a lane per instance, which moves each matrix itself.
-// #import ik/stages
 
 // The loops test at their ends, since llvmpipe finishes a round even after every lane has left it.
-fn carry(stage: Stage, joint: u32, change: mat3x4f) {
-    var range = program + level_texel(stage.first_joint + 2u * joint + 1u).xy;
+fn carry(chain: Chain, joint: u32, change: mat3x4f) {
+    var range = stage.program + level_texel(chain.first_joint + 2u * joint + 1u).xy;
     if range.x == range.y {
         return;
     }
@@ -18,8 +17,8 @@ fn carry(stage: Stage, joint: u32, change: mat3x4f) {
 }
 
 // One loop serves the three joints, since a software driver runs a loop's body even where it has no round.
-fn carry_limb(stage: Stage, upper: mat3x4f, lower: mat3x4f, end: mat3x4f) {
-    var range = followers_of(stage);
+fn carry_limb(chain: Chain, upper: mat3x4f, lower: mat3x4f, end: mat3x4f) {
+    var range = followers_of(chain);
     if range.x == range.y {
         return;
     }
@@ -41,13 +40,14 @@ fn carry_limb(stage: Stage, upper: mat3x4f, lower: mat3x4f, end: mat3x4f) {
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
-    let workload = workload_of(group);
-    let own = level_at(workload.level);
-    begin(workload, own, workload.group * WORKGROUP + lane);
-    if member.slot == NO_SLOT {
+    let chains = chain_count(begin_stage(group, lane));
+    if member.slot == NO_SLOT || chains == 0u {
         return;
     }
-    for (var index = FIRST_STAGE; index < min(own.stages, END_STAGE); index++) {
-        solve_stage(stage_at(index), index);
+    if has_state() {
+        ease_goals(chains);
+    }
+    for (var index = FIRST_CHAIN; index < chains; index++) {
+        solve_chain(chain_at(index), index);
     }
 }

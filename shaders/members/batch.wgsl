@@ -25,6 +25,11 @@ fn member_of(workload: Workload, index: u32) -> Member {
     return Member(slot, slot * workload.outputs, slot * workload.nodes);
 }
 
+// A batch has no state.
+fn moment_of(member: Member) -> Moment {
+    return Moment();
+}
+
 fn level_of(member: Member) -> u32 {
     return 0u;
 }

@@ -33,3 +33,8 @@ fn member_of(workload: Workload, index: u32) -> Member {
     let entry = listed(workload, index);
     return Member(select(NO_SLOT, entry.x, index < workload.count), entry.y, entry.z);
 }
+
+fn moment_of(member: Member) -> Moment {
+    let counter = work[counter_address()];
+    return Moment(work[clocks_address(member.slot) + CLOCK_EPOCH].x, counter.x, bitcast<f32>(counter.y));
+}

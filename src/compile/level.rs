@@ -3,7 +3,6 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::format::{Texel, shared_constants};
-use super::stages;
 use super::step::{END, Step};
 use super::traversal::Traversal;
 use super::view::View;
@@ -38,7 +37,7 @@ pub(crate) struct Level {
     /// The texel where its hull starts, and the entries in that.
     pub hull: u32,
     pub hull_entries: u32,
-    /// Its stages of inverse kinematics, whose texels follow its steps.
+    /// A bit for each stage that it has. Their texels follow its steps.
     pub stages: u32,
 }
 
@@ -57,7 +56,7 @@ impl Level {
             rest_clip: view.rest_clip,
             family: view.clip(view.rest_clip).family,
             jumps: depths.into_iter().max().unwrap_or(1).min(WORKGROUP).next_power_of_two().ilog2(),
-            stages: traversal.stages.len() as u32,
+            stages: traversal.stages.mask(),
             ..Self::zeroed()
         }
     }
@@ -68,7 +67,7 @@ impl Level {
         texels.resize(LEVEL_STEPS as usize * size_of::<Step>() / size_of::<Texel>(), Texel::default());
         texels.extend_from_slice(bytemuck::cast_slice(&traversal.steps));
         texels.extend_from_slice(bytemuck::cast_slice(&[Step { links: END, ..Step::zeroed() }]));
-        texels.extend(stages::to_texels(&traversal.stages));
+        texels.extend(traversal.stages.to_texels());
         texels
     }
 

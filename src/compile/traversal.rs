@@ -18,7 +18,7 @@
 
 use glam::{DAffine3, DMat4, Mat4};
 
-use super::stages::{Stage, stages};
+use super::stages::Stages;
 use super::step::{EXTRA, NO_OUTPUT, OUTPUT_SHIFT, PARENT_SHIFT, SAVE_SHIFT, Step, assign_carries};
 use crate::error::{Result, check_limit};
 use crate::model::{Skeleton, Skin};
@@ -31,8 +31,8 @@ pub(crate) struct Traversal {
     pub registers: usize,
     pub outputs: usize,
     pub layout: Layout,
-    /// What comes after the steps, for inverse kinematics, and the goals of each instance.
-    pub stages: Vec<Stage>,
+    /// What comes after the steps, and the goals of each instance.
+    pub stages: Stages,
     pub goals: usize,
 }
 
@@ -113,7 +113,7 @@ impl Traversal {
             registers: tree[root].registers.max(1),
             outputs: targets.len(),
             layout: output.layout,
-            stages: stages(skeleton, &output.constraints, &whole, &targets)?,
+            stages: Stages::new(skeleton, output, &whole, &targets)?,
             goals: output.goals(),
         })
     }

@@ -6,11 +6,11 @@ use super::deform::morph::check_weights;
 use super::deform::palette::Palette;
 use super::deform::{bounds, skin};
 use super::dispatch::widest;
-use super::job::{Goals, Job, Matrices, Product};
+use super::job::{Job, Matrices, Product, StageWork};
 use super::poser;
 use super::schedule::Schedule;
 use super::weights::sample_weights;
-use crate::compile::stages::Stage;
+use crate::compile::stages::Stages;
 use crate::compile::{Hull, Rig};
 use crate::error::{At, Result, check_each, check_length, check_limit};
 use crate::model::{Mesh, Transform};
@@ -41,7 +41,7 @@ pub struct Evaluator {
     schedule: Schedule,
     /// For local poses that the caller may have edited.
     editable_schedule: Schedule,
-    stages: Vec<Stage>,
+    stages: Stages,
     goals: usize,
     pub(super) level: Level,
 }
@@ -70,12 +70,12 @@ impl Evaluator {
         self.schedule.floats
     }
 
-    /// Writes each instance's matrices to `out`, which must have exactly the room for them.
+    /// Writes each instance's matrices to `out`, which must be exactly as long as they are.
     pub fn evaluate(&self, instances: &[Instance], out: &mut [f32]) -> Result<()> {
         self.check_matrices(instances.len(), out)?;
         self.run(
             instances,
-            Product::Matrices(Matrices { schedule: &self.schedule, locals: None, goals: None }),
+            Product::Matrices(Matrices { schedule: &self.schedule, locals: None, stages: None }),
             out,
         )
     }
@@ -83,10 +83,10 @@ impl Evaluator {
     /// As [`Self::evaluate`] and then [`Self::apply_goals`], but faster.
     pub fn evaluate_with_goals(&self, instances: &[Instance], goals: &[Goal], out: &mut [f32]) -> Result<()> {
         self.check_goals(instances, goals, out)?;
-        let goals = Goals::new(&self.stages, goals, self.goals, None);
+        let stages = StageWork::new(&self.stages, goals, self.goals);
         self.run(
             instances,
-            Product::Matrices(Matrices { schedule: &self.schedule, locals: None, goals }),
+            Product::Matrices(Matrices { schedule: &self.schedule, locals: None, stages }),
             out,
         )
     }
@@ -108,7 +108,7 @@ impl Evaluator {
         check_each("instance", locals.chunks_exact(nodes), |poses| {
             poses.iter().enumerate().try_for_each(|(node, pose)| pose.check().at(|| rig.skeleton.place(node)))
         })?;
-        let matrices = Matrices { schedule: &self.editable_schedule, locals: Some(locals), goals: None };
+        let matrices = Matrices { schedule: &self.editable_schedule, locals: Some(locals), stages: None };
         self.run(instances, Product::Matrices(matrices), out)
     }
 
@@ -117,10 +117,10 @@ impl Evaluator {
     pub fn apply_goals(&self, instances: &[Instance], goals: &[Goal], matrices: &mut [f32]) -> Result<()> {
         self.check_goals(instances, goals, matrices)?;
         self.check(instances)?;
-        let Some(goals) = Goals::new(&self.stages, goals, self.goals, None) else { return Ok(()) };
+        let Some(work) = StageWork::new(&self.stages, goals, self.goals) else { return Ok(()) };
         for_tasks(matrices, self.schedule.floats, |range, matrices| {
-            let (goals, instances) = (goals.skip(range.start), &instances[range]);
-            widest!(self.level, simd => vector::pose::apply_goals(simd, &self.schedule, instances, &goals, matrices));
+            let (work, instances) = (work.skip(range.start), &instances[range]);
+            widest!(self.level, simd => vector::pose::run_stages(simd, &self.schedule, instances, &work, matrices));
         });
         Ok(())
     }

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::schedule::Schedule;
-use crate::compile::stages::Stage;
+use super::state::{State, States};
+use crate::compile::stages::{Place, Stages};
 use crate::compile::{NodeUses, View};
 use crate::model::Transform;
 use crate::request::Instance;
@@ -30,18 +31,18 @@ pub(crate) struct Matrices<'a> {
     pub schedule: &'a Schedule,
     /// Each instance's local poses, in place of its layers.
     pub locals: Option<&'a [Transform]>,
-    pub goals: Option<Goals<'a>>,
+    pub stages: Option<StageWork<'a>>,
 }
 
-/// An output's stages, and the goals of each instance.
+/// An output's stages, and what they take of each instance.
 #[derive(Clone, Copy)]
-pub(crate) struct Goals<'a> {
-    pub stages: &'a [Stage],
+pub(crate) struct StageWork<'a> {
+    pub stages: &'a Stages,
     /// `each` for every slot.
-    all: &'a [Goal],
+    goals: &'a [Goal],
     each: usize,
-    /// Each instance's slot, where that is not its index.
-    slots: Option<&'a [u32]>,
+    /// In a crowd, each instance's slot, and the state of all.
+    crowd: Option<(&'a [u32], States<'a>)>,
 }
 
 impl<'a> Job<'a> {
@@ -56,30 +57,41 @@ impl<'a> Job<'a> {
     /// The same for some of the instances.
     #[inline]
     pub fn part(mut self, range: Range<usize>) -> Self {
-        if let Product::Matrices(Matrices { locals, goals, .. }) = &mut self.product {
+        if let Product::Matrices(Matrices { locals, stages, .. }) = &mut self.product {
             *locals = locals.map(|locals| &locals[range.start * self.view.nodes..]);
-            *goals = goals.map(|goals| goals.skip(range.start));
+            *stages = stages.map(|stages| stages.skip(range.start));
         }
         Self { instances: &self.instances[range], ..self }
     }
 }
 
-impl<'a> Goals<'a> {
-    /// There are none without stages.
-    pub fn new(stages: &'a [Stage], all: &'a [Goal], each: usize, slots: Option<&'a [u32]>) -> Option<Self> {
-        (!stages.is_empty()).then_some(Self { stages, all, each, slots })
+impl<'a> StageWork<'a> {
+    /// There is none without stages.
+    pub fn new(stages: &'a Stages, goals: &'a [Goal], each: usize) -> Option<Self> {
+        (stages.mask() != 0).then_some(Self { stages, goals, each, crowd: None })
     }
 
-    pub fn of(&self, instance: usize) -> &'a [Goal] {
-        let slot = self.slots.map_or(instance, |slots| slots[instance] as usize);
-        &self.all[slot * self.each..][..self.each]
+    /// For the instances in some `slots` of a crowd.
+    pub fn of_crowd(stages: &'a Stages, slots: &'a [u32], states: States<'a>) -> Option<Self> {
+        let (crowd, each) = (states.crowd, states.crowd.library.capacity.goals);
+        let work = Self::new(stages, crowd.goals_of(0..crowd.members.end() as u32), each)?;
+        Some(Self { crowd: Some((slots, states)), ..work })
+    }
+
+    pub fn goals_of(&self, instance: usize) -> &'a [Goal] {
+        let slot = self.crowd.map_or(instance, |(slots, _)| slots[instance] as usize);
+        &self.goals[slot * self.each..][..self.each]
+    }
+
+    pub fn state_of(&self, instance: usize, place: &Place) -> Option<State<'a>> {
+        self.crowd.and_then(|(slots, states)| states.resume(slots[instance], place))
     }
 
     /// Without the first `instances`.
     pub fn skip(self, instances: usize) -> Self {
-        match self.slots {
-            Some(slots) => Self { slots: Some(&slots[instances..]), ..self },
-            None => Self { all: &self.all[instances * self.each..], ..self },
+        match self.crowd {
+            Some((slots, states)) => Self { crowd: Some((&slots[instances..], states)), ..self },
+            None => Self { goals: &self.goals[instances * self.each..], ..self },
         }
     }
 }

@@ -19,6 +19,7 @@ mod schedule;
 #[cfg(all(target_arch = "x86_64", not(arcpose_portable)))]
 mod sixteen;
 mod solo;
+mod state;
 #[cfg(all(target_arch = "x86_64", not(arcpose_portable)))]
 mod streamed;
 #[cfg(test)]

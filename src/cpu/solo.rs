@@ -11,7 +11,7 @@ use fearless_simd::{Level, f32x4, f32x16, mask32x16, u32x16};
 use super::dispatch::{lazily, widest, with_simd};
 use super::eight::transpose;
 use super::eight::vector::blend::layers::{Layers, Mixer};
-use super::eight::vector::pose::{apply_goals, read_locals};
+use super::eight::vector::pose::{read_locals, run_stages};
 use super::eight::vector::simd::affine::{Affine, Pose};
 use super::eight::vector::simd::lanes::{LANES, each_lane, store};
 use super::job::{Job, Matrices, Product};
@@ -69,8 +69,8 @@ pub(super) fn run<S: Simd>(simd: S, level: Level, job: &Job<'_>, out: &mut [f32]
             }
         })
     });
-    if let Product::Matrices(Matrices { schedule, goals: Some(goals), .. }) = job.product {
-        apply_goals(simd, schedule, job.instances, &goals, out);
+    if let Product::Matrices(Matrices { schedule, stages: Some(work), .. }) = job.product {
+        run_stages(simd, schedule, job.instances, &work, out);
     }
 }
 

@@ -27,7 +27,7 @@ const MODELS: usize = 128;
 
 /// The schedule of `job`, if it can be streamed and is worth it. `bytes` are written before `out` is written again.
 pub(super) fn schedule_of<'a>(job: &Job<'a>, out: &[f32], bytes: usize) -> Option<&'a Schedule> {
-    let Product::Matrices(Matrices { schedule, locals: None, goals: None }) = job.product else {
+    let Product::Matrices(Matrices { schedule, locals: None, stages: None }) = job.product else {
         return None;
     };
     let is_aligned = out.as_ptr().addr().is_multiple_of(16);

@@ -1,6 +1,6 @@
 //! How much a crowd can hold.
 
-use crate::compile::Table;
+use crate::compile::{Table, Texel};
 use crate::error::{Result, check_limit};
 use crate::request::ik::Constraint;
 
@@ -15,6 +15,7 @@ pub struct Capacity {
     pub(crate) clips: usize,
     pub(crate) masks: usize,
     pub(crate) goals: usize,
+    pub(crate) state_texels: usize,
     pub(crate) pool_bytes: usize,
 }
 
@@ -27,6 +28,7 @@ impl Default for Capacity {
             clips: 4096,
             masks: 256,
             goals: 0,
+            state_texels: 0,
             pool_bytes: 64 << 20,
         }
     }
@@ -64,6 +66,12 @@ impl Capacity {
         Self { goals, ..self }
     }
 
+    /// Sets the most bytes that each instance keeps from one frame to the next. There are none otherwise.
+    /// [`Output::state_bytes`](crate::Output::state_bytes) says how many a character needs.
+    pub fn state_bytes(self, state_bytes: usize) -> Self {
+        Self { state_texels: state_bytes.div_ceil(size_of::<Texel>()), ..self }
+    }
+
     /// Sets the bytes of the pool that clips, masks and rest poses lie in. They are 64 MiB otherwise, and at
     /// most 1 GiB. A device takes them all at once.
     pub fn pool_bytes(self, pool_bytes: usize) -> Self {
@@ -83,6 +91,7 @@ impl Capacity {
         check_limit("clips in any crowd", self.clips as u64, 1 << 22)?;
         check_limit("masks in any crowd", self.masks as u64, u16::MAX.into())?;
         check_limit("goals of an instance", self.goals as u64, Constraint::MAX_GOALS as u64)?;
+        check_limit("bytes of state of an instance", (self.state_texels as u64).saturating_mul(16), 1 << 20)?;
         Table::check_size(self.pool_bytes as u64 / 16)
     }
 }

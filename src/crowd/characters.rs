@@ -60,6 +60,11 @@ impl Library {
             first.goals() as u64,
             self.capacity.goals as u64,
         )?;
+        check_limit(
+            "bytes of state of each instance, which Capacity::state_bytes sets",
+            first.state_bytes() as u64,
+            (self.capacity.state_texels * size_of::<Texel>()) as u64,
+        )?;
         if let Some(layout) = self.layout.filter(|&layout| layout != first.layout) {
             return Err(Error::invalid(format!(
                 "the crowd's matrices have the layout {layout:?}, and these do not"

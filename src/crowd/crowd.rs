@@ -10,7 +10,7 @@ use super::changes::Changes;
 use super::library::Library;
 use super::member::{Member, Playback};
 use super::slab::Slab;
-use crate::error::{At, Result, check_finite, check_index, check_limit};
+use crate::error::{At, Result, check_duration, check_finite, check_index, check_limit};
 use crate::model::{Character, Clip, Mask, Mesh};
 use crate::request::ik::Goal;
 use crate::request::{
@@ -31,7 +31,7 @@ use crate::request::{
 /// let walker = crowd.spawn(hero, Layer::of(walk, 0.0).wrap(Wrap::Loop))?;
 ///
 /// let mut evaluator = cpu::CrowdEvaluator::default();
-/// crowd.set_clock(12.5)?; // each frame
+/// crowd.advance(1.0 / 60.0)?; // each frame
 /// evaluator.evaluate(&crowd, |_| true);
 /// assert_eq!(evaluator.matrices_of(walker).map(<[f32]>::len), Some(53 * 12));
 /// # Ok::<(), arcpose::Error>(())
@@ -211,7 +211,13 @@ impl Crowd {
         Ok(())
     }
 
-    /// Gives an instance no motion in its next frame, as after a teleport.
+    /// Moves an instance without travelling there: as [`Self::set_root`] and then [`Self::reset_history`].
+    pub fn teleport(&mut self, id: InstanceId, root: Affine3A) -> Result<()> {
+        self.set_root(id, root).and_then(|()| self.reset_history(id))
+    }
+
+    /// Makes an instance forget its last frame, as at a camera cut. It has no motion in its next one, and whatever
+    /// follows it with a delay starts anew.
     pub fn reset_history(&mut self, id: InstanceId) -> Result<()> {
         self.members.get(id.0)?;
         self.members[id.0.index].epoch = new_stamp();
@@ -221,8 +227,15 @@ impl Crowd {
 
     /// Sets the clock, in seconds. Every layer runs with it at its own [speed](crate::Layer::speed), so an
     /// instance that only plays on needs no call and no upload.
+    ///
+    /// A frame's time step is how far the clock has moved on since the frame before, or 0 if it has gone back.
     pub fn set_clock(&mut self, seconds: f64) -> Result<()> {
         check_finite("the clock", (seconds as f32).is_finite()).map(|()| self.clock = seconds)
+    }
+
+    /// Moves the [clock](Self::set_clock) on by a frame's time step, in seconds.
+    pub fn advance(&mut self, seconds: f64) -> Result<()> {
+        check_duration("the time step", seconds).and_then(|()| self.set_clock(self.clock + seconds))
     }
 
     /// What the clock reads.

@@ -4,7 +4,7 @@ use std::mem::offset_of;
 
 use bytemuck::{Pod, Zeroable, bytes_of};
 
-use super::sizes::{WORKGROUP, goal_lanes};
+use super::sizes::{WORKGROUP, stage_lanes};
 use crate::compile::Texel;
 use crate::compile::format::shared_constants;
 use crate::compile::level::Level;
@@ -29,7 +29,7 @@ pub(crate) enum LanesFor {
     Hierarchy = 0,
     Nodes = 1,
     Matrices = 2,
-    /// As [`goal_lanes`] gives them.
+    /// As [`stage_lanes`] gives them.
     Stages = 3,
 }
 
@@ -67,7 +67,7 @@ impl LevelSize {
         Self {
             nodes: level.nodes,
             outputs: level.outputs,
-            stage_lanes: if level.stages > 0 { goal_lanes(per_joint) } else { 0 },
+            stage_lanes: if level.stages > 0 { stage_lanes(per_joint) } else { 0 },
             per_group: if per_joint { level.per_group } else { WORKGROUP },
         }
     }

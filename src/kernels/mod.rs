@@ -15,6 +15,7 @@ mod plan;
 mod setup;
 pub(crate) mod sizes;
 mod source;
+mod stages;
 pub(crate) mod targets;
 #[cfg(test)]
 mod tests;

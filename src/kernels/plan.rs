@@ -4,10 +4,9 @@ use super::buckets::LanesFor;
 use super::dispatch::{Dispatch, Lanes};
 use super::features::{ClipFeatures, Hierarchy};
 use super::setup::{Members, Parts, Setup};
-use super::sizes::goal_lanes;
 use super::source::KernelSource;
 use crate::compile::Uses;
-use crate::compile::stages::{STAGE_AIM, Stage};
+use crate::compile::stages::Stages;
 use crate::request::{Instance, Mixing, Skinning};
 
 /// What a frame's kernels are fitted to, of all that can change from one frame to the next.
@@ -16,13 +15,15 @@ pub(crate) struct Variant {
     pub clips: ClipFeatures,
     pub mixing: Mixing,
     pub hierarchy: Hierarchy,
+    /// A bit for each stage to run.
+    pub stages: u32,
 }
 
 impl Setup {
     /// The dispatches up to the local poses, and those after. The caller's own may go between.
     ///
     /// A batch gives its one list of `stages`, to which their kernels are then fitted.
-    pub fn plan(&self, variant: Variant, stages: Option<&[Stage]>) -> [Vec<Dispatch>; 2] {
+    pub fn plan(&self, variant: Variant, stages: Option<&Stages>) -> [Vec<Dispatch>; 2] {
         let Parts { local_poses, history, bounds, skinning, matrix_texture, .. } = self.parts;
         // A crowd needs no copy of its matrices: it takes turns with two halves of their buffer.
         let copies_history = history && !self.is_crowd;
@@ -31,7 +32,7 @@ impl Setup {
 
         let mut rest = Vec::from_iter(copies_history.then(|| self.history(true).over(Lanes::Upkeep)));
         rest.push(self.hierarchy(variant));
-        rest.extend(self.stages(stages));
+        rest.extend(self.stages(variant.stages, stages));
         rest.extend(copies_history.then(|| self.history(false).over(Lanes::Levels(LanesFor::Matrices))));
         rest.extend((skinning == Skinning::DualQuaternion).then(|| self.dual()));
         rest.extend(matrix_texture.then(|| self.matrix_texture()));
@@ -58,7 +59,7 @@ impl Setup {
         self.posing(source, Some(mixing), clips).over(Lanes::Levels(LanesFor::Nodes))
     }
 
-    fn hierarchy(&self, Variant { clips, mixing, hierarchy }: Variant) -> Dispatch {
+    fn hierarchy(&self, Variant { clips, mixing, hierarchy, .. }: Variant) -> Dispatch {
         let kernel =
             |file| self.kernel_over(Members::Buckets(LanesFor::Hierarchy), "arcpose.hierarchy", file);
         let source = match hierarchy {
@@ -110,29 +111,6 @@ impl Setup {
             .set("SHARED_CLIPS", self.is_crowd)
             .set("SCALED", clips.scaled)
             .set("SHEARED", clips.sheared)
-    }
-
-    fn stages(&self, stages: Option<&[Stage]>) -> Vec<Dispatch> {
-        let lanes = goal_lanes(self.per_joint);
-        let file = if lanes == 1 { "ik/per_instance" } else { "ik/per_group" };
-        let kernel = |first: u32, end: u32, kinds: u32| {
-            let source = self.kernel_over(Members::Buckets(LanesFor::Stages), "arcpose.ik", file);
-            let source =
-                source.set_u32("GOAL_LANES", lanes).set_u32("GOALS", self.goals).set_u32("KINDS", kinds);
-            source
-                .set_u32("FIRST_STAGE", first)
-                .set_u32("END_STAGE", end)
-                .over(Lanes::Levels(LanesFor::Stages))
-        };
-        let Some(stages) = stages else { return Vec::from_iter((self.goals > 0).then(|| kernel(0, !0, !0))) };
-        // A software driver would run the aim's code for every limb too, so there each gets a kernel of its own.
-        let together = |a: &Stage, b: &Stage| lanes > 1 || (a.kind == STAGE_AIM) == (b.kind == STAGE_AIM);
-        let mut end = 0;
-        let fitted = stages.chunk_by(together).map(|run| {
-            end += run.len() as u32;
-            kernel(end - run.len() as u32, end, run.iter().fold(0, |kinds, stage| kinds | 1 << stage.kind))
-        });
-        fitted.collect()
     }
 
     fn history(&self, ageing: bool) -> KernelSource {

@@ -40,8 +40,9 @@ pub(crate) struct Setup {
     pub per_joint: bool,
     pub layout: Layout,
     pub parts: Parts,
-    /// The goals of each slot.
+    /// The goals and the state of each slot.
     pub goals: usize,
+    pub state_texels: usize,
 }
 
 /// How a crowd's kernel finds its instances. A batch has only one way.

@@ -2,6 +2,7 @@
 
 use crate::compile::format::shared_constants;
 pub use crate::compile::level::{GROUP_INSTANCES, WORKGROUP};
+use crate::compile::stages::SHARING_LANES;
 
 shared_constants! {
     CONSTANTS:
@@ -25,7 +26,7 @@ pub fn is_layered(texels: usize) -> bool {
     texels > (SIDE * SIDE) as usize
 }
 
-/// The lanes of each instance in the kernel for inverse kinematics.
-pub fn goal_lanes(per_joint: bool) -> u32 {
-    if per_joint { crate::compile::stages::SHARING_LANES } else { 1 }
+/// The lanes of each instance in a stage's kernel.
+pub fn stage_lanes(per_joint: bool) -> u32 {
+    if per_joint { SHARING_LANES } else { 1 }
 }

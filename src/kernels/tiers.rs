@@ -38,6 +38,8 @@ pub(crate) struct Skeletons {
     sheared: bool,
     /// Whether any rest pose has a scale. That of a removed character counts while its clips remain.
     scaled: bool,
+    /// A bit for each stage.
+    stages: u32,
 }
 
 impl Skeletons {
@@ -47,6 +49,7 @@ impl Skeletons {
             steps: levels().map(|level| level.traversal.steps.len()).max().unwrap_or(0),
             registers: levels().map(|level| level.traversal.registers).max().unwrap_or(0),
             sheared: levels().any(|level| has_shear(&library.characters[level.character].skeleton)),
+            stages: levels().fold(0, |mask, level| mask | level.record.stages),
             scaled: library.characters.iter().any(|(_, entry)| has_scale(&entry.skeleton)),
         }
     }
@@ -82,7 +85,9 @@ impl Setup {
         };
         let tier = TIERS.into_iter().find(will_do).unwrap_or((EVERYTHING, true));
         let mixing = Mixing::ALL.into_iter().rfind(|&mixing| crowd.mixings[mixing as usize] > 0);
-        Ok(self.variant(&crowd.library.capacity, tier, is_unusual, mixing.unwrap_or(Mixing::Single)))
+        let variant =
+            self.variant(&crowd.library.capacity, tier, is_unusual, mixing.unwrap_or(Mixing::Single));
+        Ok(Variant { stages: skeletons.stages, ..variant })
     }
 
     /// The variant that can play any crowd.
@@ -113,6 +118,6 @@ impl Setup {
             layered_table: is_layered(capacity.pool_bytes / size_of::<Texel>()),
         };
         let hierarchy = Demands::of_crowd(clips).hierarchy(self.per_joint);
-        Variant { clips, mixing: self.parts.promised_mixing().unwrap_or(mixing), hierarchy }
+        Variant { clips, mixing: self.parts.promised_mixing().unwrap_or(mixing), hierarchy, stages: u32::MAX }
     }
 }

@@ -3,8 +3,8 @@
 //! ```text
 //! upload    Frame | a Bucket for each level of detail | a Change for each slot that has one | the layers
 //!           of those after the first
-//! work      a Bucket for each level | the visible instances, bucket after bucket | the count of frames | the
-//!           clocks of each slot
+//! work      a Bucket for each level | the visible instances, bucket after bucket | the count of frames, with
+//!           the time step | the clocks of each slot
 //! ```
 //!
 //! Both are arrays of texels. A frame is one upload, however many instances have changed.

@@ -13,15 +13,15 @@
 //! ```
 
 mod arrays;
-mod ik;
 mod layers;
 mod morph;
 mod pose;
 mod quantized;
 mod skin;
+mod stages;
 
 pub use arrays::run;
 pub use layers::{LocalPose, local_poses};
 pub use morph::morph_weights;
-pub use pose::{matrices, matrices_with_goals, max_error};
+pub use pose::{Stepper, matrices, matrices_with_goals, max_error};
 pub use skin::{Vertex, skin, skin_morphed};

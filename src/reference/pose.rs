@@ -2,9 +2,9 @@
 
 use glam::{DAffine3, DMat4, Mat3};
 
-use super::ik::Solver;
 use super::local_poses;
-use crate::error::{At, Result, check_length};
+use super::stages::{Posed, States};
+use crate::error::{At, Result, check_duration, check_length};
 use crate::model::Character;
 use crate::request::ik::Goal;
 use crate::request::{Instance, Layout, Output, Selection};
@@ -19,20 +19,36 @@ pub fn matrices_with_goals(
     character: &Character,
     instance: &Instance,
     output: &Output,
-    mut goals: &[Goal],
+    goals: &[Goal],
 ) -> Result<Vec<DMat4>> {
-    output.check(character.skeleton(), character.skins())?;
-    Goal::check_all(goals, 1, output.goals())?;
-    let (mut model, factors) = (model_matrices(character, instance)?, factors(character, output));
-    let mut solver = Solver { skeleton: character.skeleton(), root: root_of(instance), model: &mut model };
-    for constraint in &output.constraints {
-        let own;
-        (own, goals) = goals.split_at(constraint.goals());
-        if constraint.joints().iter().all(|joint| factors.iter().any(|(node, _)| node == joint)) {
-            solver.apply(constraint, own);
-        }
+    Stepper::default().step(character, instance, output, goals, 0.0)
+}
+
+/// One instance from frame to frame, as a [`Crowd`](crate::Crowd) computes it.
+///
+/// A new one has no frame before, as after a spawn, a teleport or a frame of being culled.
+#[derive(Clone, Debug, Default)]
+pub struct Stepper(States);
+
+impl Stepper {
+    /// As [`matrices_with_goals`], for a frame that comes `seconds` after the last one.
+    pub fn step(
+        &mut self,
+        character: &Character,
+        instance: &Instance,
+        output: &Output,
+        goals: &[Goal],
+        seconds: f64,
+    ) -> Result<Vec<DMat4>> {
+        let skeleton = character.skeleton();
+        output.check(skeleton, character.skins())?;
+        Goal::check_all(goals, 1, output.goals())?;
+        check_duration("the time step", seconds)?;
+        let (mut model, factors) = (model_matrices(character, instance)?, factors(character, output));
+        let (kept, root) = (factors.iter().map(|&(node, _)| node).collect(), root_of(instance));
+        self.0.run(&mut Posed { skeleton, output, kept, root, model: &mut model, goals, step: seconds });
+        Ok(factors.into_iter().map(|(node, factor)| DMat4::from(model[node] * factor)).collect())
     }
-    Ok(factors.into_iter().map(|(node, factor)| DMat4::from(model[node] * factor)).collect())
 }
 
 /// The node of each matrix of `output`, and what its model matrix is multiplied by.

@@ -8,6 +8,7 @@ use crate::cpu::deform::bounds::bounds;
 use crate::cpu::deform::morph::check_weights;
 use crate::cpu::deform::palette::Palette;
 use crate::cpu::deform::skin::skin_all;
+use crate::cpu::state::{StateFrame, States};
 use crate::cpu::weights::sample_weights;
 use crate::crowd::{Crowd, LevelEntry};
 use crate::error::{At, Error, Result, check_length};
@@ -33,6 +34,7 @@ pub struct CrowdEvaluator {
 struct Frame {
     layout: FrameLayout,
     matrices: Vec<f32>,
+    state: StateFrame,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -47,7 +49,12 @@ impl CrowdEvaluator {
     /// Computes a frame: the matrices of each instance that `visible` chooses, at the crowd's clock.
     pub fn evaluate(&mut self, crowd: &Crowd, visible: impl FnMut(InstanceId) -> bool) {
         self.start(crowd, visible);
-        self.now.layout.compute(crowd, Wanted::Matrices(&self.schedules, None), &mut self.now.matrices);
+        let states = States { crowd, before: &self.before.state, now: Some(&self.now.state) };
+        self.now.layout.compute(
+            crowd,
+            Wanted::Matrices(&self.schedules, None, states),
+            &mut self.now.matrices,
+        );
     }
 
     /// The first half of [`Self::evaluate`]. Edit the [local poses](Self::local_poses_mut), then call
@@ -66,7 +73,8 @@ impl CrowdEvaluator {
 
     /// The second half of [`Self::evaluate`]. No instance may have been removed or changed its level in between.
     pub fn compose(&mut self, crowd: &Crowd) -> Result<()> {
-        let (Frame { layout, matrices }, schedules, locals) = (&mut self.now, &self.schedules, &self.locals);
+        let (Frame { layout, matrices, state }, schedules, locals) =
+            (&mut self.now, &self.schedules, &self.locals);
         if locals.len() != layout.locals || !layout.is_current(crowd) {
             return Err(Error::invalid(
                 "the crowd's local poses have not been sampled since it last changed",
@@ -77,7 +85,8 @@ impl CrowdEvaluator {
                 pose.check().at(|| format!("instance {}: node {node}", entry.id.slot()))?;
             }
         }
-        layout.compute(crowd, Wanted::Matrices(schedules, Some(locals)), matrices);
+        let states = States { crowd, before: &self.before.state, now: Some(state) };
+        layout.compute(crowd, Wanted::Matrices(schedules, Some(locals), states), matrices);
         Ok(())
     }
 
@@ -199,9 +208,10 @@ impl CrowdEvaluator {
         self.schedules.update(crowd);
         self.now.layout.fill(crowd, visible);
         self.now.matrices.resize(self.now.layout.floats, 0.0);
+        self.now.state.follow(&self.before.state, crowd);
         self.locals.clear();
 
-        let (Frame { layout, matrices }, floats, levels) =
+        let (Frame { layout, matrices, .. }, floats, levels) =
             (&mut self.before, self.matrix_layout.floats(), &crowd.library.levels);
         for entries in self.now.layout.entries.iter().zip(&mut layout.entries) {
             let (Some(entry), Some(last)) = entries else { continue };

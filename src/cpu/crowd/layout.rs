@@ -6,9 +6,10 @@ use std::ops::Range;
 use fearless_simd::Level;
 
 use crate::cpu::dispatch::{LINE, prefetch};
-use crate::cpu::job::{Goals, Job, Matrices, Product};
+use crate::cpu::job::{Job, Matrices, Product, StageWork};
 use crate::cpu::poser;
 use crate::cpu::schedule::Schedule;
+use crate::cpu::state::States;
 use crate::crowd::{Crowd, Playback};
 use crate::model::Transform;
 use crate::request::{Handle, Instance, InstanceId, Mixing};
@@ -38,7 +39,7 @@ pub(super) struct Run {
 pub(super) enum Wanted<'a> {
     LocalPoses,
     /// From these local poses, or else from the layers.
-    Matrices(&'a Schedules, Option<&'a [Transform]>),
+    Matrices(&'a Schedules, Option<&'a [Transform]>, States<'a>),
 }
 
 /// Where one instance's results are.
@@ -177,18 +178,12 @@ impl FrameLayout {
     fn with_job(&self, crowd: &Crowd, run: &Run, wanted: Wanted<'_>, work: &mut dyn FnMut(&Job<'_>)) {
         thread_local!(static INSTANCES: RefCell<Vec<Instance>> = const { RefCell::new(Vec::new()) });
         let (slots, library) = (&self.order[run.places.clone()], &crowd.library);
-        let goals = crowd.goals_of(0..crowd.members.end() as u32);
         let product = match wanted {
             Wanted::LocalPoses => Product::LocalPoses(library.uses(run.character).0),
-            Wanted::Matrices(schedules, locals) => Product::Matrices(Matrices {
+            Wanted::Matrices(schedules, locals, states) => Product::Matrices(Matrices {
                 schedule: schedules.of(run),
                 locals: locals.map(|locals| &locals[run.locals..]),
-                goals: Goals::new(
-                    &library.levels[run.level].traversal.stages,
-                    goals,
-                    library.capacity.goals,
-                    Some(slots),
-                ),
+                stages: StageWork::of_crowd(&library.levels[run.level].traversal.stages, slots, states),
             }),
         };
         INSTANCES.with_borrow_mut(|instances| {

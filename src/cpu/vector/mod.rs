@@ -9,9 +9,9 @@ pub(crate) use super::{
 pub(crate) mod blend;
 pub(crate) mod groups;
 pub(crate) mod hierarchy;
-mod ik;
 pub(crate) mod pose;
 pub(crate) mod prefetcher;
 pub(crate) mod sample;
 pub(crate) mod simd;
 pub(crate) mod skin;
+mod stages;

@@ -1,4 +1,4 @@
-//! The stages in a row, for a group of instances at a time: sample, blend, hierarchy and goals.
+//! A whole pose, for a group of instances at a time: sample, blend, hierarchy and stages.
 
 use std::cell::Cell;
 
@@ -7,13 +7,13 @@ use fearless_simd::prelude::*;
 use super::blend::layers::Layers;
 use super::groups::{Group, for_groups};
 use super::hierarchy::Hierarchy;
-use super::ik;
 use super::sample::nodes::nodes_of;
 use super::simd::affine::{Affine, Pose};
 use super::simd::lanes::{LANES, V, each_lane, store_at};
+use super::stages;
 use crate::compile::NodeUses;
 use crate::cpu::dispatch::{lazily, with_simd};
-use crate::cpu::job::{Goals, Job, Matrices, Product};
+use crate::cpu::job::{Job, Matrices, Product, StageWork};
 use crate::cpu::schedule::{BLOCK, FEW_KEPT, MOST_KEPT, Schedule, Visit};
 use crate::model::Transform;
 use crate::request::Instance;
@@ -34,7 +34,7 @@ pub(crate) fn run<S: Simd>(simd: S, job: &Job<'_>, parts: &Parts<'_>) {
 /// `N` is the number of model matrices at hand.
 #[inline(never)]
 fn matrices<S: Simd, const N: usize>(simd: S, job: &Job<'_>, wanted: Matrices<'_>, parts: &Parts<'_>) {
-    let (Matrices { schedule, locals, goals }, view) = (wanted, job.view);
+    let (Matrices { schedule, locals, stages: work }, view) = (wanted, job.view);
     let mut room = None;
     let models = lazily!(simd, &mut room, [Affine::splat(simd, &[[0.0; 4]; 3]); N]);
     let mut room = None;
@@ -42,7 +42,7 @@ fn matrices<S: Simd, const N: usize>(simd: S, job: &Job<'_>, wanted: Matrices<'_
     let mut hierarchy = Hierarchy::new(simd, view, schedule, poses, models);
     Layers::with(simd, view, |layers, mixer| {
         for_groups(simd, job, parts, &mut |group, next| {
-            goals.iter().for_each(|goals| ik::prefetch_goals(goals, group));
+            work.iter().for_each(|work| stages::prefetch_goals(work, group));
             hierarchy.look_ahead(next);
             if let Some(locals) = locals {
                 let own = group.indices.map(|index| &locals[index * view.nodes..][..view.nodes]);
@@ -52,7 +52,7 @@ fn matrices<S: Simd, const N: usize>(simd: S, job: &Job<'_>, wanted: Matrices<'_
                 hierarchy.run(group, &mut |visits, poses| layers.sample(visits, mixer, poses));
             }
             // While the group's matrices are still in the cache.
-            goals.iter().for_each(|goals| ik::apply(simd, goals, schedule.layout, group));
+            work.iter().for_each(|work| stages::run(simd, work, schedule.layout, group));
         });
     });
 }
@@ -79,12 +79,12 @@ fn local_poses<S: Simd>(simd: S, job: &Job<'_>, uses: &NodeUses, parts: &Parts<'
     });
 }
 
-/// Moves the finished matrices of `instances` to meet their goals.
-pub(crate) fn apply_goals<S: Simd>(
+/// Runs the stages on the finished matrices of `instances`.
+pub(crate) fn run_stages<S: Simd>(
     simd: S,
     schedule: &Schedule,
     instances: &[Instance],
-    goals: &Goals<'_>,
+    work: &StageWork<'_>,
     out: &mut [f32],
 ) {
     let (out, each) = (Cell::from_mut(out.as_chunks_mut().0).as_slice_of_cells(), schedule.floats / 4);
@@ -92,7 +92,7 @@ pub(crate) fn apply_goals<S: Simd>(
         let indices = each_lane!(lane => (first + lane).min(instances.len() - 1));
         let outs = indices.map(|index| &out[index * each..][..each]);
         let group = Group { indices, instances: indices.map(|index| &instances[index]), outs };
-        ik::apply(simd, goals, schedule.layout, &group);
+        stages::run(simd, work, schedule.layout, &group);
     }
 }
 

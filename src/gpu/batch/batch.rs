@@ -114,7 +114,7 @@ impl Batch {
         let each = self.executor.setup.goals;
         let instances = if each == 0 { 0 } else { goals.len().div_ceil(each) };
         self.check_count(instances).and_then(|()| Goal::check_all(goals, instances, each))?;
-        self.executor.write(queue, "goals", bytemuck::cast_slice(goals))
+        self.executor.write(queue, "stage_data", bytemuck::cast_slice(goals))
     }
 
     /// Compiles the kernels for every mix of layers, so that no later [`Self::prepare`] does.
@@ -186,7 +186,7 @@ impl Batch {
     /// If the output has constraints, an `ArcposeGoal` for each of its goals, slot after slot. The caller's own
     /// shader may write them. It is not checked then, and cannot lead a kernel outside its data.
     pub fn goals(&self) -> Option<&wgpu::Buffer> {
-        self.executor.resources.find_buffer("goals")
+        self.executor.goals()
     }
 
     /// The matrices that each instance gets.
@@ -249,9 +249,14 @@ fn fit(
         layout: traversal.layout,
         parts,
         goals: traversal.goals,
+        state_texels: 0,
     };
-    let mixing = parts.promised_mixing().unwrap_or(Mixing::Single);
-    Ok((traversal, setup, Variant { clips: demands.clips, mixing, hierarchy: demands.hierarchy(per_joint) }))
+    let (mixing, stages) = (parts.promised_mixing().unwrap_or(Mixing::Single), traversal.stages.mask());
+    Ok((
+        traversal,
+        setup,
+        Variant { clips: demands.clips, mixing, hierarchy: demands.hierarchy(per_joint), stages },
+    ))
 }
 
 fn largest(rig: &DeviceRig, traversal: &Traversal, setup: &Setup) -> usize {

@@ -47,7 +47,15 @@ impl DeviceCrowd {
             capacity.instances,
         );
         let layout = library.layout.unwrap_or_default();
-        let setup = Setup { adapter, is_crowd: true, per_joint, layout, parts, goals: capacity.goals };
+        let setup = Setup {
+            adapter,
+            is_crowd: true,
+            per_joint,
+            layout,
+            parts,
+            goals: capacity.goals,
+            state_texels: capacity.state_texels,
+        };
         // An empty buffer cannot be bound.
         let (slots, half, texel) = (capacity.instances.max(1), capacity.matrices.max(1), size_of::<Texel>());
         let sizes = Sizes { slots, matrices: if parts.history { 2 * half } else { half }, locals: half };
@@ -171,8 +179,9 @@ impl DeviceCrowd {
 
     /// With [`Capacity::goals`], that many `ArcposeGoal` for each slot. The caller's own shader may write them before
     /// [`Self::record_hierarchy`]. It should do so in every frame, since [`Self::prepare`] can put the host's there.
+    /// With [`Capacity::state_bytes`], what comes after the last slot's is the crowd's own.
     pub fn goals(&self) -> Option<&wgpu::Buffer> {
-        self.executor.resources.find_buffer("goals")
+        self.executor.goals()
     }
 
     /// With [`CrowdOptions::local_poses`], an `ArcposeTransform` for every node of each visible instance.

@@ -152,11 +152,7 @@ impl Uploader {
         self.sent.clear();
         crowd.changes.take(with_ranks, &mut self.sent);
         // The queue itself delivers goals, so once is enough.
-        executor
-            .resources
-            .find_buffer("goals")
-            .into_iter()
-            .for_each(|goals| self.write_goals(queue, crowd, goals));
+        executor.goals().into_iter().for_each(|goals| self.write_goals(queue, crowd, goals));
         self.uploads += 1;
         self.sent.iter().for_each(|&slot| self.first_sent[slot as usize] = self.uploads);
         self.unconfirmed

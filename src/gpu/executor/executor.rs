@@ -7,7 +7,8 @@ use super::device::{Pipelines, Resources};
 use super::options::{Options, Shape};
 use super::pass::{Pass, SharedExtent};
 use super::wgpu;
-use crate::compile::stages::Stage;
+use crate::compile::Texel;
+use crate::compile::stages::Stages;
 use crate::error::{Error, Result};
 use crate::kernels::layouts::RawInstance;
 use crate::kernels::sizes::DUAL_BYTES;
@@ -32,7 +33,7 @@ pub(crate) struct Executor {
     pub resources: Resources,
     pub extent: SharedExtent,
     /// Those of a batch, which never change.
-    pub stages: Option<Vec<Stage>>,
+    pub stages: Option<Stages>,
     /// The two halves of each frame.
     frames: HashMap<Variant, [Pass; 2]>,
     selected: Option<Variant>,
@@ -59,6 +60,7 @@ impl Executor {
             selected: None,
         };
         let listed = 1 + if parts.culled { slots } else { 1 };
+        let per_slot = setup.goals * size_of::<Goal>() + setup.state_texels * size_of::<Texel>();
         let duals = if parts.skinning == Skinning::DualQuaternion { matrices } else { 0 };
         for (name, what, given, count, each) in [
             ("instances", "instance", &options.instances, slots, size_of::<RawInstance>()),
@@ -71,7 +73,7 @@ impl Executor {
                 if parts.local_poses { locals } else { 0 },
                 size_of::<Transform>(),
             ),
-            ("goals", "goal", &None, slots * setup.goals, size_of::<Goal>()),
+            ("stage_data", "goal and state", &None, slots, per_slot.max(size_of::<Texel>())),
             ("duals", "dual", &None, duals, DUAL_BYTES),
         ] {
             executor.add_storage(name, what, given.as_ref(), count as u64 * each as u64)?;
@@ -144,12 +146,16 @@ impl Executor {
         self.halves().map(Pass::dispatches).sum()
     }
 
+    pub fn goals(&self) -> Option<&wgpu::Buffer> {
+        (self.setup.goals > 0).then(|| self.resources.buffer("stage_data"))
+    }
+
     pub fn shape(&self) -> Shape {
         if self.setup.per_joint { Shape::PerJoint } else { Shape::PerInstance }
     }
 
     fn plan(&self, variant: Variant) -> [Vec<Dispatch>; 2] {
-        self.setup.plan(variant, self.stages.as_deref())
+        self.setup.plan(variant, self.stages.as_ref())
     }
 
     fn halves(&self) -> impl Iterator<Item = &Pass> {

@@ -42,10 +42,18 @@ fn on(adapter: Adapter) -> Vec<KernelSource> {
             single_clip: true,
         };
         let layout = if on { Layout::Mat4 } else { Layout::Rows };
-        let setup = Setup { adapter, is_crowd: true, per_joint: true, layout, parts, goals: 3 };
+        let setup = Setup {
+            adapter,
+            is_crowd: true,
+            per_joint: true,
+            layout,
+            parts,
+            goals: 3,
+            state_texels: if on { 10 } else { 0 },
+        };
         dispatches.extend(of_crowds(setup, on));
         let parts = Parts { bounds: false, skinning: Skinning::Linear, matrix_texture: false, ..parts };
-        dispatches.extend(of_batches(Setup { is_crowd: false, parts, ..setup }, on));
+        dispatches.extend(of_batches(Setup { is_crowd: false, parts, state_texels: 0, ..setup }, on));
     }
     without_repeats(
         dispatches.into_iter().map(|dispatch| dispatch.source).chain(of_arrays(adapter.textures)).collect(),
@@ -86,7 +94,8 @@ fn of_batches(setup: Setup, is_heavy: bool) -> Vec<Dispatch> {
             [false, setup.per_joint].into_iter().flat_map(|asked| Mixing::ALL.map(|m| (asked, m)))
         {
             let per_joint = demands.want_lane_per_joint(setup.adapter, Some(asked), 1);
-            let variant = Variant { clips, mixing, hierarchy: demands.hierarchy(per_joint) };
+            let variant =
+                Variant { clips, mixing, hierarchy: demands.hierarchy(per_joint), stages: u32::MAX };
             dispatches.extend(Setup { per_joint, ..setup }.plan(variant, None).into_iter().flatten());
         }
     }

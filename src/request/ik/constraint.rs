@@ -18,6 +18,7 @@ pub struct Constraint {
     pub(crate) soften: f32,
     pub(crate) direction: Option<Vec3>,
     pub(crate) max_angle: f32,
+    pub(crate) half_life: f32,
     /// A setting that was given, and that this kind of constraint does not have.
     misplaced: Option<&'static str>,
 }
@@ -84,13 +85,23 @@ impl Constraint {
         Self { max_angle: radians, ..self.with_setting("max_angle", true) }
     }
 
+    /// In a [`Crowd`](crate::Crowd), follows its goals smoothly: it closes half of the way to a new one every
+    /// `half_life` seconds, and fades in and out likewise. So a head turns to a new target and does not snap.
+    ///
+    /// An instance must remember its goals for that, which takes [`Capacity::state_bytes`](crate::Capacity::state_bytes).
+    /// Where there is no frame before, as outside a crowd, a goal is met at once.
+    #[doc(alias = "damp", alias = "smooth")]
+    pub fn ease(self, half_life: f32) -> Self {
+        Self { half_life, ..self }
+    }
+
     /// The goals that it takes: one for each leg of [`Self::feet`], and otherwise one.
     pub(crate) fn goals(&self) -> usize {
         if let Kind::Feet { legs, .. } = &self.kind { legs.len() } else { 1 }
     }
 
     fn new(kind: Kind) -> Self {
-        Self { kind, soften: 0.0, direction: None, max_angle: PI, misplaced: None }
+        Self { kind, soften: 0.0, direction: None, max_angle: PI, half_life: 0.0, misplaced: None }
     }
 
     /// Notes a setting that is for aims, or else for limbs and feet.
@@ -116,6 +127,11 @@ impl Constraint {
             return Err(Error::invalid(format!("the share to soften is {}, not from 0 to 1", self.soften)));
         } else if !(0.0..=PI).contains(&self.max_angle) {
             return Err(Error::invalid(format!("the limit is {} radians, not from 0 to π", self.max_angle)));
+        } else if !(0.0..=1e6).contains(&self.half_life) {
+            return Err(Error::invalid(format!(
+                "the half-life is {} seconds, not from 0 to a million",
+                self.half_life
+            )));
         } else if self.joints().is_empty() {
             return Err(Error::invalid("it has no joints"));
         }

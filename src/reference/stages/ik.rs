@@ -2,20 +2,67 @@
 
 use std::f64::consts::PI;
 
-use glam::{DAffine3, DMat3, DQuat, DVec3};
+use glam::{DAffine3, DMat3, DQuat, DVec3, Quat, Vec3};
 
+use super::posed::Posed;
 use crate::model::Skeleton;
 use crate::request::ik::{Constraint, Goal, Kind};
 
-pub(super) struct Solver<'a> {
-    pub skeleton: &'a Skeleton,
-    pub root: DAffine3,
-    /// Each node's matrix, with the root's applied.
-    pub model: &'a mut [DAffine3],
+/// The constraints that were applied in the last frame, and the goals that they met.
+#[derive(Clone, Debug, Default)]
+pub(super) struct State {
+    kept: Vec<bool>,
+    goals: Vec<Goal>,
+}
+
+pub(super) fn run(posed: &mut Posed<'_>, state: &mut State) {
+    let constraints = &posed.output.constraints;
+    let is_kept =
+        |constraint: &Constraint| constraint.joints().iter().all(|joint| posed.kept.contains(joint));
+    let last = std::mem::replace(
+        state,
+        State { kept: constraints.iter().map(is_kept).collect(), goals: Vec::new() },
+    );
+    let mut solver = Solver { skeleton: posed.skeleton, root: posed.root, model: posed.model };
+    for (constraint, &is_kept) in constraints.iter().zip(&state.kept) {
+        let (first, eases) = (state.goals.len(), constraint.half_life > 0.0 && last.kept == state.kept);
+        let remaining = 0.5_f64.powf(posed.step / f64::from(constraint.half_life));
+        for (index, goal) in (first..).zip(posed.goals.split_off(..constraint.goals()).unwrap_or_default()) {
+            state.goals.push(
+                last.goals.get(index).filter(|_| eases).map_or(*goal, |met| eased(met, goal, remaining)),
+            );
+        }
+        if is_kept {
+            solver.apply(constraint, &state.goals[first..]);
+        }
+    }
+}
+
+/// The weighted mean of the goal that was `met`, of which a share is `remaining`, and of the one that is `wanted`.
+fn eased(met: &Goal, wanted: &Goal, remaining: f64) -> Goal {
+    let (old, new) = (f64::from(met.weight) * remaining, f64::from(wanted.weight) * (1.0 - remaining));
+    let weight = (old + new) as f32;
+    if new == 0.0 {
+        return Goal { weight, ..*met };
+    } else if met.flags != wanted.flags {
+        return Goal { weight, ..*wanted };
+    }
+    let share = new / (old + new);
+    let between = |from: Vec3, to: Vec3| from.as_dvec3().lerp(to.as_dvec3(), share).as_vec3();
+    let [from, to] = [met, wanted].map(|goal| Quat::from_array(goal.rotation).as_dquat());
+    let rotation = if wanted.has(Goal::ROTATION) { from.normalize().lerp(to.normalize(), share) } else { to };
+    let (position, pole) = (between(met.position, wanted.position), between(met.pole, wanted.pole));
+    Goal { position, weight, pole, flags: wanted.flags, rotation: rotation.as_quat().to_array() }
+}
+
+struct Solver<'a> {
+    skeleton: &'a Skeleton,
+    root: DAffine3,
+    model: &'a mut [DAffine3],
 }
 
 impl Solver<'_> {
-    pub fn apply(&mut self, constraint: &Constraint, goals: &[Goal]) {
+    fn apply(&mut self, constraint: &Constraint, goals: &[Goal]) {
         match &constraint.kind {
             Kind::TwoBone(joints) if goals[0].weight > 0.0 => self.two_bone(constraint, *joints, &goals[0]),
             Kind::Aim(chain) if goals[0].weight > 0.0 => self.aim(constraint, chain, &goals[0]),

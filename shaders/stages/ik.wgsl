@@ -1,16 +1,12 @@
-// Finds the rigid move of each joint of a stage. src/compile/stages.rs says what the texels hold.
+// Inverse kinematics: finds the rigid move of each joint of a chain. src/compile/stages/ik.rs says what the texels hold.
 //
-// The host adds ik/per_instance or ik/per_group, whose `carry` and `carry_limb` take those moves. It sets GOALS to the number of
-// goals of each slot, FIRST_STAGE and END_STAGE to the stages to run, and KINDS to a bit for each kind among those.
-// #import common/level
-// #import common/store
+// The host adds ik/per_instance or ik/per_group, whose `carry` and `carry_limb` take those moves. It sets FIRST_CHAIN
+// and END_CHAIN to the chains to solve, and KINDS to a bit for each kind among those.
+// #import common/stage
+// #import ik/ease
 // #import ik/limb
 
-var<storage> instances: array<ArcposeInstance>;
-var<storage> goals: array<ArcposeGoal>;
-var<storage, read_write> matrices: array<vec4f>;
-
-struct Stage {
+struct Chain {
     kind: u32,
     goal: u32,
     joints: u32,
@@ -18,33 +14,25 @@ struct Stage {
     address: u32,
 }
 
-// The instance that this lane works on, its root, and the texel where its level's stages start.
-var<private> member: Member;
-var<private> root: mat3x4f;
-var<private> program: u32;
-// How far the last stage of hips moved them up.
+// How far the last chain of hips moved them up.
 var<private> rise: f32;
 
-fn begin(workload: Workload, own: Level, index: u32) {
-    member = member_of(workload, index);
-    root = instances[select(member.slot, 0u, member.slot == NO_SLOT)].root;
-    program = (workload.level + LEVEL_STEPS + own.steps + 1u) << 2u;
+fn chain_count(own: Stage) -> u32 {
+    return select(min(level_texel(own.program).x, END_CHAIN), 0u, own.program == 0u);
 }
 
-fn stage_at(index: u32) -> Stage {
-    let address = program + index * STAGE_TEXELS;
+fn chain_at(index: u32) -> Chain {
+    let address = stage.program + 1u + index * CHAIN_TEXELS;
     let head = level_texel(address);
-    return Stage(head.x, head.y, head.z, program + head.w, address);
+    return Chain(head.x, head.y, head.z, stage.program + head.w, address);
 }
 
-fn stage_floats(stage: Stage, part: u32) -> vec4f {
-    return bitcast<vec4f>(level_texel(stage.address + part));
+fn chain_floats(chain: Chain, part: u32) -> vec4f {
+    return bitcast<vec4f>(level_texel(chain.address + part));
 }
 
-fn goal_of(stage: Stage) -> ArcposeGoal {
-    var goal = goals[member.slot * GOALS + stage.goal];
-    goal.weight = saturate(goal.weight);
-    return goal;
+fn goal_of(chain: Chain) -> ArcposeGoal {
+    return load_goal(select(goal_address(chain.goal), state_address() + 3u * chain.goal, has_state()));
 }
 
 fn space_of(goal: ArcposeGoal) -> mat3x4f {
@@ -52,18 +40,10 @@ fn space_of(goal: ArcposeGoal) -> mat3x4f {
     return root * own + ARCPOSE_AFFINE_IDENTITY * (1.0 - own);
 }
 
-fn load_matrix(index: u32) -> mat3x4f {
-    let first = (member.matrices + index) * select(3u, 4u, MAT4);
-    if MAT4 {
-        return arcpose_affine_from_mat4(mat4x4(matrices[first], matrices[first + 1u], matrices[first + 2u], matrices[first + 3u]));
-    }
-    return mat3x4(matrices[first], matrices[first + 1u], matrices[first + 2u]);
-}
-
-// The addresses of the followers of all of a stage's joints, and of the end of them.
-fn followers_of(stage: Stage) -> vec2u {
-    let end = stage.first_joint + 2u * stage.joints;
-    return vec2(end, program + level_texel(end - 1u).y);
+// The addresses of the followers of all of a chain's joints, and of the end of them.
+fn followers_of(chain: Chain) -> vec2u {
+    let end = chain.first_joint + 2u * chain.joints;
+    return vec2(end, stage.program + level_texel(end - 1u).y);
 }
 
 struct Joint {
@@ -73,8 +53,8 @@ struct Joint {
     linear: mat3x3f,
 }
 
-fn joint_of(stage: Stage, place: u32) -> Joint {
-    let record = level_texel(stage.first_joint + 2u * place);
+fn joint_of(chain: Chain, place: u32) -> Joint {
+    let record = level_texel(chain.first_joint + 2u * place);
     let matrix = load_matrix(record.w);
     return Joint(record.w, matrix, arcpose_affine_point(matrix, bitcast<vec3f>(record.xyz)), arcpose_affine_linear(matrix));
 }
@@ -109,14 +89,14 @@ fn footing(ankle: vec3f, goal: ArcposeGoal) -> Footing {
     return Footing(ground * goal.weight, (ground + lift / cosine - lift) * goal.weight, normal);
 }
 
-fn solve_hips(stage: Stage, index: u32) {
+fn solve_hips(chain: Chain, index: u32) {
     rise = 3e38;
-    for (var i = 1u; i <= stage.goal; i++) {
-        let foot = stage_at(index + i);
+    for (var i = 1u; i <= chain.goal; i++) {
+        let foot = chain_at(index + i);
         rise = min(rise, footing(joint_of(foot, 2u).origin, goal_of(foot)).ground);
     }
     if rise != 0.0 {
-        carry(stage, 0u, arcpose_affine(arcpose_affine_linear(ARCPOSE_AFFINE_IDENTITY), up() * rise));
+        carry(chain, 0u, arcpose_affine(arcpose_affine_linear(ARCPOSE_AFFINE_IDENTITY), up() * rise));
     }
 }
 
@@ -125,13 +105,13 @@ fn attitude(linear: mat3x3f, x: vec3f, y: vec3f) -> mat3x3f {
 }
 
 // A limb, or the leg of a foot.
-fn solve_reach(stage: Stage, goal: ArcposeGoal, is_foot: bool) {
-    let first = joint_of(stage, 0u);
-    let second = joint_of(stage, 1u);
+fn solve_reach(chain: Chain, goal: ArcposeGoal, is_foot: bool) {
+    let first = joint_of(chain, 0u);
+    let second = joint_of(chain, 1u);
     let middle = second.origin;
-    let end = joint_of(stage, 2u);
+    let end = joint_of(chain, 2u);
     let space = space_of(goal);
-    let settings = stage_floats(stage, 1u);
+    let settings = chain_floats(chain, 1u);
     let pole = select(vec3(0.0), arcpose_affine_point(space, goal.pole) - first.origin, (goal.flags & ARCPOSE_GOAL_POLE) != 0u);
     let point = arcpose_affine_point(space, goal.position) - first.origin;
     var limb = Limb(middle - first.origin, end.origin - first.origin, point, pole, first.linear * settings.xyz, settings.w, goal.weight);
@@ -151,7 +131,7 @@ fn solve_reach(stage: Stage, goal: ArcposeGoal, is_foot: bool) {
         turn = mat3x3(swing(axes[0], up(), tilted), swing(axes[1], up(), tilted), swing(axes[2], up(), tilted));
     } else if (goal.flags & ARCPOSE_GOAL_ROTATION) != 0u {
         let own = arcpose_quat_to_mat3(goal.rotation);
-        let before = attitude(end.linear, stage_floats(stage, 2u).xyz, stage_floats(stage, 3u).xyz);
+        let before = attitude(end.linear, chain_floats(chain, 2u).xyz, chain_floats(chain, 3u).xyz);
         let wanted = arcpose_quat_from_mat3(attitude(arcpose_affine_linear(space), own[0], own[1]));
         turn = arcpose_quat_to_mat3(arcpose_nlerp(arcpose_quat_from_mat3(turn * before), wanted, goal.weight)) * transpose(before);
     }
@@ -162,7 +142,7 @@ fn solve_reach(stage: Stage, goal: ArcposeGoal, is_foot: bool) {
     move_joint(first, upper);
     move_joint(second, lower);
     move_joint(end, last);
-    carry_limb(stage, upper, lower, last);
+    carry_limb(chain, upper, lower, last);
 }
 
 // `share` of the turn that makes `forward` face along `toward`, within `limit`.
@@ -175,42 +155,42 @@ fn aim_turn(forward: vec3f, toward: vec3f, limit: f32, share: f32) -> mat3x3f {
     return arcpose_mat3_from_axis_angle(cross(facing, side), min(min(angle, limit), behind) * near * share);
 }
 
-fn solve_aim(stage: Stage, goal: ArcposeGoal) {
-    let last = joint_of(stage, stage.joints - 1u);
-    let settings = stage_floats(stage, 1u);
+fn solve_aim(chain: Chain, goal: ArcposeGoal) {
+    let last = joint_of(chain, chain.joints - 1u);
+    let settings = chain_floats(chain, 1u);
     let forward = last.linear * settings.xyz;
     let point = arcpose_affine_point(space_of(goal), goal.position);
-    let step = aim_turn(forward, point - last.origin, settings.w, goal.weight / f32(stage.joints));
+    let step = aim_turn(forward, point - last.origin, settings.w, goal.weight / f32(chain.joints));
     var change = ARCPOSE_AFFINE_IDENTITY;
-    for (var i = 0u; i + 1u < stage.joints; i++) {
-        let joint = joint_of(stage, i);
+    for (var i = 0u; i + 1u < chain.joints; i++) {
+        let joint = joint_of(chain, i);
         change = rigid(step * arcpose_affine_linear(change), joint.origin, arcpose_affine_point(change, joint.origin));
         move_joint(joint, change);
-        carry(stage, i, change);
+        carry(chain, i, change);
     }
     let moved = arcpose_affine_point(change, last.origin);
     change = rigid(aim_turn(forward, point - moved, settings.w, goal.weight), last.origin, moved);
     move_joint(last, change);
-    carry(stage, stage.joints - 1u, change);
+    carry(chain, chain.joints - 1u, change);
 }
 
-fn is_kind(stage: Stage, kind: u32) -> bool {
-    return ((KINDS >> kind) & 1u) != 0u && stage.kind == kind;
+fn is_kind(chain: Chain, kind: u32) -> bool {
+    return ((KINDS >> kind) & 1u) != 0u && chain.kind == kind;
 }
 
-// Moves and carries every joint of the stage, or none.
-fn solve_stage(stage: Stage, index: u32) {
-    if is_kind(stage, STAGE_HIPS) {
-        solve_hips(stage, index);
+// Moves and carries every joint of the chain, or none.
+fn solve_chain(chain: Chain, index: u32) {
+    if is_kind(chain, CHAIN_HIPS) {
+        solve_hips(chain, index);
         return;
     }
-    let goal = goal_of(stage);
-    let is_foot = is_kind(stage, STAGE_FOOT);
+    let goal = goal_of(chain);
+    let is_foot = is_kind(chain, CHAIN_FOOT);
     if goal.weight > 0.0 || (is_foot && rise != 0.0) {
-        if is_kind(stage, STAGE_AIM) {
-            solve_aim(stage, goal);
-        } else if is_foot || is_kind(stage, STAGE_LIMB) {
-            solve_reach(stage, goal, is_foot);
+        if is_kind(chain, CHAIN_AIM) {
+            solve_aim(chain, goal);
+        } else if is_foot || is_kind(chain, CHAIN_LIMB) {
+            solve_reach(chain, goal, is_foot);
         }
     }
 }
