@@ -36,13 +36,19 @@ fn change_address(index: u32) -> u32 {
 fn play(slot: u32, change: u32) {
     let root = change + CHANGE_ROOT;
     instances[slot].root = mat3x4(bitcast<vec4f>(upload[root]), bitcast<vec4f>(upload[root + 1u]), bitcast<vec4f>(upload[root + 2u]));
-    // The clock's reading when the instance was set, how many layers it has, and the index of the second.
+    // The clock's reading when the instance was set, its layers, and the seconds of its fade.
     let since = upload[change + CHANGE_SINCE];
+    let count = since.z & ((1u << MORE_SHIFT) - 1u);
+    let more = change_address(frame.changes) + (since.z >> MORE_SHIFT) * LAYER_TEXELS;
     let clocks = clocks_address(slot);
-    work[clocks] = since;
+    work[clocks] = vec4(since.xy, count, since.w);
+    if since.w != 0u {
+        work[clocks + CLOCK_FADE] = upload[more + (count - 1u) * LAYER_TEXELS];
+        work[clocks + CLOCK_FADE + 1u] = upload[more + (count - 1u) * LAYER_TEXELS + 1u];
+    }
     for (var i = 0u; i < 4u; i++) {
-        let is_more = i > 0u && i < since.z;
-        let address = select(change + CHANGE_LAYER, change_address(frame.changes) + (since.w + i - 1u) * LAYER_TEXELS, is_more);
+        let is_more = i > 0u && i < count;
+        let address = select(change + CHANGE_LAYER, more + (i - 1u) * LAYER_TEXELS, is_more);
         let layer = select(vec4u(), upload[address], i == 0u || is_more);
         instances[slot].layers[i] = ArcposeLayer(layer.x, bitcast<f32>(layer.y), bitcast<f32>(layer.z), layer.w);
         work[clocks + 1u + i] = upload[address + 1u];

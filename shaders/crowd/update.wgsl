@@ -1,4 +1,4 @@
-// Follows crowd/apply, with a lane per slot. It empties the buckets, and runs each layer's time on with the clock.
+// Follows crowd/apply, with a lane per slot. It empties the buckets, and runs each layer's time and fade on with the clock.
 //
 // The host clears OWN_INSTANCES when the caller's shader fills the instances.
 // #import crowd/frame
@@ -57,11 +57,19 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     placements[slot].posed = 0u;
     if OWN_INSTANCES {
         let clocks = clocks_address(slot);
-        // The clock's reading when the instance was set, and how many layers it has.
+        // The clock's reading when the instance was set, how many layers it has, and the seconds of its fade.
         let since = work[clocks];
         let elapsed = clock_since(since.xy);
         for (var i = 0u; i < since.z; i++) {
             instances[slot].layers[i].time = time_after(elapsed, work[clocks + 1u + i]);
+        }
+        if since.w != 0u {
+            let share = smoothstep(0.0, 1.0, to_seconds(elapsed) / bitcast<f32>(since.w));
+            let weights = bitcast<vec4f>(work[clocks + CLOCK_FADE]) * (1.0 - share) + bitcast<vec4f>(work[clocks + CLOCK_FADE + 1u]) * share;
+            instances[slot].layers[0].weight = weights.x;
+            instances[slot].layers[1].weight = weights.y;
+            instances[slot].layers[2].weight = weights.z;
+            instances[slot].layers[3].weight = weights.w;
         }
     }
 }

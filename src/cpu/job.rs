@@ -13,7 +13,7 @@ use crate::request::ik::Goal;
 #[derive(Clone, Copy)]
 pub(crate) struct Job<'a> {
     pub view: &'a View<'a>,
-    /// They have been checked, and play clips whose indices are less than `clips`.
+    /// They have been checked, and play the rest pose or clips whose indices are less than `clips`.
     pub instances: &'a [Instance],
     pub clips: usize,
     pub product: Product<'a>,

@@ -1,6 +1,6 @@
 //! The crowd's public face, and its instances.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use glam::Affine3A;
@@ -44,6 +44,8 @@ pub struct Crowd {
     pub(crate) playbacks: Vec<Playback>,
     /// How many instances need each kind of [`Mixing`](crate::request::Mixing).
     pub(crate) mixings: [usize; 3],
+    /// The end and the slot of every fade.
+    pub(crate) fades: BTreeSet<(i64, u32)>,
     pub(crate) changes: Changes,
     /// Names the last upload, so that a device knows whether it has seen all that came before `changes`.
     #[cfg(any(feature = "wgpu30", feature = "wgpu31"))]
@@ -68,6 +70,7 @@ impl Crowd {
             members: Slab::new("instance", "instances in the crowd", capacity.instances),
             playbacks: Vec::new(),
             mixings: [0; 3],
+            fades: BTreeSet::new(),
             changes: Changes::default(),
             #[cfg(any(feature = "wgpu30", feature = "wgpu31"))]
             last_upload: 0,
@@ -156,7 +159,8 @@ impl Crowd {
         self.goals.resize(self.members.end() * each, Goal::OFF);
         self.goals[handle.index as usize * each..][..each].fill(Goal::OFF);
         self.playbacks.resize(self.members.end(), Playback::default());
-        self.playbacks[handle.index as usize] = Playback { since: self.clock, instance };
+        self.playbacks[handle.index as usize] =
+            Playback { since: self.clock, instance, ..Playback::default() };
         self.join_level(handle.index);
         self.count_layers(handle.index, 1);
         self.changes.mark(handle.index);
@@ -167,6 +171,7 @@ impl Crowd {
     pub fn despawn(&mut self, id: InstanceId) -> Result<()> {
         self.matrices -= self.library.characters[self.members.get(id.0)?.character].stride;
         self.leave_level(id.0.index);
+        self.cancel_fade(id.0.index);
         self.count_layers(id.0.index, -1);
         self.changes.mark(id.0.index);
         self.morph_edits.remove(&id.0.index);
@@ -230,7 +235,10 @@ impl Crowd {
     ///
     /// A frame's time step is how far the clock has moved on since the frame before, or 0 if it has gone back.
     pub fn set_clock(&mut self, seconds: f64) -> Result<()> {
-        check_finite("the clock", (seconds as f32).is_finite()).map(|()| self.clock = seconds)
+        check_finite("the clock", (seconds as f32).is_finite())?;
+        self.clock = seconds;
+        self.end_fades();
+        Ok(())
     }
 
     /// Moves the [clock](Self::set_clock) on by a frame's time step, in seconds.
@@ -243,10 +251,11 @@ impl Crowd {
         self.clock
     }
 
-    /// An instance as it stands at the clock's present reading.
+    /// An instance as it stands at the clock's present reading, with the weights that any fade has reached.
     pub fn instance(&self, id: InstanceId) -> Result<Instance> {
         self.members.get(id.0)?;
-        let Playback { since, instance } = self.playbacks[id.slot()];
+        let Playback { since, mut instance, fade } = self.playbacks[id.slot()];
+        fade.apply(&mut instance, self.clock - since);
         Ok(instance.advanced(self.clock - since))
     }
 

@@ -15,6 +15,9 @@ use crate::error::{At, Error, Result};
 use crate::model::{Skeleton, Skin};
 use crate::request::{Aabb, Handle, Layer, Layout, Output};
 
+/// No handle names the clip of a rest pose, so this stands for the stamp of one.
+const REST_STAMP: u32 = u32::MAX;
+
 #[derive(Debug)]
 pub(crate) struct Library {
     pub capacity: Capacity,
@@ -139,6 +142,11 @@ impl Library {
         self.capacity.clips as u32 + index
     }
 
+    /// A layer that plays that clip.
+    pub fn rest_layer(&self, index: u32) -> Layer {
+        Layer { clip_stamp: REST_STAMP, ..Layer::new(self.rest_clip(index) as usize, 0.0).speed(0.0) }
+    }
+
     /// What the clips that a character can play need, and a number that changes whenever that does.
     pub fn uses(&self, index: u32) -> (&NodeUses, u32) {
         let family = &self.families[self.characters[index].family.index];
@@ -153,8 +161,10 @@ impl Library {
                 "a crowd's clips and masks are named by handles; use Layer::of and Layer::masked",
             ));
         }
-        let clip = self.clips.get(Handle { index: layer.clip, stamp: layer.clip_stamp })?;
-        self.check_family(member.character, member.family, clip).at(|| format!("clip {}", layer.clip))?;
+        if (layer.clip, layer.clip_stamp) != (self.rest_clip(member.character), REST_STAMP) {
+            let clip = self.clips.get(Handle { index: layer.clip, stamp: layer.clip_stamp })?;
+            self.check_family(member.character, member.family, clip).at(|| format!("clip {}", layer.clip))?;
+        }
         let Some(index) = layer.mask.checked_sub(1) else { return Ok(()) };
         let mask = self.masks.at(index).filter(|(handle, _)| handle.stamp as u16 == layer.mask_stamp);
         self.check_family(member.character, member.family, mask.ok_or_else(|| self.masks.stale(index))?.1)

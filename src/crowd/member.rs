@@ -1,6 +1,7 @@
 //! What a crowd keeps of one instance. It comes in two parts, since a frame reads the first of every instance, and the
 //! second only of those that are visible.
 
+use super::fade::Fade;
 use crate::request::Instance;
 
 /// An instance's place in the crowd.
@@ -25,4 +26,18 @@ pub(crate) struct Playback {
     pub since: f64,
     /// As it stood when the clock read `since`.
     pub instance: Instance,
+    /// It starts at `since` too.
+    pub fade: Fade,
+}
+
+impl Playback {
+    /// The clock's reading when its fade ends, as a number that sorts as the reading does.
+    pub fn fade_end(&self) -> i64 {
+        in_order(self.since + f64::from(self.fade.seconds))
+    }
+}
+
+pub(super) fn in_order(seconds: f64) -> i64 {
+    let bits = seconds.to_bits() as i64;
+    if bits < 0 { -(bits & i64::MAX) } else { bits }
 }

@@ -6,6 +6,7 @@ mod characters;
 mod clips;
 #[expect(clippy::module_inception, reason = "a type lives in the file of its name")]
 mod crowd;
+mod fade;
 mod family;
 mod layers;
 mod library;

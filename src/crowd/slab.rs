@@ -58,6 +58,11 @@ impl<T> Slab<T> {
     }
 
     #[inline]
+    pub fn at_mut(&mut self, index: u32) -> Option<&mut T> {
+        self.entries.get_mut(index as usize)?.as_mut().map(|(_, item)| item)
+    }
+
+    #[inline]
     pub fn get(&self, handle: Handle) -> Result<&T> {
         let found = self.at(handle.index).filter(|(own, _)| *own == handle);
         Ok(found.ok_or_else(|| self.stale(handle.index))?.1)

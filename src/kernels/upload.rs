@@ -16,7 +16,7 @@ use bytemuck::{Pod, Zeroable};
 use super::clock::{TimedLayer, ticks};
 use crate::compile::Texel;
 use crate::compile::format::shared_constants;
-use crate::crowd::{Library, Member, Playback};
+use crate::crowd::{Crowd, Member};
 use crate::request::{Instance, Layer};
 
 const TEXEL: usize = size_of::<Texel>();
@@ -29,9 +29,13 @@ shared_constants! {
     CHANGE_SINCE = (offset_of!(Change, since) / TEXEL) as u32;
     CHANGE_LAYER = (offset_of!(Change, first_layer) / TEXEL) as u32;
     LAYER_TEXELS = (size_of::<TimedLayer>() / TEXEL) as u32;
-    /// A slot's clocks are the texel that starts with [`Change::since`], one for each layer, and one for its epoch.
+    /// A slot's clocks are the texel that starts with [`Change::since`], one for each layer, one for its epoch, and two
+    /// for the weights of a fade.
     CLOCK_EPOCH = 1 + Instance::MAX_LAYERS as u32;
-    CLOCK_TEXELS = CLOCK_EPOCH + 1;
+    CLOCK_FADE = CLOCK_EPOCH + 1;
+    CLOCK_TEXELS = CLOCK_FADE + 2;
+    /// See [`Change::layers`].
+    MORE_SHIFT = 3;
     /// The most instances in a list for skinning, which must fit the smallest uniform buffer.
     MOST_LISTED = 4092;
 }
@@ -87,15 +91,16 @@ pub(crate) struct Change {
     root: [[f32; 4]; 3],
     /// The crowd's clock when the instance was set.
     since: [u32; 2],
-    layer_count: u32,
-    /// The index of its second layer, among those that follow the changes.
-    more_layers: u32,
+    /// Its number of layers, and above that the index of the second among those that follow the changes.
+    layers: u32,
+    /// If this is not 0, the weights at the start and at the end of the fade follow its last layer.
+    fade_seconds: f32,
     first_layer: TimedLayer,
 }
 
 impl Change {
-    /// With all its layers.
-    pub const MOST_BYTES: usize = size_of::<Self>() + (Instance::MAX_LAYERS - 1) * size_of::<TimedLayer>();
+    /// With all its layers, and a fade.
+    pub const MOST_BYTES: usize = size_of::<Self>() + Instance::MAX_LAYERS * size_of::<TimedLayer>();
 
     pub fn empty(slot: u32) -> Self {
         Self { slot, character: u32::MAX, ..Self::zeroed() }
@@ -105,15 +110,17 @@ impl Change {
     /// `more`.
     #[inline]
     pub fn new(
-        library: &Library,
+        crowd: &Crowd,
         (slot, epoch): (u32, u32),
         member: &Member,
-        playback: &Playback,
         [level_address, outputs]: [u32; 2],
         more: &mut Vec<TimedLayer>,
     ) -> Self {
+        let (library, playback) = (&crowd.library, &crowd.playbacks[slot as usize]);
         let (layers, more_layers) = (playback.instance.layers(), more.len() as u32);
-        let timed = |layer: &Layer| TimedLayer::new(layer, library.clips[layer.clip].duration);
+        let timed = |layer: &Layer| {
+            TimedLayer::new(layer, library.clips.at(layer.clip).map_or(0.0, |(_, clip)| clip.duration))
+        };
         let first_layer = match layers.split_first() {
             None => TimedLayer::at_rest(library.rest_clip(member.character)),
             Some((first, others)) => {
@@ -121,6 +128,12 @@ impl Change {
                 timed(first)
             }
         };
+        let fade_seconds =
+            if crowd.fades.is_empty() || layers.is_empty() { 0.0 } else { playback.fade.seconds };
+        if fade_seconds > 0.0 {
+            let to = std::array::from_fn(|index| layers.get(index).map_or(0.0, |layer| layer.weight));
+            more.push(bytemuck::cast([playback.fade.from, to]));
+        }
         Self {
             slot,
             bucket: member.level,
@@ -132,8 +145,8 @@ impl Change {
             level_address,
             root: playback.instance.root_rows,
             since: ticks(playback.since),
-            layer_count: layers.len() as u32,
-            more_layers,
+            layers: layers.len() as u32 | more_layers << MORE_SHIFT,
+            fade_seconds,
             first_layer,
         }
     }

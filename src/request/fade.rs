@@ -4,6 +4,8 @@ use super::{Instance, Layer};
 
 /// Plays one clip at a time on an f64 clock, and fades from each to the next.
 ///
+/// It is for instances that are posed without a crowd. In one, use [`Crowd::fade_to`](crate::Crowd::fade_to).
+///
 /// A fade can be interrupted: the mix on show fades out as a whole, so the pose does not jump. Only
 /// when a fifth clip starts while four are still fading is the faintest one dropped.
 ///
@@ -43,7 +45,7 @@ impl CrossFade {
         *self = Self { leaving, arriving: layer, start: now, seconds };
     }
 
-    /// The mix at the clock time `now`. More layers can be added while there is room.
+    /// The mix at the clock time `now`. More layers can be added up to [`Instance::MAX_LAYERS`].
     pub fn instance(&self, now: f64) -> Instance {
         let elapsed = now - self.start;
         let fading = !self.leaving.is_empty() && self.seconds > 0.0;

@@ -1,4 +1,4 @@
-//! One character of a batch.
+//! What one character plays.
 
 use glam::{Affine3A, Mat4, Vec4};
 
@@ -19,7 +19,7 @@ use crate::error::{At, Error, MAX_WEIGHT, Result, check_finite, check_index, che
 #[doc(alias = "actor", alias = "player")]
 pub struct Instance {
     pub(crate) root_rows: [[f32; 4]; 3],
-    /// How many layers were given, which `check` holds against the room for them.
+    /// How many layers were given, which `check` holds against the most.
     count: usize,
     layers: [Layer; Self::MAX_LAYERS],
 }
@@ -83,6 +83,11 @@ impl Instance {
         self
     }
 
+    /// Stands where `other` does.
+    pub(crate) fn at(self, other: &Self) -> Self {
+        Self { root_rows: other.root_rows, ..self }
+    }
+
     pub(crate) fn set_root(&mut self, root: Affine3A) {
         let [x, y, z, _] = Mat4::from(root).transpose().to_cols_array_2d();
         self.root_rows = [x, y, z];
@@ -115,6 +120,10 @@ impl Instance {
     #[inline]
     pub fn layers(&self) -> &[Layer] {
         &self.layers[..self.count.min(Self::MAX_LAYERS)]
+    }
+
+    pub(crate) fn layers_mut(&mut self) -> &mut [Layer] {
+        &mut self.layers[..self.count.min(Self::MAX_LAYERS)]
     }
 
     #[inline]

@@ -192,8 +192,11 @@ impl FrameLayout {
             slots.iter().take(LEAD).for_each(|&slot| prefetch_playback(crowd, slot));
             for (index, (&slot, own)) in slots.iter().zip(&mut *instances).enumerate() {
                 slots.get(index + LEAD).into_iter().for_each(|&later| prefetch_playback(crowd, later));
-                let Playback { since, instance } = &crowd.playbacks[slot as usize];
+                let Playback { since, instance, fade } = &crowd.playbacks[slot as usize];
                 own.copy_advanced(instance, crowd.clock() - since);
+                if !crowd.fades.is_empty() {
+                    fade.apply(own, crowd.clock() - since);
+                }
             }
             work(&Job { view: &library.view(run.character), instances, clips: library.clips.end(), product });
         });
@@ -202,7 +205,11 @@ impl FrameLayout {
 
 /// A run's instances lie far apart, where the processor does not foresee them.
 fn prefetch_playback(crowd: &Crowd, slot: u32) {
-    let lines = if crowd.mixings[Mixing::Single as usize] == crowd.len() { 2 } else { 3 };
+    let lines = if crowd.mixings[Mixing::Single as usize] == crowd.len() {
+        2
+    } else {
+        3 + usize::from(!crowd.fades.is_empty())
+    };
     (0..lines)
         .for_each(|line| prefetch(&crowd.playbacks, slot as usize * size_of::<Playback>() + LINE * line));
 }

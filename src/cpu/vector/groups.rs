@@ -161,7 +161,8 @@ impl<'a> Sorter<'a, '_, '_> {
                 |key: usize, layer: &Layer| key.wrapping_mul(self.job.clips | 1).wrapping_add(layer.clip());
             return self.singles + (layers.iter().fold(0, key) & (self.singles / 4 - 1));
         };
-        if phases == 1 {
+        // The clip of a rest pose comes after all the others.
+        if phases == 1 || layer.clip() >= self.job.clips {
             return layer.clip() & (self.singles - 1);
         }
         let timeline = Timeline::new(view.texels, view.clip(layer.clip).timelines[0]);

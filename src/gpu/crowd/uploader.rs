@@ -132,9 +132,9 @@ impl Uploader {
             let change = crowd.members.at(slot).map_or_else(
                 || Change::empty(slot),
                 |(_, member)| {
-                    let (playback, level) = (&crowd.playbacks[slot as usize], buckets.level(member.level));
-                    let epoch = member.epoch.wrapping_add(self.restarts);
-                    Change::new(&crowd.library, (slot, epoch), member, playback, level, &mut self.more_layers)
+                    let (epoch, level) =
+                        (member.epoch.wrapping_add(self.restarts), buckets.level(member.level));
+                    Change::new(crowd, (slot, epoch), member, level, &mut self.more_layers)
                 },
             );
             self.bytes.extend_from_slice(bytes_of(&change));
