@@ -32,18 +32,18 @@ impl Library {
         block.set_lengths(&self.families[family.index].lengths(skeleton));
         self.table.write(range.start, block.texels());
         self.table.write(self.rest_entry(index), &[block.rest_entry(range.start, family.stamp)]);
-        let shears = block.shears(range.start);
         let handle = self.characters.insert(CharacterEntry {
             skeleton: skeleton.clone(),
             levels: Vec::new(),
             stride: skeleton.nodes().len(),
             skins: character.skins().to_vec(),
+            shears: block.shears(range.start),
             family,
             block: range,
             dependents: 0,
         });
         for (level, output) in levels.iter().enumerate() {
-            self.add_level(index, output, &shears)
+            self.add_level(index, output)
                 .at(|| format!("level {level}"))
                 .inspect_err(|_| self.discard(index))?;
         }
@@ -80,10 +80,15 @@ impl Library {
         }
     }
 
-    fn add_level(&mut self, character: u32, output: &Output, shears: &[u32]) -> Result<()> {
-        let CharacterEntry { skeleton, skins, .. } = &self.characters[character];
+    pub fn traversal(&self, character: u32, output: &Output) -> Result<Traversal> {
+        let CharacterEntry { skeleton, skins, shears, .. } = &self.characters[character];
         // A clip that comes later may move any node, so none counts as still.
-        let traversal = Traversal::new(skeleton, skins, shears, output, |_| false)?;
+        Traversal::new(skeleton, skins, shears, output, |_| false)
+    }
+
+    fn add_level(&mut self, character: u32, output: &Output) -> Result<()> {
+        let CharacterEntry { skeleton, skins, .. } = &self.characters[character];
+        let traversal = self.traversal(character, output)?;
         let ((map, kept), mut record) =
             (output.map(skeleton, skins), Level::new(&self.view(character), &traversal));
         let mut texels = record.with_steps(&traversal);

@@ -49,6 +49,8 @@ pub(crate) struct CharacterEntry {
     /// The matrices that an instance takes on a device, at any level.
     pub stride: usize,
     pub(super) skins: Vec<Skin>,
+    /// The address of each node's shear.
+    pub(super) shears: Vec<u32>,
     pub(super) family: Handle,
     pub(super) block: Range<u32>,
     /// The clips and masks that were made for it.
@@ -67,7 +69,7 @@ pub(crate) struct LevelEntry {
     pub kept: Vec<u32>,
     /// The hull of its mesh, and its box at rest.
     pub bounds: Option<(Hull, Aabb)>,
-    pub(super) output: Output,
+    pub output: Output,
     /// Its own block, and its hull's.
     pub(super) blocks: [Option<Range<u32>>; 2],
 }

@@ -3,6 +3,7 @@
 use fearless_simd::Level;
 use glam::{Affine3A, Vec3};
 
+use super::joint::Joints;
 use super::layout::{FrameLayout, Schedules, Wanted};
 use crate::cpu::deform::bounds::bounds;
 use crate::cpu::deform::morph::check_weights;
@@ -28,6 +29,7 @@ pub struct CrowdEvaluator {
     locals: Vec<Transform>,
     boxes: Vec<Bounds>,
     matrix_layout: Layout,
+    joints: Joints,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -88,6 +90,16 @@ impl CrowdEvaluator {
         let states = States { crowd, before: &self.before.state, now: Some(state) };
         layout.compute(crowd, Wanted::Matrices(schedules, Some(locals), states), matrices);
         Ok(())
+    }
+
+    /// Where one node of one instance is in the world at the crowd's clock, such as a hand that holds a sword.
+    ///
+    /// It poses no other instance and needs no frame, so it also serves a crowd that is drawn on a GPU. Only the node's
+    /// ancestors are sampled, unless the character has constraints; those are met. One that
+    /// [eases](crate::ik::Constraint::ease) goes on from this evaluator's last frame, if the instance was in that.
+    #[doc(alias = "socket", alias = "bone")]
+    pub fn joint(&mut self, crowd: &Crowd, id: InstanceId, node: usize) -> Result<Affine3A> {
+        self.joints.find(id, node, States { crowd, before: &self.now.state, now: None })
     }
 
     /// The matrices of all visible instances, to upload. [`Self::first_matrix`] says where each one's are.
