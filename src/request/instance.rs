@@ -2,7 +2,7 @@
 
 use glam::{Affine3A, Mat4, Vec4};
 
-use super::{Layer, LayerMode, Wrap};
+use super::{Layer, LayerMode, Layout, Wrap};
 use crate::error::{At, Error, MAX_WEIGHT, Result, check_finite, check_index, check_limit, check_weight};
 
 /// What one character plays, and where it stands.
@@ -81,6 +81,11 @@ impl Instance {
     pub fn root(mut self, root: Affine3A) -> Self {
         self.set_root(root);
         self
+    }
+
+    /// What [`Self::root`] has set.
+    pub fn get_root(&self) -> Affine3A {
+        Affine3A::from_mat4(Layout::Rows.read(self.root_rows.as_flattened()))
     }
 
     /// Stands where `other` does.

@@ -105,10 +105,23 @@ fn one_instance_with_layers_and_masks_matches_the_reference() {
     }
 }
 
+/// Says, past the test harness's capture, if this processor cannot take the path that a test is for.
+#[cfg(target_arch = "x86_64")]
+fn note_if_not_streamed() {
+    use std::io::Write;
+
+    if !cpu::description().starts_with("AVX-512") {
+        let test = std::thread::current().name().unwrap_or("a test").to_owned();
+        let line = format!("SKIPPED the streamed part of {test}: it needs AVX-512\n");
+        std::io::stderr().write_all(line.as_bytes()).unwrap();
+    }
+}
+
 /// With AVX-512 it is written in whole cache lines, so each start within a line is a case of its own.
 #[test]
 #[cfg(target_arch = "x86_64")]
 fn a_large_output_is_the_same_wherever_it_starts_and_nothing_else_is_written() {
+    note_if_not_streamed();
     for (nodes, layout) in
         [(3, Layout::Rows), (45, Layout::Rows), (46, Layout::Rows), (100, Layout::Rows), (33, Layout::Mat4)]
     {
@@ -119,11 +132,11 @@ fn a_large_output_is_the_same_wherever_it_starts_and_nothing_else_is_written() {
         let few =
             Vec::from_iter((0..101).map(|i| Instance::new(i % 3, random.0.f64()).root(random.affine())));
         let instances = Vec::from_iter(few.iter().copied().cycle().take(((17 << 18) / each) | 1));
-        let (expected, mut room) =
+        let (expected, mut memory) =
             (on_cpu(&character, &few, &output), vec![0.0; instances.len() * each + 32]);
         for start in [0, 1, 4, 8, 12] {
-            room.fill(7.0);
-            let (before, rest) = room.split_at_mut(start);
+            memory.fill(7.0);
+            let (before, rest) = memory.split_at_mut(start);
             let (out, after) = rest.split_at_mut(instances.len() * each);
             evaluator.evaluate(&instances, out).unwrap();
             assert!(
@@ -139,6 +152,7 @@ fn a_large_output_is_the_same_wherever_it_starts_and_nothing_else_is_written() {
 #[test]
 #[cfg(target_arch = "x86_64")]
 fn an_instance_of_a_large_crowd_gets_the_same_floats_when_most_are_culled() {
+    note_if_not_streamed();
     let (mut random, mut crowd) = (Random::new(26), Crowd::new(Capacity::default()).unwrap());
     for (nodes, count) in [(3, 11), (31, 300), (32, 45), (63, 16), (64, 2700), (140, 30)] {
         let character = character(&mut random, nodes, 3, false);

@@ -104,3 +104,26 @@ fn a_mapping_that_fails_in_mid_stream_is_an_error() {
     });
     assert!(is_device_fault(outcome));
 }
+
+/// A software adapter takes its memory from the process, so this runs itself again with a limit on that.
+#[test]
+#[cfg(target_os = "linux")]
+fn running_out_of_device_memory_is_an_error() {
+    const NAME: &str = "device_faults::running_out_of_device_memory_is_an_error";
+    let Some(context) = gpu() else { return };
+    if !context.is_software() || context.device().adapter_info().backend != wgpu::Backend::Vulkan {
+        return eprintln!("SKIPPED {NAME}: only a software adapter on Vulkan can be starved");
+    } else if std::env::var_os("ARCPOSE_STARVED").is_none() {
+        let mut command = std::process::Command::new("sh");
+        command.args(["-c", "ulimit -v 4000000 && exec \"$@\"", "sh"]).arg(std::env::current_exe().unwrap());
+        let output = command.args(["--exact", NAME]).env("ARCPOSE_STARVED", "1").output().unwrap();
+        let text = String::from_utf8_lossy(&output.stdout) + String::from_utf8_lossy(&output.stderr);
+        return assert!(output.status.success() && text.contains("1 passed"), "{text}");
+    }
+    let crowd = Crowd::new(Capacity::default().pool_bytes(1 << 20).matrices(2_700_000)).unwrap();
+    let (make, mut made) =
+        (|| gpu::DeviceCrowd::new(context.pipelines(), &crowd, &Default::default()), Vec::new());
+    let error = (0..100).find_map(|_| make().map(|device| made.push(device)).err()).unwrap();
+    assert!(matches!(error.kind(), ErrorKind::Device(cause) if cause.contains("Memory")), "{error}");
+    assert!(!made.is_empty());
+}

@@ -1,7 +1,5 @@
 //! The GPU back end inside a caller's frame.
 
-use std::cell::RefCell;
-
 use arcpose::gpu::{Batch, BatchOptions, BoundsPass, Context, DeviceRig, Shape, SkinPass, wgpu};
 use arcpose::*;
 
@@ -241,59 +239,32 @@ fn a_batch_records_into_the_callers_pass_at_an_offset_of_the_callers_buffer() {
     assert!(reference::max_error(&character, &instances, &output, &floats[64..88]).unwrap() < 1e-5);
 }
 
-thread_local!(static CALLS: RefCell<Option<Vec<String>>> = const { RefCell::new(None) });
-
-/// wgpu logs each call that it gets.
-struct CallLog;
-
-impl log::Log for CallLog {
-    fn enabled(&self, _: &log::Metadata<'_>) -> bool {
-        true
-    }
-
-    fn log(&self, record: &log::Record<'_>) {
-        CALLS.with_borrow_mut(|calls| {
-            calls.iter_mut().for_each(|calls| calls.push(record.args().to_string()))
-        });
-    }
-
-    fn flush(&self) {}
-}
-
 #[test]
 fn a_steady_frame_creates_no_resource_and_never_submits() {
     let Some(context) = gpu() else { return };
-    log::set_logger(&CallLog).unwrap();
-    log::set_max_level(log::LevelFilter::Trace);
-    let notable = || {
-        let calls = CALLS.replace(Some(Vec::new())).unwrap_or_default();
-        calls
-            .into_iter()
-            .filter(|call| {
-                ["Device::create_", "Queue::submit", "Device::poll"].iter().any(|c| call.starts_with(c))
-            })
-            .collect::<Vec<_>>()
-    };
-    notable();
+    let notable = ["Device::create_", "Queue::submit", "Device::poll"];
     let character = demo::character();
     let (merged, skinning) = (character.merged_mesh().unwrap(), Skinning::DualQuaternion);
     let options =
         BatchOptions::default().history(true).local_poses(true).visible_from(&storage(&context, &[1_u32; 9]));
-    let mut batch = Batch::new(&upload(&context, &character), &merged.output, 8, &options).unwrap();
-    let skin = SkinPass::new(&batch, &merged.mesh, skinning).unwrap();
-    let bounds = BoundsPass::new(&batch, &Hull::new(&merged.mesh, skinning)).unwrap();
-    let set_up = notable();
+    let ((mut batch, skin, bounds), set_up) = calls(&notable, || {
+        let batch = Batch::new(&upload(&context, &character), &merged.output, 8, &options).unwrap();
+        let skin = SkinPass::new(&batch, &merged.mesh, skinning).unwrap();
+        let bounds = BoundsPass::new(&batch, &Hull::new(&merged.mesh, skinning)).unwrap();
+        (batch, skin, bounds)
+    });
     assert!(set_up.iter().any(|call| call.starts_with("Device::create_buffer")), "the log shows creation");
     assert!(set_up.iter().all(|call| call.starts_with("Device::create_")), "{set_up:?}");
     for count in [8, 3, 5] {
         let mut encoder = encoder(&context);
-        notable();
-        batch.prepare(context.queue(), &vec![Instance::new(0, 0.1); count]).unwrap();
-        batch.encode(&mut encoder);
-        skin.encode(&mut encoder);
-        bounds.encode(&mut encoder);
-        assert_eq!(notable(), [""; 0]);
+        let ((), in_frame) = calls(&notable, || {
+            batch.prepare(context.queue(), &vec![Instance::new(0, 0.1); count]).unwrap();
+            batch.encode(&mut encoder);
+            skin.encode(&mut encoder);
+            bounds.encode(&mut encoder);
+        });
+        assert_eq!(in_frame, [""; 0]);
         context.queue().submit([encoder.finish()]);
     }
-    log::set_max_level(log::LevelFilter::Off);
+    assert_eq!(encoded_dispatches(&context, |encoder| batch.encode(encoder)), batch.dispatches());
 }

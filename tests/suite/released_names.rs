@@ -5,7 +5,7 @@ use std::process::Command;
 
 use crate::support::files::Gltf;
 
-const RELEASES: [&str; 1] = ["0231dde"];
+const RELEASES: [&str; 2] = ["0231dde", "1e22969"];
 
 const COMMON_FLAGS: &str = "backend clip curve continuity closed seam clips-from allow-folder max-file-bytes \
     max-nodes max-depth max-keys max-decoded-bytes";
@@ -93,9 +93,9 @@ fn released_wgsl_keeps_its_names_signatures_and_layouts() {
     let git = |arguments: &[&str]| {
         output_of(Command::new("git").current_dir(env!("CARGO_MANIFEST_DIR")).args(arguments))
     };
-    let today = declarations(arcpose::wgsl::LIBRARY);
+    let today = declarations(arcpose::wgsl::SOURCE);
     for release in RELEASES {
-        let files = git(&["ls-tree", "--name-only", release, "shaders/lib/"]);
+        let files = git(&["ls-tree", "--name-only", release, "shaders/lib/", "shaders/extras/"]);
         let source: String = files.lines().map(|file| git(&["show", &format!("{release}:{file}")])).collect();
         let released = declarations(&source);
         assert!(released.len() > 40);

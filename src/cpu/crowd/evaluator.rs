@@ -248,7 +248,7 @@ impl Bounds {
         last: Option<Aabb>,
         palettes: &mut [Palette; 2],
     ) -> Self {
-        let root = Affine3A::from_mat4(Layout::Rows.read(instance.root_rows.as_flattened()));
+        let root = instance.get_root();
         let (world, local) = match (&level.bounds, matrices) {
             (Some((hull, _)), Some(matrices)) => {
                 let palette = &mut palettes[usize::from(hull.skinning == Skinning::DualQuaternion)];

@@ -75,8 +75,12 @@ impl Poser {
 
     /// Runs `test` with an empty crowd on the CPU, and in each shape.
     pub fn each(test: impl Fn(Crowd, Self)) {
+        Self::each_with(capacity(), test);
+    }
+
+    pub fn each_with(capacity: Capacity, test: impl Fn(Crowd, Self)) {
         for shape in [None, Some(Shape::PerInstance), Some(Shape::PerJoint)] {
-            let crowd = Crowd::new(capacity()).unwrap();
+            let crowd = Crowd::new(capacity).unwrap();
             if let Some(poser) = Self::new(&crowd, shape, CrowdOptions::default()) {
                 test(crowd, poser);
             }

@@ -1,6 +1,6 @@
 //! Inverse kinematics.
 
 mod aim_and_feet;
-mod backends;
+pub mod backends;
 mod faults;
 mod limbs;

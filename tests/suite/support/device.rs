@@ -57,6 +57,16 @@ pub fn read<T: bytemuck::Pod>(
     block_on(context.read(encoder, buffer)).unwrap()
 }
 
+/// The dispatches that wgpu is given by `record`.
+pub fn encoded_dispatches(context: &Context, record: impl FnOnce(&mut wgpu::CommandEncoder)) -> usize {
+    let frame = || {
+        let mut encoder = encoder(context);
+        record(&mut encoder);
+        context.queue().submit([encoder.finish()]);
+    };
+    super::calls(&["ComputePass::dispatch"], frame).1.len()
+}
+
 pub fn storage<T: bytemuck::Pod>(context: &Context, items: &[T]) -> wgpu::Buffer {
     let usage = wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::COPY_SRC | wgpu::BufferUsages::COPY_DST;
     let contents = bytemuck::cast_slice(items);
@@ -71,10 +81,8 @@ pub fn compute(
     resources: &[wgpu::BindingResource<'_>],
     groups: u32,
 ) {
-    let (device, source) = (
-        context.device(),
-        wgpu::ShaderSource::Wgsl([arcpose::wgsl::LIBRARY, arcpose::wgsl::EXTRAS, source].concat().into()),
-    );
+    let (device, source) =
+        (context.device(), wgpu::ShaderSource::Wgsl([arcpose::wgsl::SOURCE, source].concat().into()));
     let pipeline = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
         label: None,
         layout: None,

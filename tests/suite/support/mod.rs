@@ -2,6 +2,9 @@
 
 #[cfg(feature = "packed")]
 pub mod arcpose_files;
+mod as_crowd;
+#[cfg(feature = "wgpu31")]
+mod calls;
 #[cfg(feature = "wgpu31")]
 mod device;
 #[cfg(feature = "fbx")]
@@ -15,10 +18,13 @@ pub mod random;
 use arcpose::glam::{Quat, Vec3};
 use arcpose::*;
 
+pub use as_crowd::in_a_crowd;
+#[cfg(feature = "wgpu31")]
+pub use calls::calls;
 #[cfg(feature = "wgpu30")]
 pub use device::skip;
 #[cfg(feature = "wgpu31")]
-pub use device::{compute, device_with, encoder, gpu, read, storage};
+pub use device::{compute, device_with, encoded_dispatches, encoder, gpu, read, storage};
 
 pub const CURVES: [Curve; 7] = [
     Curve::STEP,
@@ -73,33 +79,35 @@ pub fn turn(node: usize, from: f32, to: f32) -> Clip {
 /// Asserts on every back end where the origin of `node` is.
 #[track_caller]
 pub fn assert_at(character: &Character, instance: Instance, node: usize, expected: [f32; 3]) {
-    for engine in engines() {
-        let poses = engine.animator(character, &Output::model()).unwrap().evaluate(&[instance]).unwrap();
-        let found = poses.matrix(0, node).unwrap().w_axis.truncate();
-        assert!(
-            found.abs_diff_eq(expected.into(), 1e-5),
-            "{}: {found} is not {expected:?}",
-            engine.backend()
-        );
+    let exact = reference::matrices(character, &instance, &Output::model()).unwrap()[node].w_axis.truncate();
+    let origin = |floats: Vec<f32>| Vec3::from([3, 7, 11].map(|index| floats[12 * node + index]));
+    let others = in_a_crowd(character, &[instance], &Output::model())
+        .into_iter()
+        .map(|(name, all)| (name, origin(all)));
+    for (name, found) in others.chain([("the reference".to_owned(), exact.as_vec3())]) {
+        assert!(found.abs_diff_eq(expected.into(), 1e-5), "{name}: {found} is not {expected:?}");
     }
 }
 
-/// Asserts that the CPU back end and both GPU shapes match the reference.
+/// Asserts that the CPU back end and both GPU shapes match the reference: in a crowd, and as a batch, whose code is
+/// fitted to the one character.
 #[track_caller]
 pub fn assert_matches(character: &Character, instances: &[Instance], output: &Output, tolerance: f64) {
+    let mut results = in_a_crowd(character, instances, output);
     let cpu = Engine::new(Backend::Cpu).unwrap().animator(character, output).unwrap().evaluate(instances);
-    let mut results = vec![("cpu".to_owned(), cpu.unwrap())];
+    results.push(("a batch on the CPU".to_owned(), cpu.unwrap().floats().to_vec()));
     #[cfg(feature = "wgpu31")]
     if let Some(context) = gpu() {
         let rig = Rig::new(character).unwrap();
         for shape in [gpu::Shape::PerInstance, gpu::Shape::PerJoint] {
             let options = gpu::BatchOptions::default().shape(shape);
             let mut reader = pollster::block_on(gpu::Reader::new(&context, &rig, output, &options)).unwrap();
-            results.push((format!("{shape:?}"), pollster::block_on(reader.evaluate(instances)).unwrap()));
+            let poses = pollster::block_on(reader.evaluate(instances)).unwrap();
+            results.push((format!("a batch in {shape:?}"), poses.floats().to_vec()));
         }
     }
-    for (name, poses) in results {
-        let error = reference::max_error(character, instances, output, poses.floats()).unwrap();
+    for (name, floats) in results {
+        let error = reference::max_error(character, instances, output, &floats).unwrap();
         assert!(error <= tolerance, "{name}: the error is {error:e}");
     }
 }
