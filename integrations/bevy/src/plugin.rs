@@ -14,7 +14,7 @@ use crate::systems::{advance, begin_frame, follow_assets, follow_components, fol
 
 /// Loads [`Model`]s and poses [`Animated`](crate::Animated) entities. Add it after Bevy's `DefaultPlugins`.
 ///
-/// The room on the GPU is set aside at the start. An entity that finds none left sends [`AnimationFailed`].
+/// Memory on the GPU is set aside at the start. An entity that finds none left sends [`AnimationFailed`].
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct ArcposePlugin {
@@ -74,6 +74,6 @@ impl Plugin for ArcposePlugin {
             PostUpdate,
             (systems.in_set(ArcposeSystems), follow_transforms.after(TransformSystems::Propagate)),
         );
-        render::install(app, self.instances);
+        render::install(app, self.instances, self.capacity.instances(self.instances));
     }
 }

@@ -1,10 +1,13 @@
 //! The render world's part of a frame.
 
 use arcpose::gpu30::{CrowdOptions, DeviceCrowd, Pipelines, wgpu};
+use arcpose::{Capacity, Crowd};
 use bevy::pbr::{SkinUniforms, extract_skins, prepare_skins};
 use bevy::prelude::*;
 use bevy::render::renderer::{RenderDevice, RenderQueue};
-use bevy::render::{Extract, MainWorld, Render, RenderApp, RenderStartup, RenderSystems};
+use bevy::render::{Extract, MainWorld, Render, RenderApp, RenderPlugin, RenderStartup, RenderSystems};
+use bevy::tasks::futures::check_ready;
+use bevy::tasks::{AsyncComputeTaskPool, Task};
 
 use super::copy::{CopyPass, Job, storage_buffer};
 use super::upload::{SkinUpload, find_other_skins, upload_other_skins, withhold_matrices};
@@ -13,10 +16,14 @@ use crate::parts::AnimatedMesh;
 
 #[derive(Resource, Default)]
 struct Frame {
-    /// The crowd's capacity.
+    /// The most instances, and the rest of the crowd's capacity.
     slots: usize,
-    /// Nothing until the first frame on a device, and then an error if that device cannot pose a crowd.
-    device: Option<arcpose::Result<OnDevice>>,
+    capacity: Capacity,
+    /// Whether the game has asked Bevy to compile on the frame's thread, as for a screenshot of the first frame.
+    is_synchronous: bool,
+    starting: Option<Task<Option<OnDevice>>>,
+    /// Nothing until it has started, or if the device cannot pose a crowd.
+    device: Option<OnDevice>,
     /// One for each mesh that some camera or light sees.
     jobs: Vec<Job>,
     /// The number of instances that have such a mesh, then their slots.
@@ -30,49 +37,75 @@ struct OnDevice {
     copy: CopyPass,
 }
 
-pub(crate) fn install(app: &mut App, slots: usize) {
+impl OnDevice {
+    fn new(device: &wgpu::Device, slots: usize, capacity: Capacity, in_background: bool) -> Option<Self> {
+        let create = || -> arcpose::Result<Self> {
+            let pipelines = Pipelines::new(device)?;
+            let visible = storage_buffer(device, "arcpose.visible", 4 * (slots as u64 + 2));
+            let options = CrowdOptions::default()
+                .history(true)
+                .visible_from(&visible)
+                .compile_in_background(in_background);
+            let crowd = DeviceCrowd::new(&pipelines, &Crowd::new(capacity)?, &options)?;
+            Ok(Self { crowd, visible, copy: CopyPass::new(device) })
+        };
+        create().inspect_err(|error| error!("this device cannot pose the crowd: {error}")).ok()
+    }
+}
+
+pub(crate) fn install(app: &mut App, slots: usize, capacity: Capacity) {
+    let is_synchronous =
+        app.get_added_plugins::<RenderPlugin>().iter().any(|own| own.synchronous_pipeline_compilation);
     let Some(render_app) = app.get_sub_app_mut(RenderApp) else { return };
     let prepare =
         (withhold_matrices.before(prepare_skins), (upload_other_skins, pose).chain().after(prepare_skins));
     render_app
-        .insert_resource(Frame { slots, ..default() })
+        .insert_resource(Frame { slots, capacity, is_synchronous, ..default() })
         .init_resource::<SkinUpload>()
         // This runs again when Bevy replaces a lost device.
-        .add_systems(RenderStartup, |mut frame: ResMut<Frame>| frame.device = None)
+        .add_systems(RenderStartup, start)
         .add_systems(ExtractSchedule, (upload_crowd, (list_jobs, find_other_skins).after(extract_skins)))
         .add_systems(Render, prepare.in_set(RenderSystems::PrepareResources));
 }
 
+/// Compiling can take seconds, so it is left to other threads.
+fn start(mut frame: ResMut<Frame>, device: Res<RenderDevice>) {
+    let (device, Frame { slots, capacity, is_synchronous, .. }) = (device.wgpu_device().clone(), &*frame);
+    let (slots, capacity) = (*slots, *capacity);
+    (frame.device, frame.starting) = if *is_synchronous {
+        (OnDevice::new(&device, slots, capacity, false), None)
+    } else {
+        (
+            None,
+            Some(
+                AsyncComputeTaskPool::get()
+                    .spawn(async move { OnDevice::new(&device, slots, capacity, true) }),
+            ),
+        )
+    };
+}
+
 /// Uploads what has changed. It does so while both worlds stand still, so that the crowd is never copied.
-fn upload_crowd(
-    mut main: ResMut<MainWorld>,
-    frame: ResMut<Frame>,
-    device: Res<RenderDevice>,
-    queue: Res<RenderQueue>,
-) {
-    let (Some(mut state), frame) = (main.get_resource_mut::<AnimatedCrowd>(), frame.into_inner()) else {
+fn upload_crowd(mut main: ResMut<MainWorld>, mut frame: ResMut<Frame>, queue: Res<RenderQueue>) {
+    if let Some(started) = frame.starting.as_mut().and_then(check_ready) {
+        (frame.device, frame.starting) = (started, None);
+    }
+    let (Some(mut state), Some(on_device)) = (main.get_resource_mut::<AnimatedCrowd>(), &mut frame.device)
+    else {
         return;
     };
-    let (crowd, device) = (&mut state.bypass_change_detection().crowd, device.wgpu_device());
-    let create = || -> arcpose::Result<OnDevice> {
-        let pipelines = Pipelines::new(device)?;
-        let visible = storage_buffer(device, "arcpose.visible", 4 * (frame.slots as u64 + 2));
-        let options = CrowdOptions::default().history(true).visible_from(&visible);
-        Ok(OnDevice {
-            crowd: DeviceCrowd::new(&pipelines, crowd, &options)?,
-            visible,
-            copy: CopyPass::new(device),
-        })
-    };
-    let report = |error: &arcpose::Error| error!("this device cannot pose the crowd: {error}");
-    if let Ok(on_device) = frame.device.get_or_insert_with(|| create().inspect_err(report))
-        && let Err(error) = on_device.crowd.prepare(&queue, crowd)
-    {
+    if let Err(error) = on_device.crowd.prepare(&queue, &mut state.bypass_change_detection().crowd) {
         error_once!("the crowd cannot be uploaded: {error}");
+    }
+    if let Some(missing) = on_device.crowd.missing_kernels() {
+        let compile = async move {
+            missing.run().unwrap_or_else(|error| warn!("the crowd keeps a slower kernel: {error}"))
+        };
+        AsyncComputeTaskPool::get().spawn(compile).detach();
     }
 }
 
-/// Bevy has room for the joints of just those meshes that are seen.
+/// Bevy has a place for the joints of just those meshes that are seen.
 fn list_jobs(
     frame: ResMut<Frame>,
     skins: Res<SkinUniforms>,
@@ -96,7 +129,7 @@ fn list_jobs(
 
 /// Bevy's own writes to its buffers are queued by now, so they land before this work does.
 fn pose(frame: ResMut<Frame>, skins: Res<SkinUniforms>, device: Res<RenderDevice>, queue: Res<RenderQueue>) {
-    let Frame { device: Some(Ok(on_device)), jobs, visible, .. } = frame.into_inner() else { return };
+    let Frame { device: Some(on_device), jobs, visible, .. } = frame.into_inner() else { return };
     queue.write_buffer(&on_device.visible, 0, bytemuck::cast_slice(visible));
     let mut encoder =
         device.create_command_encoder(&wgpu::CommandEncoderDescriptor { label: Some("arcpose") });
