@@ -3,7 +3,7 @@
 //! Products, conjugates, rotating a vector, [`DQuat::from_euler`](glam::DQuat::from_euler) and
 //! [`DMat3::from_quat`](glam::DMat3::from_quat) are glam's. Functions that take foreign data check it
 //! and return a `Result`; the others expect unit quaternions. The same toolkit is in
-//! [`wgsl::LIBRARY`](crate::wgsl::LIBRARY), and its conversions run over arrays as an
+//! [`wgsl::SOURCE`](crate::wgsl::SOURCE), and its conversions run over arrays as an
 //! [`ArrayJob`](crate::ArrayJob).
 //!
 //! ```

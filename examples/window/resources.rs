@@ -14,14 +14,8 @@ pub fn shader(device: &wgpu::Device, streets: Streets, source: &str) -> wgpu::Sh
         "const LEVELS = {LEVELS}u; const BLOCKS = {}u; const BLOCK = {BLOCK:?}; const STREET_WIDTH = {STREET_WIDTH:?};\n",
         streets.blocks
     );
-    let parts = [
-        arcpose::wgsl::LIBRARY,
-        arcpose::wgsl::EXTRAS,
-        &constants,
-        include_str!("common.wgsl"),
-        include_str!("ground.wgsl"),
-        source,
-    ];
+    let parts =
+        [arcpose::wgsl::SOURCE, &constants, include_str!("common.wgsl"), include_str!("ground.wgsl"), source];
     let source = wgpu::ShaderSource::Wgsl(parts.concat().into());
     device.create_shader_module(wgpu::ShaderModuleDescriptor { label: Some("town"), source })
 }

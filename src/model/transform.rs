@@ -8,7 +8,7 @@ use crate::math::check_quaternion;
 
 /// Translation, rotation and scale, applied as T·R·S.
 ///
-/// It has the 48-byte layout of `ArcposeTransform` in [`wgsl::LIBRARY`](crate::wgsl::LIBRARY).
+/// It has the 48-byte layout of `ArcposeTransform` in [`wgsl::SOURCE`](crate::wgsl::SOURCE).
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 #[doc(alias = "local pose", alias = "TRS")]

@@ -102,7 +102,7 @@ impl Painter {
     ) -> Result<Self> {
         use wgpu::BufferUsages as Usages;
         let device = context.device();
-        let source = [wgsl::LIBRARY, wgsl::EXTRAS, include_str!("../../shaders/draw.wgsl")].concat();
+        let source = [wgsl::SOURCE, include_str!("../../shaders/draw.wgsl")].concat();
         let source = wgpu::ShaderSource::Wgsl(source.into());
         let module =
             device.create_shader_module(wgpu::ShaderModuleDescriptor { label: Some("draw"), source });

@@ -16,7 +16,7 @@ pub enum Skinning {
 }
 
 /// A vertex after skinning, with the 48-byte layout of `ArcposeVertex` in
-/// [`wgsl::LIBRARY`](crate::wgsl::LIBRARY).
+/// [`wgsl::SOURCE`](crate::wgsl::SOURCE).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub struct SkinnedVertex {
@@ -37,7 +37,7 @@ impl SkinnedVertex {
 }
 
 /// An axis-aligned box, with the 32-byte layout of `ArcposeAabb` in
-/// [`wgsl::LIBRARY`](crate::wgsl::LIBRARY).
+/// [`wgsl::SOURCE`](crate::wgsl::SOURCE).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub struct Aabb {

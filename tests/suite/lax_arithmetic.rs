@@ -4,7 +4,7 @@ use crate::support::*;
 
 /// `function` of the library, renamed to `lax`, with each of `edits` made in it.
 fn rewritten(function: &str, edits: &[(&str, &str)]) -> String {
-    let text = &arcpose::wgsl::LIBRARY[arcpose::wgsl::LIBRARY.find(&format!("fn {function}(")).unwrap()..];
+    let text = &arcpose::wgsl::SOURCE[arcpose::wgsl::SOURCE.find(&format!("fn {function}(")).unwrap()..];
     let text = text[..text.find("\n}").unwrap() + 2].replace(function, "lax");
     edits.iter().fold(text, |text, (old, new)| {
         assert!(text.contains(old), "{function} no longer has `{old}`");

@@ -194,7 +194,7 @@ fn no_function_goes_untested() {
     let morphs = ["morph", "morph_deltas", "morph_of", "morph_ramp", "morph_texel"];
     let tested: Vec<&str> =
         CASES.iter().flat_map(|case| case.0.split(", ")).chain(elsewhere).chain(morphs).collect();
-    for declaration in [arcpose::wgsl::LIBRARY, arcpose::wgsl::EXTRAS].concat().split("fn arcpose_").skip(1) {
+    for declaration in arcpose::wgsl::SOURCE.split("fn arcpose_").skip(1) {
         let name = declaration.split('(').next().unwrap();
         assert!(tested.contains(&name), "arcpose_{name} has no case");
     }

@@ -26,7 +26,7 @@ impl CopyPass {
     pub fn new(device: &wgpu::Device) -> Self {
         let label = Some("arcpose.copy");
         let source =
-            wgpu::ShaderSource::Wgsl([arcpose::wgsl::LIBRARY, include_str!("copy.wgsl")].concat().into());
+            wgpu::ShaderSource::Wgsl([arcpose::wgsl::SOURCE, include_str!("copy.wgsl")].concat().into());
         let module = device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source });
         let pipelines = [0.0, 1.0].map(|is_previous| {
             device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
