@@ -13,7 +13,7 @@ pub type Draw = [u32; 5];
 pub struct Passes {
     pub on_device: DeviceCrowd,
     pub camera: wgpu::Buffer,
-    /// One draw for each level of each character, and for each draw, room to list every slot.
+    /// One draw for each level of each character, and for each draw, a list that can hold every slot.
     pub draws: wgpu::Buffer,
     pub lists: wgpu::Buffer,
     visible: wgpu::Buffer,
@@ -38,7 +38,7 @@ impl Passes {
         let options = CrowdOptions::default().bounds(true).visible_from(&visible);
         let on_device = DeviceCrowd::new(&Pipelines::new(device)?, &town.crowd, &options)?;
         let boxes = on_device.boxes().expect("the options ask for bounds");
-        let goals = on_device.goals().expect("the capacity has room for goals");
+        let goals = on_device.goals().expect("the capacity has goals");
 
         let meshes = town.people.iter().flat_map(|person| &person.meshes);
         let empty_draws: Vec<Draw> =

@@ -112,7 +112,7 @@ pub fn read<T: Pod>(texels: &[Texel], address: u32) -> &T {
     ))
 }
 
-/// How many entries a table has room for.
+/// How many entries a table can hold.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub struct Directory {

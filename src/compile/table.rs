@@ -12,7 +12,7 @@ pub(crate) struct Table {
 }
 
 impl Table {
-    /// What every table starts with, and room for the entries of `directory`.
+    /// What every table starts with, and blank entries for `directory`.
     pub fn with_directory(directory: Directory) -> Result<Self> {
         let mut table = Self::default();
         let empty = TimelineHeader { keys: 1, stride: 0, start: 0.0, buckets_per_second: 0.0 };
@@ -64,7 +64,7 @@ impl Table {
         Ok(self.texels)
     }
 
-    /// Allocates room for `count` more texels, and returns the address of the first.
+    /// Allocates `count` more texels, and returns the address of the first.
     pub fn make_room(&mut self, count: usize) -> Result<u32> {
         Self::check_size(self.texels.len() as u64 + count as u64)?;
         self.texels.try_reserve(count).map_err(std::io::Error::from)?;

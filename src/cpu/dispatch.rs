@@ -85,14 +85,14 @@ macro_rules! with_simd {
 }
 pub(crate) use with_simd;
 
-/// The contents of the option `$room`, which get `$value` when they are first needed.
+/// The contents of the option `$scratch`, which get `$value` when they are first needed.
 macro_rules! lazily {
-    ($simd:expr, $room:expr, $value:expr) => {{
-        let room: &mut Option<_> = $room;
-        if room.is_none() {
-            $crate::cpu::dispatch::with_simd!($simd, *room = Some($value));
+    ($simd:expr, $scratch:expr, $value:expr) => {{
+        let scratch: &mut Option<_> = $scratch;
+        if scratch.is_none() {
+            $crate::cpu::dispatch::with_simd!($simd, *scratch = Some($value));
         }
-        room.as_mut().expect("it has just been filled")
+        scratch.as_mut().expect("it has just been filled")
     }};
 }
 pub(crate) use lazily;

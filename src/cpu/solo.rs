@@ -34,8 +34,8 @@ thread_local! {
 /// Writes the floats of `job`.
 #[inline(never)]
 pub(super) fn run<S: Simd>(simd: S, level: Level, job: &Job<'_>, out: &mut [f32]) {
-    let mut room = None;
-    let poses = lazily!(simd, &mut room, [Pose::zero(simd); BLOCK]);
+    let mut scratch = None;
+    let poses = lazily!(simd, &mut scratch, [Pose::zero(simd); BLOCK]);
     MODELS.with_borrow_mut(|models| {
         Layers::with(simd, job.view, |layers, mixer| {
             for (index, (instance, out)) in

@@ -22,7 +22,7 @@ use crate::tasks::Parts;
 
 /// A smaller output is better left in the cache, for whoever reads it next.
 const LEAST_BYTES: usize = 16 << 20;
-/// The most model matrices that there is room for. They take 96 KiB of the stack.
+/// The most model matrices that are at hand. They take 96 KiB of the stack.
 const MODELS: usize = 128;
 
 /// The schedule of `job`, if it can be streamed and is worth it. `bytes` are written before `out` is written again.
@@ -37,7 +37,7 @@ pub(super) fn schedule_of<'a>(job: &Job<'a>, out: &[f32], bytes: usize) -> Optio
 
 /// Writes the matrices of `job` to as many of `parts` as this thread can take.
 pub(super) fn run(simd: Avx512, job: &Job<'_>, schedule: &Schedule, parts: &Parts<'_>) {
-    // A crowd has many short jobs, and each must clear its room.
+    // A crowd has many short jobs, and each must clear its scratch memory.
     match schedule.nodes {
         ..32 => with_room::<32>(simd, job, schedule, parts),
         32..64 => with_room::<64>(simd, job, schedule, parts),
@@ -47,14 +47,14 @@ pub(super) fn run(simd: Avx512, job: &Job<'_>, schedule: &Schedule, parts: &Part
 
 #[inline(never)]
 fn with_room<const N: usize>(simd: Avx512, job: &Job<'_>, schedule: &Schedule, parts: &Parts<'_>) {
-    let mut room = None;
-    pose(simd, job, schedule, parts, lazily!(simd, &mut room, [Affine::splat(simd, &[[0.0; 4]; 3]); N]));
+    let mut scratch = None;
+    pose(simd, job, schedule, parts, lazily!(simd, &mut scratch, [Affine::splat(simd, &[[0.0; 4]; 3]); N]));
 }
 
 #[inline(never)]
 fn pose(simd: Avx512, job: &Job<'_>, schedule: &Schedule, parts: &Parts<'_>, models: &mut [Affine<Avx512>]) {
-    let mut room = None;
-    let poses = lazily!(simd, &mut room, [Pose::zero(simd); BLOCK]);
+    let mut scratch = None;
+    let poses = lazily!(simd, &mut scratch, [Pose::zero(simd); BLOCK]);
     let (view, mut next_keys) = (job.view, KeyPrefetcher::new());
     Layers::with(simd, view, |layers, mixer| {
         for_groups(simd, job, parts, &mut |group, next| {

@@ -219,7 +219,7 @@ pub struct Poses {
 }
 
 impl Poses {
-    /// Room for `instances`, to be filled by [`Self::extend`]; an error where memory cannot hold them.
+    /// Memory for `instances`, to be filled by [`Self::extend`]; an error where memory cannot hold them.
     pub(crate) fn with_capacity(instances: usize, matrices: usize, layout: Layout) -> Result<Self> {
         let mut floats = Vec::new();
         floats.try_reserve_exact(instances.saturating_mul(matrices * layout.floats())).map_err(|_| {

@@ -9,7 +9,7 @@ const RATE: f32 = 60.0;
 const MOST_POSES: usize = 1 << 14;
 /// How many poses are computed at a time.
 const BATCH: usize = 256;
-/// The room for what happens between two poses, as a share of the box's diagonal.
+/// The margin for what happens between two poses, as a share of the box's diagonal.
 const MARGIN: f32 = 0.02;
 
 /// Finds the boxes around one character's meshes, in the space of its entity.
@@ -67,7 +67,7 @@ pub(crate) fn union(a: Aabb, b: Aabb) -> Aabb {
 }
 
 /// A box for a mix of the poses that `aabb` holds. A limb that swings from one pose to another can leave the box
-/// of both, so this one has room for that box at any angle.
+/// of both, so this one holds that box at any angle.
 pub(crate) fn for_mixing(aabb: Aabb) -> Aabb {
     Aabb { half_extents: Vec3::splat(aabb.half_extents.length()).into(), ..aabb }
 }

@@ -73,12 +73,12 @@ impl CrowdModel {
         });
         match source.pooled.entry(index) {
             Entry::Occupied(known) => Ok(known.get().clone()),
-            Entry::Vacant(room) => {
+            Entry::Vacant(vacant) => {
                 let character = source.bound.clone()?;
                 let index = character.clips().len() - source.original.clips().len() + index;
                 let bounds = self.measurer.clip(&character.clips()[index])?;
                 let id = crowd.add_clip(self.id, &character.clips()[index])?;
-                Ok(room.insert(Arc::new(PooledClip { id, bounds, character, index })).clone())
+                Ok(vacant.insert(Arc::new(PooledClip { id, bounds, character, index })).clone())
             }
         }
     }

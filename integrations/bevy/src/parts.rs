@@ -37,8 +37,8 @@ pub(crate) struct Part {
 
 impl Part {
     pub fn spawn(&self, commands: &mut Commands, parent: Entity, slot: usize, bounds: Aabb) -> Entity {
-        // Bevy sets room aside for as many matrices as there are joints. As the inverse bind matrices do not
-        // exist, it never looks at the joints again, and leaves the room for the GPU to fill.
+        // Bevy sets memory aside for as many matrices as there are joints. As the inverse bind matrices do not
+        // exist, it never looks at the joints again, and leaves that memory for the GPU to fill.
         let joints = vec![Entity::PLACEHOLDER; self.joints as usize];
         let mut entity = commands.spawn((
             AnimatedMesh { slot: slot as u32, first: self.first, joints: self.joints },

@@ -34,9 +34,9 @@ pub(crate) fn run_at(level: Level, job: &ArrayJob<'_>, out: &mut [f32]) -> Resul
             // The last few items are repeated to fill a group.
             let (mut inputs, mut results) = ([[0.0; GROUP]; 3], [0.0; GROUP]);
             let mut padded = job.part(range.start + whole, range.len() - whole);
-            for ((input, floats), room) in padded.inputs_mut().into_iter().flatten().zip(&mut inputs) {
-                room.iter_mut().zip(input.iter().cycle()).for_each(|(to, from)| *to = *from);
-                *input = &room[..LANES * floats];
+            for ((input, floats), scratch) in padded.inputs_mut().into_iter().flatten().zip(&mut inputs) {
+                scratch.iter_mut().zip(input.iter().cycle()).for_each(|(to, from)| *to = *from);
+                *input = &scratch[..LANES * floats];
             }
             run_groups(level, &padded, &mut results[..LANES * each]);
             tail.copy_from_slice(&results[..tail.len()]);

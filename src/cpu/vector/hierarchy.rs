@@ -33,7 +33,7 @@ pub(crate) struct Hierarchy<'a, S: Simd> {
 }
 
 impl<'a, S: Simd> Hierarchy<'a, S> {
-    /// `poses` and `models` are room to work in.
+    /// `poses` and `models` are scratch memory.
     #[inline(always)]
     pub fn new(
         simd: S,

@@ -35,10 +35,10 @@ pub(crate) fn run<S: Simd>(simd: S, job: &Job<'_>, parts: &Parts<'_>) {
 #[inline(never)]
 fn matrices<S: Simd, const N: usize>(simd: S, job: &Job<'_>, wanted: Matrices<'_>, parts: &Parts<'_>) {
     let (Matrices { schedule, locals, stages: work }, view) = (wanted, job.view);
-    let mut room = None;
-    let models = lazily!(simd, &mut room, [Affine::splat(simd, &[[0.0; 4]; 3]); N]);
-    let mut room = None;
-    let poses = lazily!(simd, &mut room, [Pose::zero(simd); BLOCK]);
+    let mut scratch = None;
+    let models = lazily!(simd, &mut scratch, [Affine::splat(simd, &[[0.0; 4]; 3]); N]);
+    let mut scratch = None;
+    let poses = lazily!(simd, &mut scratch, [Pose::zero(simd); BLOCK]);
     let mut hierarchy = Hierarchy::new(simd, view, schedule, poses, models);
     Layers::with(simd, view, |layers, mixer| {
         for_groups(simd, job, parts, &mut |group, next| {
@@ -59,8 +59,8 @@ fn matrices<S: Simd, const N: usize>(simd: S, job: &Job<'_>, wanted: Matrices<'_
 
 #[inline(never)]
 fn local_poses<S: Simd>(simd: S, job: &Job<'_>, uses: &NodeUses, parts: &Parts<'_>) {
-    let (nodes, mut room) = (job.view.nodes, None);
-    let poses = lazily!(simd, &mut room, [Pose::zero(simd); BLOCK]);
+    let (nodes, mut scratch) = (job.view.nodes, None);
+    let poses = lazily!(simd, &mut scratch, [Pose::zero(simd); BLOCK]);
     Layers::with(simd, job.view, |layers, mixer| {
         for_groups(simd, job, parts, &mut |group, _| {
             layers.start(&group.instances);

@@ -65,7 +65,7 @@ fn smaller(track: &WeightTrack, mut tolerance: f64) -> Option<WeightTrack> {
     }
     let mut times = track.times().to_vec();
     let kept = kept_keys(&times, &keys, track.is_stepped(), tolerance);
-    // A thinned track needs times of its own, which take twice the room of its keys.
+    // A thinned track needs times of its own, which take twice the bytes of its keys.
     if 3 * kept.len() <= keys.len() {
         [times, keys] = [&times, &keys].map(|all| kept.iter().map(|&key| all[key]).collect());
     }

@@ -10,7 +10,7 @@ use crate::error::{Error, Result, check_each, check_finite, check_limit};
 /// Looping clips, each at the velocity that it shows, which are mixed to show any velocity between them.
 ///
 /// With all samples on one line it is a space of one dimension, and mixes two clips at a time. Otherwise it mixes
-/// the three around the velocity, which leaves an [`Instance`](crate::Instance) room for another layer. A velocity
+/// the three around the velocity, which leaves an [`Instance`](crate::Instance) a free layer. A velocity
 /// outside the samples gives the nearest one within them. The mix never jumps as the velocity changes.
 ///
 /// Clips with [footfalls](super::find_footfalls) are played faster or slower so that the same feet land together.

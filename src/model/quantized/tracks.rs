@@ -100,7 +100,7 @@ impl Segment {
 }
 
 impl QuantizedTracks {
-    /// The most tracks. Their headers then leave room for an offset to the keys.
+    /// The most tracks. Their headers then leave bits for an offset to the keys.
     pub const MAX_TRACKS: usize = 4095;
 
     pub fn tracks(&self) -> impl Iterator<Item = TrackEntry> + Clone {

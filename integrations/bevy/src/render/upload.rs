@@ -51,9 +51,9 @@ pub(super) fn find_other_skins(
 pub(super) fn withhold_matrices(upload: ResMut<SkinUpload>, skins: ResMut<SkinUniforms>) {
     let (upload, skins) = (upload.into_inner(), skins.into_inner());
     // Bevy must see the whole array when its buffers have to grow.
-    let (count, room) =
+    let (count, capacity) =
         (skins.current_staging_buffer.len(), skins.current_buffer.size() as usize / size_of::<Mat4>());
-    upload.is_withheld = count > 0 && count + MAX_JOINTS <= room;
+    upload.is_withheld = count > 0 && count + MAX_JOINTS <= capacity;
     if upload.is_withheld {
         // With no matrix at all, Bevy would not swap this frame's buffer with the last one's.
         upload.spare.resize(1, Mat4::IDENTITY);

@@ -22,7 +22,7 @@ struct LayerLanes<'a, S: Simd> {
     masks: U<S>,
 }
 
-/// Room to work in, for one block of nodes. Each part is made when it is first needed.
+/// Scratch memory for one block of nodes. Each part is made when it is first needed.
 pub(crate) struct Mixer<'a, S: Simd> {
     scratch: Scratch<'a, S>,
     layer: &'a mut Option<[Pose<S>; BLOCK]>,
@@ -53,7 +53,7 @@ pub(crate) struct Layers<'a, 'r, S: Simd> {
 }
 
 impl<'a, S: Simd> Layers<'a, '_, S> {
-    /// Gives `work` layers, and room to mix them in. Each part of that is a variable of its own, or the compiler would
+    /// Gives `work` layers, and memory to mix them in. Each part of that is a variable of its own, or the compiler would
     /// copy all of it into place.
     #[inline(always)]
     pub fn with(simd: S, view: &'a View<'a>, work: impl FnOnce(&mut Layers<'a, '_, S>, &mut Mixer<'_, S>)) {

@@ -45,11 +45,11 @@ impl<'a, S: Simd> Tracks<'a, S> for OneClip<'a, S> {
     fn new(playheads: &'a Playheads<'a, S>, _: &'a [Places<S>]) -> Self {
         let (table, rows) = (playheads.view.texels, playheads.cursors[0].rows);
         let clip = &table[playheads.tracks[0] as usize..];
-        let room = clip.len() - playheads.last_row as usize;
+        let length = clip.len() - playheads.last_row as usize;
         Self {
             clip,
             rest: &table[playheads.rests[0] as usize..],
-            rows: each_lane!(lane => &clip[rows[lane] as usize..][..room]),
+            rows: each_lane!(lane => &clip[rows[lane] as usize..][..length]),
             u: playheads.cursors[0].u,
         }
     }

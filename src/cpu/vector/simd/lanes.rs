@@ -227,8 +227,8 @@ pub(crate) fn windows<'a, S: Simd, const K: usize, const N: usize>(
     items: &'a [[f32; K]],
     starts: &U<S>,
 ) -> [&'a [[f32; 4]; N]; LANES] {
-    let room = (items.len() + 1).saturating_sub((4 * N).div_ceil(K)).min(u32::MAX as usize) as u32;
-    assert!(starts.simd_lt(room).all_true(), "a compiled table has every record that it points to");
+    let end = (items.len() + 1).saturating_sub((4 * N).div_ceil(K)).min(u32::MAX as usize) as u32;
+    assert!(starts.simd_lt(end).all_true(), "a compiled table has every record that it points to");
     // SAFETY: each start has just been seen to leave 4·N floats of the slice after it, and those have the
     // size and alignment of N vectors. The volatile read is of a reference; it only keeps the compiler
     // from picking the starts out of the vector register, which is slower than loading them again.
@@ -244,8 +244,8 @@ pub(crate) fn windows<'a, S: Simd, const K: usize, const N: usize>(
     reason = "one SIMD comparison checks the bounds of all lanes, where safe code takes one for each"
 )]
 pub(crate) fn gather_at<S: Simd>(floats: &[f32], starts: &U<S>) -> V<S> {
-    let room = floats.len().saturating_sub(3).min(u32::MAX as usize) as u32;
-    assert!(starts.simd_lt(room).all_true(), "a compiled table has every record that it points to");
+    let end = floats.len().saturating_sub(3).min(u32::MAX as usize) as u32;
+    assert!(starts.simd_lt(end).all_true(), "a compiled table has every record that it points to");
     // SAFETY: as in `windows`. Each vector is loaded right after its start, or the starts would not fit the registers.
     let items = each_lane!(lane => unsafe {
         let start = std::ptr::read_volatile(&starts.as_array()[lane]) as usize;
