@@ -70,7 +70,7 @@ impl Town {
         }
         self.fill(0.0)?;
         self.walkers.iter_mut().try_for_each(|walker| {
-            walker.choose(now, &self.repertoire, &mut self.rng);
+            walker.choose(&mut self.crowd, &self.repertoire, &mut self.rng)?;
             walker.advance(&mut self.crowd, seconds, eye)
         })
     }

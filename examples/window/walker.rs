@@ -1,7 +1,7 @@
 //! One person on the way through town.
 
 use arcpose::glam::Vec3;
-use arcpose::{ClipId, CrossFade, Crowd, InstanceId, Layer, LayerMode, MaskId, Result, Wrap};
+use arcpose::{ClipId, Crowd, Instance, InstanceId, Layer, LayerMode, MaskId, Result, Wrap};
 
 use crate::people::{LEVEL_DISTANCES, Person};
 use crate::streets::Route;
@@ -26,11 +26,8 @@ pub struct Walker {
     /// In metres a second: what it is now, and what the gait asks for.
     speed: f32,
     wanted_speed: f32,
-    player: CrossFade,
-    /// The layer that waves, and the clock's reading when it began.
-    greeting: Option<(Layer, f64)>,
-    /// Until the clock reads this, some layer's weight changes from frame to frame.
-    fading_until: f64,
+    /// While it waves, the clock's reading at which it lowers its arm.
+    waves_until: Option<f64>,
     next_choice: f64,
 }
 
@@ -51,17 +48,15 @@ impl Walker {
         rng: &mut fastrand::Rng,
     ) -> Result<Self> {
         let (now, (layer, speed)) = (crowd.clock(), repertoire.any_gait(rng));
-        let (player, speed) = (CrossFade::new(layer, now), speed * person.stride);
+        let speed = speed * person.stride;
         Ok(Self {
-            id: crowd.spawn(person.id, player.instance(now).root(route.root_at(travelled)))?,
+            id: crowd.spawn(person.id, Instance::from(layer).root(route.root_at(travelled)))?,
             route,
             travelled,
             stride: person.stride,
             speed,
             wanted_speed: speed,
-            player,
-            greeting: None,
-            fading_until: now,
+            waves_until: None,
             next_choice: now + 8.0 * rng.f64(),
         })
     }
@@ -70,40 +65,39 @@ impl Walker {
         self.travelled > self.route.length
     }
 
-    /// Now and then, waves or takes up another gait.
-    pub fn choose(&mut self, now: f64, repertoire: &Repertoire, rng: &mut fastrand::Rng) {
-        if now < self.next_choice {
-            return;
+    /// Now and then, waves or takes up another gait. Each fade then runs by itself.
+    pub fn choose(
+        &mut self,
+        crowd: &mut Crowd,
+        repertoire: &Repertoire,
+        rng: &mut fastrand::Rng,
+    ) -> Result<()> {
+        let now = crowd.clock();
+        if self.waves_until.take_if(|until| now >= *until).is_some() {
+            return crowd.fade_to(self.id, crowd.instance(self.id)?.layers()[0], FADE_SECONDS);
+        } else if now < self.next_choice {
+            return Ok(());
         }
         self.next_choice = now + GREETING_SECONDS + 1.0 + 6.0 * rng.f64();
         if let Some(clip) = repertoire.greeting.filter(|_| rng.f32() < 0.3) {
-            let layer =
+            let wave =
                 Layer::of(clip, 0.0).wrap(Wrap::Loop).mode(LayerMode::Override).masked(repertoire.right_arm);
-            (self.greeting, self.fading_until) = (Some((layer, now)), now + GREETING_SECONDS);
+            self.waves_until = Some(now + GREETING_SECONDS - FADE_SECONDS);
+            crowd.fade_to(self.id, crowd.instance(self.id)?.layer(wave), FADE_SECONDS)
         } else {
             let (layer, speed) = repertoire.any_gait(rng);
-            self.player.fade_to(layer, now, FADE_SECONDS);
-            (self.wanted_speed, self.fading_until) = (speed * self.stride, now + FADE_SECONDS);
+            self.wanted_speed = speed * self.stride;
+            crowd.fade_to(self.id, layer, FADE_SECONDS)
         }
     }
 
     /// Tells the crowd what has changed in the last `seconds`. One who stands still costs no upload.
     pub fn advance(&mut self, crowd: &mut Crowd, seconds: f64, eye: Vec3) -> Result<()> {
-        let (now, step) = (crowd.clock(), 6.0 * seconds as f32);
+        let step = 6.0 * seconds as f32;
         self.speed += (self.wanted_speed - self.speed).clamp(-step, step);
         self.travelled += self.speed * seconds as f32;
         let root = self.route.root_at(self.travelled);
-
-        if now - seconds < self.fading_until {
-            let mut instance = self.player.instance(now).root(root);
-            self.greeting = self.greeting.filter(|&(_, start)| now < start + GREETING_SECONDS);
-            if let Some((layer, start)) = self.greeting {
-                let from_ends = (now - start).min(start + GREETING_SECONDS - now);
-                instance =
-                    instance.layer(layer.advanced(now - start).weight((from_ends / FADE_SECONDS) as f32));
-            }
-            crowd.set(self.id, instance)?;
-        } else if self.speed != 0.0 {
+        if self.speed != 0.0 {
             crowd.set_root(self.id, root)?;
         }
         let distance = eye.distance(root.translation.into());
