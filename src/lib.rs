@@ -2,32 +2,53 @@
 //! checked against an f64 reference.
 //!
 //! ```
-//! use arcpose::{Curve, Instance, Output, Wrap};
+//! use arcpose::{Capacity, Crowd, Layer, Output, Wrap, cpu};
 //!
-//! let mut character = arcpose::demo::character(); // or `arcpose::import::load("fox.glb")?`
-//! character.set_curve(Curve::CIRCULAR.closed(true))?;
-//! let walk = character.find_clip("walk")?;
-//! let crowd: Vec<Instance> = (0..1000).map(|i| Instance::new(walk, 0.01 * f64::from(i)).wrap(Wrap::Loop)).collect();
+//! let character = arcpose::demo::character(); // or `arcpose::import::load("hero.glb")?`
+//! let mut crowd = Crowd::new(Capacity::default())?;
+//! let hero = crowd.add_character(&character, &[Output::skin(0)])?;
+//! let (walk, run) = (crowd.add_clip(hero, character.clip("walk")?)?, crowd.add_clip(hero, character.clip("run")?)?);
+//! let id = crowd.spawn(hero, Layer::of(walk, 0.0).wrap(Wrap::Loop))?;
+//! crowd.fade_to(id, Layer::of(run, 0.0).wrap(Wrap::Loop), 0.25)?;
 //!
-//! let poses = arcpose::evaluate(&character, &crowd, &Output::skin(0))?;
-//! assert!(poses.matrix(999, 1).is_some());
+//! let mut poses = cpu::CrowdEvaluator::default();
+//! crowd.advance(1.0 / 60.0)?; // this line and the next, in each frame
+//! poses.evaluate(&crowd, |_| true);
+//! assert!(poses.matrices_of(id).is_some());
 //! # Ok::<(), arcpose::Error>(())
 //! ```
 //!
+//! # The ten types that a game needs
+//!
+//! | Type | Is |
+//! |---|---|
+//! | [`Character`] | a skeleton with its meshes and clips, as [`import`] loads it |
+//! | [`Clip`] | one animation |
+//! | [`Crowd`] | all characters, clips and instances of a game, and their clock |
+//! | [`Capacity`] | how much a crowd can hold |
+//! | [`Output`] | which matrices a character gets, at one level of detail |
+//! | [`Layer`] | a clip at a time, and how it is mixed in |
+//! | [`Instance`] | up to four layers, and where they stand |
+//! | [`InstanceId`] | the handle of one in a crowd |
+//! | [`cpu::CrowdEvaluator`] | computes a crowd on the CPU, or finds one joint of it |
+//! | [`gpu::DeviceCrowd`] | computes a crowd on your renderer's device |
+//!
+//! # The rest, by task
+//!
 //! | To | Use |
 //! |---|---|
-//! | Build or load a character | [`Character`], [`import`] |
+//! | Build a character in code | [`Skeleton`], [`Node`], [`Transform`], [`Skin`], [`Mesh`], [`Primitive`], [`Mask`] |
+//! | Build a clip, or choose its curve | [`RotationTrack`], [`VectorTrack`], [`WeightTrack`], [`Curve`], [`Continuity`] |
 //! | Play clips from another skeleton | [`Character::add_clips_from`], [`retarget`] |
 //! | Make clips small, and ship them | [`compress`], [`packed`] |
-//! | Hold a game's characters, clips and instances | [`Crowd`], [`cpu::CrowdEvaluator`], [`gpu::DeviceCrowd`] |
-//! | Say what to play | [`Instance`], [`Layer`], [`CrossFade`], [`RootMotion`], [`Output`] |
 //! | Reach, aim, and stand on the ground | [`ik`] |
-//! | Walk and run, and hear the steps | [`locomotion`], [`Event`] |
-//! | Animate a face | [`Morph`], [`MorphTarget`], [`WeightTrack`], [`MorphEdit`] |
-//! | Get results on the host | [`evaluate`], [`Engine`], [`cpu::Evaluator`] |
-//! | Keep them on a renderer's device | [`gpu`], [`wgsl`] |
-//! | Write them to files | [`bake`] |
-//! | Work with rotations alone | [`RotationTrack`], [`ArrayJob`], [`rotation`] |
+//! | Walk and run, and hear the steps | [`locomotion`], [`RootMotion`], [`Event`] |
+//! | Animate a face | [`Morph`], [`MorphTarget`], [`MorphEdit`] |
+//! | Skin and cull | [`MergedMesh`], [`Skinning`], [`SkinnedVertex`], [`Hull`], [`Aabb`], [`wgsl`] |
+//! | Pose in a tool, with no crowd | [`evaluate`], [`Engine`], [`Animator`], [`Poses`], [`bake`] |
+//! | Pose a plain list in each frame | [`Rig`], [`cpu::Evaluator`], [`gpu::Batch`], [`CrossFade`] |
+//! | Work with rotations alone | [`ArrayJob`], [`rotation`] |
+//! | Check a result | [`mod@reference`] |
 //!
 //! Conventions are glTF's and glam's: right-handed, column vectors, radians, seconds, quaternions as
 //! x, y, z, w. The README lists the Cargo features, and `docs/recipes.md` has a few lines for each common task.

@@ -20,7 +20,7 @@
 //!
 //! // Each frame.
 //! let mut encoder = device.create_command_encoder(&Default::default());
-//! crowd.set_clock(0.25)?;
+//! crowd.advance(1.0 / 60.0)?;
 //! on_device.prepare(queue, &mut crowd)?;
 //! on_device.record(&mut encoder.begin_compute_pass(&Default::default()));
 //! // ... draw, with `on_device.matrices()` and `on_device.placements()` bound as storage ...
@@ -31,7 +31,7 @@
 //! A vertex shader can read those buffers only where the adapter has [`wgpu::DownlevelFlags::VERTEX_STORAGE`].
 //! Elsewhere, use [`CrowdOptions::matrix_texture`], and bind the placements as a vertex buffer.
 //!
-//! A [`Batch`] is the simpler form for one character whose instances are all sent in each frame. Neither it, nor a
+//! A [`Batch`] runs the same frame for one character whose instances are all sent in each frame. Neither it, nor a
 //! [`DeviceCrowd`], nor any of the passes ever submits or waits for the device.
 //!
 //! **For results on the host**, [`evaluate`] does it all in one call, and a [`Reader`] streams any number

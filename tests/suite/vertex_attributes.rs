@@ -79,7 +79,7 @@ fn texture_coordinates_have_any_component_type() {
 #[test]
 fn colours_have_three_or_four_components_of_any_type() {
     let (shorts, floats) = ([u16::MAX, 0, 13_107, u16::MAX].repeat(3), [1.0_f32, 0.0, 0.2].repeat(3));
-    let cases: [(&[u8], u32, &str, bool, &[&str]); 4] = [
+    let cases: [(&[u8], _, _, _, &[&str]); 4] = [
         (bytemuck::cast_slice(&floats), 5126, "VEC3", false, &[]),
         (&[255, 0, 51].repeat(3), 5121, "VEC3", true, &[]),
         (bytemuck::cast_slice(&shorts), 5123, "VEC4", true, &[]),
