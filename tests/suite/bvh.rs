@@ -136,3 +136,15 @@ fn a_stray_byte_garbles_only_itself() {
         assert_warnings(character.warnings(), &[warning]);
     }
 }
+
+#[test]
+fn numbers_after_the_third_of_an_offset_are_left_out() {
+    let clean = parse(BVH).unwrap();
+    for more in [" 0 -90 .5", " 7", "\t+1e1 2 3 4"] {
+        let text = BVH.replace("OFFSET 1.0 0.0 0.0", &format!("OFFSET 1.0 0.0 0.0{more}"));
+        let found = parse(&text.replace("OFFSET 0.5 0.0 0.0", &format!("OFFSET 0.5 0.0 0.0{more}"))).unwrap();
+        assert!(found.skeleton() == clean.skeleton() && found.clips() == clean.clips(), "{more}");
+        assert_warnings(found.warnings(), &["line 8: numbers after the third"]);
+    }
+    assert_error(parse(&BVH.replace("OFFSET 1.0 0.0 0.0", "OFFSET 1.0 0.0 0.0 4x")), &["line 8", "\"4x\""]);
+}

@@ -68,7 +68,9 @@ fn joint<'a>(scanner: &mut Scanner<'a>, parent: Option<usize>) -> Result<Joint<'
 }
 
 fn offset(scanner: &mut Scanner<'_>) -> Result<Vec3> {
-    Ok(DVec3::new(scanner.number()?, scanner.number()?, scanner.number()?).as_vec3())
+    let offset = DVec3::new(scanner.number()?, scanner.number()?, scanner.number()?).as_vec3();
+    // Some exporters append a rest rotation, which their channels repeat.
+    scanner.skip_numbers().map(|()| offset)
 }
 
 fn channels(scanner: &mut Scanner<'_>) -> Result<Vec<Channel>> {

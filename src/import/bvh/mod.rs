@@ -20,6 +20,10 @@ pub(super) fn import(text: &str, clip_name: &str, limits: &Limits) -> Result<Cha
     if let Some(clip) = motion::read(&mut scanner, &joints, limits, &mut character.warnings)? {
         character.add_clip(clip.renamed(clip_name))?;
     }
+    if let Some(line) = scanner.first_skipped {
+        let warning = Warning::new(WarningKind::LeftOut, "numbers after the third of an OFFSET are left out");
+        character.warnings.push(warning.at(format_args!("line {line}")));
+    }
     if let Some(line) = scanner.first_comma {
         let warning = Warning::new(WarningKind::Repaired, "commas in numbers are read as decimal points");
         character.warnings.push(warning.at(format_args!("line {line}")));

@@ -9,6 +9,8 @@ pub(super) struct Scanner<'a> {
     pub line: usize,
     /// The line of the first decimal comma.
     pub first_comma: Option<usize>,
+    /// The line of the first number that was skipped.
+    pub first_skipped: Option<usize>,
 }
 
 fn ends_line(byte: u8) -> bool {
@@ -17,7 +19,7 @@ fn ends_line(byte: u8) -> bool {
 
 impl<'a> Scanner<'a> {
     pub fn new(text: &'a str) -> Self {
-        Self { rest: text, line: 1, first_comma: None }
+        Self { rest: text, line: 1, first_comma: None, first_skipped: None }
     }
 
     pub fn error(&self, message: impl std::fmt::Display) -> Error {
@@ -86,6 +88,17 @@ impl<'a> Scanner<'a> {
     pub fn number(&mut self) -> Result<f64> {
         self.has_word();
         self.number_here()
+    }
+
+    /// Skips any more numbers on this line.
+    pub fn skip_numbers(&mut self) -> Result<()> {
+        while self.has_word_on_line()
+            && self.rest.starts_with(|c: char| c.is_ascii_digit() || "+-.,".contains(c))
+        {
+            self.first_skipped.get_or_insert(self.line);
+            self.number_here()?;
+        }
+        Ok(())
     }
 
     /// As [`Self::number`], where the scanner stands at a word.
