@@ -148,3 +148,27 @@ fn numbers_after_the_third_of_an_offset_are_left_out() {
     }
     assert_error(parse(&BVH.replace("OFFSET 1.0 0.0 0.0", "OFFSET 1.0 0.0 0.0 4x")), &["line 8", "\"4x\""]);
 }
+
+/// A root and three joints, each 1 above the one before. A row has the position and the turn about z of each.
+fn column(rows: &[&str]) -> Character {
+    let joint = |name| format!("{name} {{ OFFSET 0 1 0 CHANNELS 4 Xposition Yposition Zposition Zrotation\n");
+    let joints = ["ROOT a", "JOINT b", "JOINT c", "JOINT d"].map(joint).concat();
+    let (frames, rows) = (rows.len(), rows.join("\n"));
+    parse(&format!("HIERARCHY {joints} }} }} }} }} MOTION Frames: {frames} Frame Time: 1\n{rows}")).unwrap()
+}
+
+#[test]
+fn positions_that_are_zero_throughout_leave_the_offsets_standing() {
+    let last = Instance::new(0, 1.0);
+    let zeroed = column(&["0 0 0 0  0 0 0 0  0 0 0 0  0 0 0 0", "0 0 0 0  0 0 0 0  0 -0 1e-7 90  0 0 0 0"]);
+    assert_at(&zeroed, last, 3, [-1.0, 2.0, 0.0]);
+    assert_warnings(zeroed.warnings(), &["joint 1 \"b\" and 2 more: position channels that are zero"]);
+
+    let one_slides = column(&["5 0 0 0  0 0 0 0  0 0 0 0  0 0 0 0", "5 0 0 0  0 0 0 0  0 0 0 0  0 0 3 0"]);
+    assert_at(&one_slides, last, 3, [5.0, 2.0, 3.0]);
+
+    // Among joints that give their places, a zero is a place too.
+    let meant = column(&["0 0 0 0  0 1 0 0  0 0 0 0  0 1 0 0"; 2]);
+    assert_at(&meant, last, 3, [0.0, 2.0, 0.0]);
+    assert_warnings(meant.warnings(), &[]);
+}

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use glam::{DQuat, DVec4, Quat, Vec3};
+use glam::{BVec3, DQuat, DVec4, Quat, Vec3};
 
 use super::hierarchy::{Channel, Joint};
 use super::scanner::Scanner;
@@ -63,12 +63,40 @@ pub(super) fn read(
         return Err(bad_step);
     }
 
+    warnings.extend(keep_offsets(joints, &mut animated));
     let times: Arc<[f32]> = (0..frames).map(|frame| (frame as f64 * step) as f32).collect();
     let mut clip = Clip::new("");
     for (index, joint, keys) in animated {
-        clip.tracks_mut().insert(index, keys.into_tracks(&times).at(|| named("joint", index, joint.name))?);
+        let tracks = keys.into_tracks(&times).at(|| named("joint", index, joint.name))?;
+        if tracks.times().next().is_some() {
+            clip.tracks_mut().insert(index, tracks);
+        }
     }
     Ok(Some(clip))
+}
+
+/// Some exporters write position channels of zero for joints that stay at their offsets. Where that is the file's
+/// habit, this drops those keys. One joint that lies on its parent among others that do not is meant to.
+fn keep_offsets(joints: &[Joint<'_>], animated: &mut [(usize, &Joint<'_>, Keys)]) -> Option<Warning> {
+    let is_bone = |joint: &Joint<'_>| joint.parent.is_some() && joint.offset != Vec3::ZERO;
+    let axes = |joint: &Joint<'_>| {
+        BVec3::from([0, 1, 2].map(|axis| joint.channels.contains(&Channel::Position(axis))))
+    };
+    let placed = animated.iter_mut().filter(|(_, joint, _)| is_bone(joint) && axes(joint).any());
+    let (mut zeroed, others): (Vec<_>, Vec<_>) = placed.partition(|(_, joint, keys)| {
+        let (axes, least) = (axes(joint), 1e-4 * joint.offset.length());
+        keys.translations.iter().all(|&key| Vec3::select(axes, key, Vec3::ZERO).length() <= least)
+    });
+    // A channel for one axis alone is there to slide the joint, unless every bone has it.
+    if zeroed.len() < joints.iter().filter(|joint| is_bone(joint)).count() {
+        zeroed.retain(|(_, joint, _)| axes(joint).all());
+    }
+    zeroed.retain(|(_, joint, keys)| keys.translations[0] != joint.offset);
+    let &&mut (index, first, _) = zeroed.first().filter(|_| zeroed.len() >= others.len())?;
+    zeroed.iter_mut().for_each(|(.., keys)| keys.translations = Vec::new());
+    let more = if zeroed.len() > 1 { format!(" and {} more", zeroed.len() - 1) } else { String::new() };
+    let message = "position channels that are zero throughout would collapse the skeleton, so OFFSET stands";
+    Some(Warning::new(WarningKind::Repaired, message).at(named("joint", index, first.name) + &more))
 }
 
 fn header_value(scanner: &mut Scanner<'_>, words: &[&str]) -> Result<f64> {
