@@ -8,6 +8,7 @@ use arcpose::*;
 
 use crate::cli::Desk;
 use crate::support::assert_error;
+use crate::support::random::Random;
 
 /// A gait whose left foot lands at 0.3 of each stride, and whose right foot at 0.8.
 #[derive(Clone, Copy)]
@@ -19,6 +20,8 @@ struct Gait {
     lift: f32,
     in_place: bool,
     strides: f32,
+    /// The most by which each coordinate of each key is off.
+    noise: f32,
 }
 
 const WALK: Gait = Gait {
@@ -28,6 +31,7 @@ const WALK: Gait = Gait {
     lift: 0.12,
     in_place: false,
     strides: 2.0,
+    noise: 0.0,
 };
 
 impl Gait {
@@ -41,7 +45,9 @@ impl Gait {
         let hips = Node::new("hips", Some(0), Transform::from_translation(Vec3::Y));
         let mut character = Character::new(Skeleton::new([root, hips, foot("left"), foot("right")]).unwrap());
         let phases = Vec::from_iter((0..=(60.0 * self.strides) as u32).map(|key| key as f32 / 60.0));
-        let track = |place: &dyn Fn(f32) -> Vec3| {
+        let mut random = Random::new(1);
+        let mut track = |place: &dyn Fn(f32) -> Vec3| {
+            let mut place = |phase| place(phase) + self.noise * random.vector();
             let (times, keys): (Vec<f32>, Vec<Vec3>) =
                 phases.iter().map(|&phase| (phase * self.seconds, place(phase))).unzip();
             VectorTrack::linear(times, keys).unwrap()
@@ -92,6 +98,19 @@ fn shuffles_and_stairs() {
     Gait { lift: 0.0, stride: Vec3::Z * 0.6, ..WALK }.assert_found(1.0);
     Gait { stride: Vec3::new(0.0, 0.34, 0.6), strides: 3.25, ..WALK }.assert_found(1.0);
     Gait { stride: Vec3::new(0.0, -0.34, 0.6), strides: 3.25, ..WALK }.assert_found(1.0);
+}
+
+#[test]
+fn the_noise_of_a_capture_adds_none() {
+    // Keys come 55 and 120 times a second.
+    let run = Gait { seconds: 0.5, swing: 0.6, stride: Vec3::Z * 2.0, lift: 0.3, ..WALK };
+    for gait in [WALK, run, Gait { strides: 4.65, ..WALK }] {
+        for (in_place, noise) in [(false, 0.002), (true, 0.005), (false, 0.01)] {
+            Gait { in_place, noise, ..gait }.assert_found(1.0);
+        }
+    }
+    let standing = Gait { stride: Vec3::ZERO, lift: 0.0, noise: 0.01, ..WALK }.character(1.0);
+    assert_eq!(find_footfalls(&standing, 0, &Feet::of_nodes(&standing, [2, 3]).unwrap()).unwrap(), []);
 }
 
 #[test]

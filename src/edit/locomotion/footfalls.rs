@@ -3,6 +3,7 @@
 use glam::DVec3;
 
 use super::feet::{Feet, is_footfall};
+use super::jitter::without_jitter;
 use super::landings::{Moment, landings};
 use crate::edit::pose::{Placement, Pose, local_at, nearest_axis};
 use crate::error::{At, Result, check_index, check_limit, named};
@@ -129,7 +130,7 @@ impl Motion {
             first.1.distance(last.1).max(2.0 * (last.0 - first.0).dot(up).abs()) < LOOP_GAP * leg
         });
         let path = |places: &Vec<(DVec3, DVec3)>| {
-            Path::new(&Vec::from_iter(places.iter().map(|place| place.0 / leg)), up, step)
+            Path::new(&Vec::from_iter(places.iter().map(|place| place.0 / leg)), up, step, is_loop)
         };
         let is_airborne = character.convention != Convention::Capture
             && places.iter().flatten().all(|place| place.0.y > floor + AIRBORNE * leg);
@@ -160,7 +161,7 @@ impl Motion {
 }
 
 impl Path {
-    fn new(positions: &[DVec3], up: DVec3, step: f64) -> Self {
+    fn new(positions: &[DVec3], up: DVec3, step: f64, is_loop: bool) -> Self {
         let interval = |pair: &[DVec3]| (pair[0].midpoint(pair[1]).dot(up), (pair[1] - pair[0]) / step);
         let mut intervals = Vec::from_iter(positions.windows(2).map(interval));
         // A cut takes on the motion after it.
@@ -169,9 +170,11 @@ impl Path {
                 intervals[index - 1] = intervals[index];
             }
         }
-        let lowest = intervals.iter().fold(f64::INFINITY, |lowest, interval| lowest.min(interval.0));
+        let samples = intervals.into_iter().map(|(height, velocity)| velocity.extend(height));
+        let samples = without_jitter(samples.collect(), is_loop);
+        let lowest = samples.iter().fold(f64::INFINITY, |lowest, sample| lowest.min(sample.w));
         let (heights, velocities) =
-            intervals.into_iter().map(|(height, velocity)| (height - lowest, velocity)).unzip();
+            samples.iter().map(|sample| (sample.w - lowest, sample.truncate())).unzip();
         Self { heights, velocities }
     }
 }

@@ -20,6 +20,7 @@ mod blend_space;
 mod cycle;
 mod feet;
 mod footfalls;
+mod jitter;
 mod landings;
 mod step;
 mod triangulation;
