@@ -1,5 +1,6 @@
 //! Tools that make clips from other clips, or from measurements.
 
+mod bend;
 mod bind;
 pub mod compress;
 #[cfg(feature = "fit")]
@@ -11,4 +12,5 @@ pub mod retarget;
 mod root_motion;
 mod seam;
 
+pub(crate) use bend::straight_bend;
 pub use root_motion::{RootMotion, RootMotionOptions};

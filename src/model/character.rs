@@ -1,6 +1,7 @@
 //! A skeleton with everything that refers to it.
 
 use super::omissions::Omissions;
+use super::person::Person;
 use super::{BoneMap, Clip, Convention, Mask, Morph, Primitive, Skeleton, Skin};
 use crate::curve::Curve;
 use crate::error::{
@@ -39,7 +40,9 @@ pub struct Character {
 
 impl Character {
     /// A character with nothing but a skeleton.
-    pub fn new(skeleton: Skeleton) -> Self {
+    pub fn new(mut skeleton: Skeleton) -> Self {
+        // The skeleton may come from a character with a map of its own.
+        skeleton.person = Person::default();
         let (skins, clips, masks, morphs, warnings, omissions) = Default::default();
         let (primitives, (bone_map, convention, first_bound_clip)) = (Ok(Vec::new()), Default::default());
         Self {
@@ -127,6 +130,8 @@ impl Character {
     /// [`find_humanoid`](crate::retarget::find_humanoid) would find. `None` leaves it to the finder.
     pub fn set_bone_map(&mut self, map: Option<BoneMap>) -> Result<()> {
         map.iter().try_for_each(|map| map.check(&self.skeleton)).at(|| "the bone map")?;
+        self.skeleton.person =
+            map.as_ref().map_or_else(Person::default, |map| Person::known(map.limb_nodes()));
         self.bone_map = map;
         Ok(())
     }

@@ -4,6 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::Skeleton;
+use super::person::Limbs;
 use crate::error::{At, Error, ErrorKind, Result, check_index};
 
 macro_rules! human_bones {
@@ -185,6 +186,15 @@ impl BoneMap {
                 None => Ok(()),
             }
         })
+    }
+
+    pub(crate) fn limb_nodes(&self) -> Limbs {
+        let pair = |bone: HumanBone| Side::BOTH.map(|side| self.get(bone.on(side)));
+        Limbs {
+            upper_legs: pair(HumanBone::LeftUpperLeg),
+            upper_arms: pair(HumanBone::LeftUpperArm),
+            hands: pair(HumanBone::LeftHand),
+        }
     }
 }
 

@@ -2,6 +2,7 @@
 
 use glam::{DAffine3, Mat3, Mat4};
 
+use super::person::Person;
 use super::{Transform, check_affine};
 use crate::error::{At, Error, ErrorKind, Result, check_index, check_limit, find_name, named};
 
@@ -79,6 +80,7 @@ pub struct Skeleton {
     /// Every node after its parent.
     order: Vec<usize>,
     depth: usize,
+    pub(crate) person: Person,
 }
 
 impl Skeleton {
@@ -103,7 +105,7 @@ impl Skeleton {
         let depths = depths(&nodes).map_err(|index| Error::from(ErrorKind::Cycle).at(place(index)))?;
         let mut order: Vec<usize> = (0..nodes.len()).collect();
         order.sort_by_key(|&index| depths[index]);
-        Ok(Self { depth: depths[order[order.len() - 1]], nodes, order })
+        Ok(Self { depth: depths[order[order.len() - 1]], nodes, order, person: Person::default() })
     }
 
     /// The nodes, in the order given.

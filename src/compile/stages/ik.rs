@@ -19,6 +19,7 @@ use glam::{DVec3, Vec3A};
 use super::SHARING_LANES;
 use super::stage::{Joint, Needs, Site, Stage, StageKernel};
 use crate::compile::format::{Texel, shared_constants};
+use crate::edit::straight_bend;
 use crate::error::{Result, check_limit};
 use crate::request::Output;
 use crate::request::ik::{Constraint, Goal, Kind};
@@ -123,8 +124,9 @@ impl Planner<'_> {
         let [root, middle, end] = joints.map(|node| self.site.rest[node].translation);
         let offset = (middle - root).reject_from_normalized((end - root).normalize_or_zero());
         let is_bent = offset.length() > 0.01 * (root.distance(middle) + middle.distance(end));
-        let at_rest = if is_bent { offset } else { DVec3::Z };
-        let bend = self.constraint.direction.map_or(at_rest, |direction| direction.as_dvec3());
+        let at_rest =
+            || if is_bent { offset } else { straight_bend(self.site.skeleton, self.site.rest, joints) };
+        let bend = self.constraint.direction.map_or_else(at_rest, |direction| direction.as_dvec3());
         Chain {
             kind,
             goal,

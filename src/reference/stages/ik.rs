@@ -5,6 +5,7 @@ use std::f64::consts::PI;
 use glam::{DAffine3, DMat3, DQuat, DVec3, Quat, Vec3};
 
 use super::posed::Posed;
+use crate::edit::straight_bend;
 use crate::model::Skeleton;
 use crate::request::ik::{Constraint, Goal, Kind};
 
@@ -168,7 +169,7 @@ impl Solver<'_> {
         match constraint.direction {
             Some(direction) => direction.as_dvec3(),
             None if offset.length() > 0.01 * (root.distance(middle) + middle.distance(end)) => offset,
-            None => DVec3::Z,
+            None => straight_bend(self.skeleton, &rest, joints),
         }
     }
 

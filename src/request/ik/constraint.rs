@@ -69,7 +69,8 @@ impl Constraint {
     }
 
     /// The way that the middle joint of a straight limb bends, in model space at rest. Otherwise it is the way that
-    /// the rest pose bends, or +Z if that is straight.
+    /// the rest pose bends. If that is straight too, a person's knee goes forwards and their elbow back, whichever way
+    /// they face, and a limb of any other body goes towards +Z.
     pub fn bend(self, direction: Vec3) -> Self {
         Self { direction: Some(direction), ..self.with_setting("bend", false) }
     }
