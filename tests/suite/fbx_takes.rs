@@ -14,12 +14,6 @@ fn assert_node(file: &Fbx, instance: Instance, name: &str, expected: [f32; 3]) {
     assert_at(&character, instance, character.skeleton().find(name).unwrap(), expected);
 }
 
-/// Adds a take of one second, and returns its one layer.
-fn one_second(file: &mut Fbx) -> usize {
-    let take = file.take("move", json!({"LocalStart": 0, "LocalStop": 1}));
-    file.layer(take, json!({}))
-}
-
 #[test]
 fn binary_and_every_way_of_saving_the_text_give_the_same() {
     let (file, folder) = (Fbx::skinned_arm(), tempfile::tempdir().unwrap());
@@ -56,7 +50,7 @@ fn any_units_and_axes_become_metres_with_y_up() {
         file.settings.as_object_mut().unwrap().extend(settings.as_object().unwrap().clone());
         let root = file.node("root", 0, json!({}));
         file.node("end", root, json!({"Lcl Translation": [2, -1, 3]}));
-        let layer = one_second(&mut file);
+        let layer = file.take_of(1.0);
         file.curve(layer, root, "Lcl Rotation", "Z", &[(0.0, 0.0), (1.0, 90.0)]);
         assert_node(&file, Instance::new(0, 1.0), "end", expected);
         let character = file.load().unwrap();
@@ -84,7 +78,7 @@ fn pivots_extra_rotations_and_rotation_orders() {
     }
     // About a pivot, a turn moves the node too.
     let mut file = Fbx::skeleton(json!({"RotationPivot": [0, 1, 0]}));
-    let layer = one_second(&mut file);
+    let layer = file.take_of(1.0);
     file.curve(layer, ELBOW, "Lcl Rotation", "Z", &[(0.0, 0.0), (1.0, 90.0)]);
     assert_node(&file, Instance::new(0, 0.5), "elbow", [1.0 + HALF, 1.0 - HALF, 0.0]);
 }
@@ -96,7 +90,7 @@ fn each_inherit_mode_takes_a_parents_scale_in_its_own_way() {
     for (mode, tip) in [(0, [3.0, 3.0, 0.0]), (1, [3.0, 1.0, 0.0]), (2, [3.0, 1.0, 0.0])] {
         let mut file = Fbx::skeleton(json!({"Lcl Rotation": [0, 0, 90], "InheritType": mode}));
         file.node("side", ELBOW, json!({"Lcl Translation": [0, 1, 0]}));
-        let layer = one_second(&mut file);
+        let layer = file.take_of(1.0);
         file.curve(layer, SHOULDER, "Lcl Scaling", "X", &[(0.0, 1.0), (1.0, 3.0)]);
         assert_node(&file, Instance::new(0, 1.0), "tip", tip);
         assert_node(&file, Instance::new(0, 1.0), "side", [if mode == 1 { 0.0 } else { 2.0 }, 0.0, 0.0]);
@@ -164,7 +158,7 @@ fn a_stepped_key_is_reached_on_its_own_frame_in_a_take_that_starts_late() {
 #[test]
 fn the_rest_pose_is_the_files_own_and_a_keyed_part_keeps_its_track() {
     let mut file = Fbx::skeleton(json!({"Lcl Rotation": [0, 0, -90]}));
-    let layer = one_second(&mut file);
+    let layer = file.take_of(1.0);
     file.curve(layer, ELBOW, "Lcl Rotation", "Z", &[(0.0, 90.0)]);
     file.curve(layer, TIP, "Lcl Rotation", "Z", &[(0.0, 0.0)]);
     assert_node(&file, Instance::REST, "tip", [1.0, -1.0, 0.0]);
@@ -201,7 +195,7 @@ fn damage_is_an_error_that_names_its_cause() {
         &["node 1 \"elbow\"", "not finite"],
     );
     let mut file = Fbx::skeleton(json!({}));
-    let layer = one_second(&mut file);
+    let layer = file.take_of(1.0);
     file.curve(layer, TIP, "Lcl Translation", "X", &[(0.0, 1e60)]);
     assert_error(file.load(), &["clip 0 \"move\": node 2 \"tip\": translation: key 0", "not finite"]);
 }

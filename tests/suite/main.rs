@@ -14,6 +14,7 @@ mod curve_properties;
 mod device_faults;
 mod embedding;
 mod events;
+mod fbx_keys;
 mod fbx_meshes;
 mod fbx_takes;
 mod fit;

@@ -20,6 +20,11 @@ impl<'a> Budget<'a> {
         check_limit("decoded bytes", self.bytes, self.limits.decoded_bytes)
     }
 
+    /// A take may not have more frames than there may be keys, however few of them its tracks need.
+    pub fn check_frames(&self, frames: u64) -> Result<()> {
+        self.limits.check_keys(frames)
+    }
+
     pub fn charge_keys(&mut self, keys: u64) -> Result<()> {
         self.keys = self.keys.saturating_add(keys);
         self.limits.check_keys(self.keys)

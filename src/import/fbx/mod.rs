@@ -1,12 +1,17 @@
 //! Autodesk's FBX, as text or binary, through ufbx.
 
 mod budget;
+mod curves;
 mod meshes;
 mod morphs;
 mod nodes;
+mod playback;
+mod range;
 mod scene;
+mod schedule;
 mod skins;
 mod takes;
+mod tracks;
 
 use super::Limits;
 use super::repairs::Repairs;
@@ -21,7 +26,10 @@ pub(super) fn import(bytes: &[u8], limits: &Limits) -> Result<Character> {
     character.warnings.extend(scene::warnings(&scene));
     let untouched = || scene::load_transforms(bytes, limits);
     let morphs = morphs::Morphs::add(&scene, untouched, &mut character, &mut budget)?;
-    takes::add_clips(&scene, &morphs, &mut character, &mut budget, &mut repairs)?;
+    // Once compiled, every clip takes this much for every node, however few it moves.
+    budget.charge_bytes(64 * scene.anim_stacks.len() as u64 * character.skeleton().nodes().len() as u64)?;
+    let takes = playback::Take::all(&scene);
+    takes::add_clips(&scene, &takes, &morphs, &mut character, &mut budget, &mut repairs)?;
     meshes::add_primitives(&scene, &morphs, &mut character, &mut budget, &mut repairs)?;
     character.warnings.extend(repairs.into_warnings());
     Ok(character)

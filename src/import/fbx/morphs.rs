@@ -1,13 +1,13 @@
 //! Blend shapes. Each channel of each node's mesh is a morph, and each of its shapes a target.
 
-use std::sync::Arc;
-
 use glam::{Mat3, Vec3};
-use ufbx::{AnimStack, BlendChannel, BlendShape, ElementType, Scene};
+use ufbx::{BlendChannel, BlendShape, ElementType, Scene};
 
 use super::budget::Budget;
 use super::nodes::{self, vector};
-use crate::curve::WeightTrack;
+use super::playback::Take;
+use super::schedule::Sample;
+use super::tracks::Tracks;
 use crate::error::{At, Result, named};
 use crate::import::repairs::Repairs;
 use crate::model::{Character, Clip, Mesh, Morph, MorphTarget};
@@ -54,8 +54,8 @@ impl<'a> Morphs<'a> {
     }
 
     /// The morphs that a take may move, each with whether it has a curve of its own.
-    pub fn moved(&self, take: &AnimStack) -> Vec<(usize, bool)> {
-        let properties = take.layers.iter().flat_map(|layer| &layer.anim_props).map(|own| &own.element);
+    pub fn moved(&self, take: &Take<'_>) -> Vec<(usize, bool)> {
+        let properties = take.properties().map(|own| &own.element);
         let keyed = properties.filter(|element| element.type_ == ElementType::BlendChannel);
         let keyed = std::collections::HashSet::<u32>::from_iter(keyed.map(|element| element.element_id));
         let moved = self.channels.iter().enumerate().filter_map(|(morph, (_, channel))| {
@@ -67,25 +67,28 @@ impl<'a> Morphs<'a> {
         moved.collect()
     }
 
-    /// Gives `clip` a track for one of those, unless it has no curve and stays at rest. `time` gives the take's
-    /// time for each of `times`.
+    /// The channel that a morph's curves are on.
+    pub fn element(&self, morph: usize) -> &'a ufbx::Element {
+        &self.channels[morph].1.element
+    }
+
+    /// Gives `clip` a track for a morph that may move, unless it has no curve and stays at rest.
     pub fn add_track(
         &self,
         clip: Clip,
-        take: &AnimStack,
+        take: &Take<'_>,
         (morph, is_keyed): (usize, bool),
-        times: &Arc<[f32]>,
-        time: impl Fn(u64) -> f64,
+        samples: &[Sample],
+        tracks: &mut Tracks,
     ) -> Result<Clip> {
         let channel = self.channels[morph].1;
-        let weight = |frame: u64| channel.evaluate_blend_weight(&take.anim, time(frame)) as f32;
-        let keys = Vec::from_iter((0..times.len() as u64).map(weight));
+        let weight = |sample: &Sample| channel.evaluate_blend_weight(take.anim(), sample.time) as f32;
+        let keys = Vec::from_iter(samples.iter().map(weight));
         if !is_keyed && keys.iter().all(|&key| key == channel.weight as f32) {
             return Ok(clip);
         }
-        let track =
-            WeightTrack::linear(times.clone(), keys).at(|| named("morph", morph, &channel.element.name))?;
-        Ok(clip.weight(morph, track))
+        let track = tracks.weights(samples, keys.into_iter());
+        Ok(clip.weight(morph, track.at(|| named("morph", morph, &channel.element.name))?))
     }
 
     /// Gives its targets to `built`, which is a part of the `mesh` on `node`. `sources` has the file's index for each

@@ -1,18 +1,19 @@
-//! Takes, sampled at the file's rate.
+//! A clip for each take.
 //!
 //! A take has layers of Bézier curves on Euler angles, which act through pivots. No track can hold that,
-//! so ufbx evaluates each node at each frame.
+//! so ufbx evaluates each node at the times that a [`Schedule`] chooses.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
-use ufbx::{AnimStack, ElementType, Scene};
+use ufbx::{Element, ElementType, Scene};
 
 use super::budget::Budget;
 use super::morphs::Morphs;
 use super::nodes;
-use crate::curve::{Curve, RotationTrack, VectorTrack};
-use crate::error::{At, Result, named};
+use super::playback::Take;
+use super::schedule::{Frames, Sample, Schedule};
+use super::tracks::Tracks;
+use crate::error::{At, Result};
 use crate::import::repairs::Repairs;
 use crate::model::{Character, Clip, NodeTracks, Skeleton, Transform};
 use crate::warning::WarningKind;
@@ -23,28 +24,28 @@ const PARTS: [&str; 3] = ["Lcl Translation", "Lcl Rotation", "Lcl Scaling"];
 #[rustfmt::skip]
 const MODIFIERS: [&str; 7] =
     ["PreRotation", "PostRotation", "RotationOrder", "RotationOffset", "RotationPivot", "ScalingOffset", "ScalingPivot"];
+/// Radians. A pose that turns less while a baked angle leaps has not gone the long way round.
+const WRAPPED_TURN: f32 = 1.0;
 
 pub(super) fn add_clips(
     scene: &Scene,
+    takes: &[Take<'_>],
     morphs: &Morphs<'_>,
     character: &mut Character,
     budget: &mut Budget<'_>,
     repairs: &mut Repairs,
 ) -> Result<()> {
-    // Once compiled, every clip takes this much for every node, however few it moves.
-    budget.charge_bytes(64 * scene.anim_stacks.len() as u64 * character.skeleton().nodes().len() as u64)?;
-    for (index, take) in scene.anim_stacks.into_iter().enumerate() {
-        let place = || named("clip", index, &take.element.name);
+    for take in takes {
         let mut rate = scene.settings.frames_per_second;
         if !(rate > 0.0 && rate.is_finite()) {
-            repairs.note(
-                WarningKind::Repaired,
-                "the file has no usable frame rate, so 30 fps is taken",
-                place,
-            );
+            let message = "the file has no usable frame rate, so 30 fps is taken";
+            repairs.note(WarningKind::Repaired, message, || take.place());
             rate = 30.0;
         }
-        character.add_clip(clip(scene, morphs, take, rate, character.skeleton(), budget).at(place)?)?;
+        let frames = Frames::new(take.start, take.end, rate, scene.metadata.ktime_second as f64);
+        let clip =
+            clip(scene, morphs, take, frames, character.skeleton(), budget, repairs).at(|| take.place())?;
+        character.add_clip(clip)?;
     }
     Ok(())
 }
@@ -52,73 +53,66 @@ pub(super) fn add_clips(
 fn clip(
     scene: &Scene,
     morphs: &Morphs<'_>,
-    take: &AnimStack,
-    rate: f64,
+    take: &Take<'_>,
+    frames: Frames,
     skeleton: &Skeleton,
     budget: &mut Budget<'_>,
+    repairs: &mut Repairs,
 ) -> Result<Clip> {
-    /// In frames. A take that is this much longer than a whole number of them gets no further key.
-    const ROUNDING: f64 = 0.01;
-    let ((start, end), moved) = (range(scene, take), moved_nodes(scene, take));
-    let (mut clip, duration) = (Clip::new(&*take.element.name), end - start);
-    let morphed = morphs.moved(take);
-    if moved.is_empty() && morphed.is_empty() {
-        return Ok(clip.lasting(duration as f32));
+    let (moved, morphed) = (moved_nodes(scene, take), morphs.moved(take));
+    if !(moved.is_empty() && morphed.is_empty()) {
+        budget.check_frames(frames.count())?;
     }
-    let last = (duration * rate - ROUNDING).ceil() as u64;
-    let frames = last.saturating_add(1);
     // A node costs at least one track's keys, which bounds the work even if none turns out to move.
-    budget.charge_keys(frames.saturating_mul((moved.len() + morphed.len()) as u64))?;
-    let elapsed = |frame: u64| if frame < last { frame as f64 / rate } else { duration };
-    let times: Arc<[f32]> = (0..frames).map(|frame| elapsed(frame) as f32).collect();
+    let mut plan = |elements: &[&Element], matters| -> Result<Schedule<'_>> {
+        let schedule = Schedule::new(frames, take.drivers(elements, matters))?;
+        budget.charge_keys(schedule.count).map(|()| schedule)
+    };
+    let of_morphs =
+        morphed.iter().map(|&(morph, _)| plan(&[morphs.element(morph)], |name| name == "DeformPercent"));
+    let of_morphs = of_morphs.collect::<Result<Vec<_>>>()?;
+    let of_nodes =
+        moved.iter().map(|(&index, (node, _))| plan(&movers(node), moves).at(|| skeleton.place(index)));
+    let of_nodes = of_nodes.collect::<Result<Vec<_>>>()?;
 
-    // Keys lie on whole ticks. A time that rounding put just before a stepped key would miss the step.
-    let ticks_per_second = scene.metadata.ktime_second as f64;
-    let time = |frame: u64| ((start + elapsed(frame)) * ticks_per_second).round() / ticks_per_second;
-
-    for morph in morphed {
-        clip = morphs.add_track(clip, take, morph, &times, time)?;
+    let (mut clip, mut tracks) = (Clip::new(take.name()), Tracks::default());
+    for (morph, schedule) in morphed.into_iter().zip(of_morphs) {
+        let samples = schedule.samples(|_, _| false)?;
+        budget.charge_keys((samples.len() as u64).saturating_sub(schedule.count))?;
+        clip = morphs.add_track(clip, take, morph, &samples, &mut tracks)?;
     }
-    let mut poses = Vec::new();
-    for (index, (node, keyed)) in moved {
-        let pose = |frame| nodes::transform(&node.evaluate_transform(&take.anim, time(frame)));
-        poses.clear();
-        poses.extend((0..frames).map(pose));
-        let tracks = tracks(&times, &poses, skeleton.nodes()[index].rest(), keyed, budget);
-        let tracks = tracks.at(|| skeleton.place(index))?;
-        if tracks.times().next().is_some() {
-            clip.tracks_mut().insert(index, tracks);
+    for ((index, (node, keyed)), schedule) in moved.into_iter().zip(of_nodes) {
+        let (place, mut wraps) = (|| skeleton.place(index), false);
+        let pose = |time: f64| nodes::transform(&node.evaluate_transform(take.anim(), time));
+        let is_wrap = |from: f64, to: f64| {
+            let is_wrap = pose(from).rotation.angle_between(pose(to).rotation) < WRAPPED_TURN;
+            wraps |= is_wrap;
+            is_wrap
+        };
+        let samples = schedule.samples(is_wrap).at(place)?;
+        if wraps {
+            let message = "baked angles that wrap round between two frames take the short way";
+            repairs.note(WarningKind::Repaired, message, || format!("{}: {}", take.place(), place()));
+        }
+        budget.charge_keys((samples.len() as u64).saturating_sub(schedule.count)).at(place)?;
+        let poses = Vec::from_iter(samples.iter().map(|sample| pose(sample.time)));
+        let rest = skeleton.nodes()[index].rest();
+        let own = node_tracks(&samples, &poses, rest, keyed, &mut tracks, budget).at(place)?;
+        if own.times().next().is_some() {
+            clip.tracks_mut().insert(index, own);
         }
     }
-    Ok(clip.lasting(duration as f32))
+    Ok(clip.lasting((take.end - take.start) as f32))
 }
 
-/// The seconds at which a take starts and ends. One that states no range runs over its keys.
-fn range(scene: &Scene, take: &AnimStack) -> (f64, f64) {
-    if take.time_end > take.time_begin {
-        return (take.time_begin, take.time_end);
-    }
-    // An exporter leaves out a start of 0, and ufbx then reads neither end.
-    let seconds = |name: &str| {
-        let ticks = ufbx::find_prop(&take.element.props, name).map_or(0, |property| property.value_int);
-        ticks as f64 / scene.metadata.ktime_second as f64
-    };
-    let (start, end) = (seconds("LocalStart"), seconds("LocalStop"));
-    if end > start || (end == start && start != 0.0) {
-        return (start, end);
-    }
-    let values = take.layers.iter().flat_map(|layer| &layer.anim_values);
-    let curves = values.flat_map(|value| value.curves.iter().flatten());
-    let ends = curves.flat_map(|curve| curve.keyframes.first().into_iter().chain(curve.keyframes.last()));
-    let ranges = ends.map(|key| (key.time, key.time));
-    ranges.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((start, start))
+fn moves(property: &str) -> bool {
+    PARTS.contains(&property) || MODIFIERS.contains(&property)
 }
 
 /// The nodes that a take may move, by index, each with whether it has curves on each of the [`PARTS`].
-fn moved_nodes<'a>(scene: &'a Scene, take: &AnimStack) -> BTreeMap<usize, (&'a ufbx::Node, [bool; 3])> {
+fn moved_nodes<'a>(scene: &'a Scene, take: &Take<'_>) -> BTreeMap<usize, (&'a ufbx::Node, [bool; 3])> {
     let (mut moved, mut scaled) = (BTreeMap::new(), false);
-    let moves = |property: &str| PARTS.contains(&property) || MODIFIERS.contains(&property);
-    for property in take.layers.iter().flat_map(|layer| &layer.anim_props) {
+    for property in take.properties() {
         if property.element.type_ == ElementType::Node && moves(&property.prop_name) {
             let node = &scene.nodes[property.element.typed_id as usize];
             let Some(index) = nodes::index_of(node) else { continue };
@@ -142,13 +136,21 @@ fn moved_nodes<'a>(scene: &'a Scene, take: &AnimStack) -> BTreeMap<usize, (&'a u
     moved
 }
 
+/// A node, and the scale helpers that its transform depends on.
+fn movers(node: &ufbx::Node) -> Vec<&Element> {
+    let scaled = std::iter::successors(node.parent.as_deref(), |above| above.inherit_scale_node.as_deref());
+    let helpers = scaled.map_while(|above| above.scale_helper.as_deref());
+    helpers.chain([node]).map(|node| &node.element).collect()
+}
+
 /// A part gets a track if it leaves its rest value. It does too if it is `keyed` and stays, since another
 /// character that plays the clip may rest differently.
-fn tracks(
-    times: &Arc<[f32]>,
+fn node_tracks(
+    samples: &[Sample],
     poses: &[Transform],
     rest: Transform,
     keyed: [bool; 3],
+    tracks: &mut Tracks,
     budget: &mut Budget<'_>,
 ) -> Result<NodeTracks> {
     let present = [
@@ -157,20 +159,14 @@ fn tracks(
         keyed[2] || poses.iter().any(|pose| pose.scale != rest.scale),
     ];
     // The first track is charged already.
-    budget.charge_keys((present.iter().filter(|&&present| present).skip(1).count() * times.len()) as u64)?;
-    let vectors = |part: fn(&Transform) -> glam::Vec3| {
-        VectorTrack::linear(times.clone(), Vec::from_iter(poses.iter().map(part)))
-    };
-    let rotations = || {
-        RotationTrack::new(
-            times.clone(),
-            Vec::from_iter(poses.iter().map(|pose| pose.rotation)),
-            Curve::SLERP,
-        )
-    };
+    let further = present.iter().filter(|&&present| present).skip(1).count();
+    budget.charge_keys((further * samples.len()) as u64)?;
+    let translation = present[0].then(|| tracks.vectors(samples, poses.iter().map(|pose| pose.translation)));
+    let rotation = present[1].then(|| tracks.rotations(samples, poses.iter().map(|pose| pose.rotation)));
+    let scale = present[2].then(|| tracks.vectors(samples, poses.iter().map(|pose| pose.scale)));
     Ok(NodeTracks {
-        translation: present[0].then(|| vectors(|pose| pose.translation)).transpose().at(|| "translation")?,
-        rotation: present[1].then(rotations).transpose().at(|| "rotation")?,
-        scale: present[2].then(|| vectors(|pose| pose.scale)).transpose().at(|| "scale")?,
+        translation: translation.transpose().at(|| "translation")?,
+        rotation: rotation.transpose().at(|| "rotation")?,
+        scale: scale.transpose().at(|| "scale")?,
     })
 }

@@ -21,6 +21,16 @@ pub const SHOULDER: usize = 1;
 pub const ELBOW: usize = 2;
 pub const TIP: usize = 3;
 
+/// The way from a key to the next, as FBX's flags.
+#[derive(Clone, Copy)]
+pub enum Join {
+    Line = 4,
+    /// The key's value holds until the next key.
+    Step = 2,
+    /// The next key's value holds from just after this one.
+    StepAtOnce = 258,
+}
+
 fn properties(members: &Value) -> Record {
     let property = |(name, value): (&String, &Value)| {
         let values = value.as_array().cloned().unwrap_or(vec![value.clone()]);
@@ -116,9 +126,22 @@ impl Fbx {
         self.object("AnimationLayer", ["AnimLayer::layer", ""], Some(take), vec![properties(&members)])
     }
 
+    /// Adds a take named "move" that runs from 0 to `seconds`, and returns its one layer.
+    pub fn take_of(&mut self, seconds: f64) -> usize {
+        let take = self.take("move", json!({"LocalStart": 0, "LocalStop": seconds}));
+        self.layer(take, json!({}))
+    }
+
     /// Animates one axis of a property with straight lines between times and values. The other axes are 0,
-    /// or 1 for a scale.
-    pub fn curve(&mut self, layer: usize, node: usize, property: &str, axis: &str, keys: &[(f64, f64)]) {
+    /// or 1 for a scale. Returns the curve's id.
+    pub fn curve(
+        &mut self,
+        layer: usize,
+        node: usize,
+        property: &str,
+        axis: &str,
+        keys: &[(f64, f64)],
+    ) -> usize {
         let other = f64::from(property == "Lcl Scaling");
         let defaults = properties(&json!({"d|X": other, "d|Y": other, "d|Z": other}));
         let value =
@@ -133,6 +156,25 @@ impl Fbx {
         let curve = self.object("AnimationCurve", ["AnimCurve::", ""], None, arrays);
         self.connections.push(leaf("C", json!(["OP", value, node, property])));
         self.connections.push(leaf("C", json!(["OP", curve, value, format!("d|{axis}")])));
+        curve
+    }
+
+    /// Says how a curve goes from each key to the next: one of the ways for all of its keys, or one for each.
+    pub fn join(&mut self, curve: usize, ways: &[Join]) {
+        let [_, _, flags, tangents, counts, ..] = &mut self.objects[curve - 1].children[..] else {
+            panic!("object {curve} is no curve")
+        };
+        flags.fields = vec![ways.iter().map(|&way| way as i64).collect()];
+        tangents.fields = vec![json!(vec![0; 4 * ways.len()])];
+        if ways.len() > 1 {
+            counts.fields = vec![json!(vec![1; ways.len()])];
+        }
+    }
+
+    /// Makes a curve start over at its end, for ever.
+    pub fn repeat(&mut self, curve: usize) {
+        let members = [leaf("Type", json!([b'R'])), leaf("Repetition", json!([-1]))];
+        self.extend(curve, record("Post-Extrapolation", json!([]), members));
     }
 
     /// Gives a node polygons, whose texture coordinates are a quarter of each vertex's x and y.
