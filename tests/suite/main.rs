@@ -16,6 +16,7 @@ mod embedding;
 mod events;
 mod fbx_keys;
 mod fbx_meshes;
+mod fbx_ranges;
 mod fbx_takes;
 mod fit;
 mod flags;

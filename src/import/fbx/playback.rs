@@ -6,6 +6,7 @@ use ufbx::{Anim, AnimCurve, AnimLayer, AnimProp, AnimStack, Element, Scene};
 
 use super::{curves, range};
 use crate::error::named;
+use crate::import::repairs::Repairs;
 
 pub(super) struct Take<'a> {
     index: usize,
@@ -27,12 +28,13 @@ pub(super) struct Driver<'a> {
 }
 
 impl<'a> Take<'a> {
-    pub fn all(scene: &'a Scene) -> Vec<Self> {
+    pub fn all(scene: &'a Scene, repairs: &mut Repairs) -> Vec<Self> {
         let stacks = scene.anim_stacks.into_iter().enumerate();
-        stacks.map(|(index, stack)| Self::new(scene, index, stack)).collect()
+        stacks.map(|(index, stack)| Self::new(scene, index, stack, repairs)).collect()
     }
 
-    fn new(scene: &'a Scene, index: usize, stack: &'a AnimStack) -> Self {
+    fn new(scene: &'a Scene, index: usize, stack: &'a AnimStack, repairs: &mut Repairs) -> Self {
+        let place = || named("clip", index, &stack.element.name);
         let layers = Vec::from_iter(&stack.layers);
         let mut animated = HashMap::<u32, Vec<_>>::new();
         for &layer in &layers {
@@ -40,7 +42,7 @@ impl<'a> Take<'a> {
                 animated.entry(property.element.element_id).or_default().push((layer, property));
             }
         }
-        let (start, end) = range::of(scene, stack, &layers);
+        let (start, end) = range::of(scene, stack, &layers, repairs, place);
         Self { index, stack, animated, layers, start, end }
     }
 

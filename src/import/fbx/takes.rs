@@ -9,14 +9,14 @@ use ufbx::{Element, ElementType, Scene};
 
 use super::budget::Budget;
 use super::morphs::Morphs;
-use super::nodes;
 use super::playback::Take;
 use super::schedule::{Frames, Sample, Schedule};
 use super::tracks::Tracks;
+use super::{curves, nodes};
 use crate::error::{At, Result};
 use crate::import::repairs::Repairs;
 use crate::model::{Character, Clip, NodeTracks, Skeleton, Transform};
-use crate::warning::WarningKind;
+use crate::warning::{Warning, WarningKind};
 
 /// The properties that are a node's translation, rotation and scale.
 const PARTS: [&str; 3] = ["Lcl Translation", "Lcl Rotation", "Lcl Scaling"];
@@ -35,7 +35,8 @@ pub(super) fn add_clips(
     budget: &mut Budget<'_>,
     repairs: &mut Repairs,
 ) -> Result<()> {
-    for take in takes {
+    let mut first_with_keys = None;
+    for (index, take) in takes.iter().enumerate() {
         let mut rate = scene.settings.frames_per_second;
         if !(rate > 0.0 && rate.is_finite()) {
             let message = "the file has no usable frame rate, so 30 fps is taken";
@@ -45,7 +46,17 @@ pub(super) fn add_clips(
         let frames = Frames::new(take.start, take.end, rate, scene.metadata.ktime_second as f64);
         let clip =
             clip(scene, morphs, take, frames, character.skeleton(), budget, repairs).at(|| take.place())?;
+        let has_tracks = clip.tracks().next().is_some() || clip.weight_tracks().next().is_some();
+        let mut curves = take.properties().flat_map(|property| curves::of(&property.anim_value));
+        if has_tracks && curves.any(|curve| !curve.keyframes.is_empty()) {
+            first_with_keys.get_or_insert(index);
+        }
         character.add_clip(clip)?;
+    }
+    // Whoever plays clip 0 would see nothing move.
+    if let Some(index) = first_with_keys.filter(|&index| index > 0) {
+        let message = format!("the take is empty, and the first with keys is {}", takes[index].place());
+        character.warnings.push(Warning::new(WarningKind::LeftOut, message).at(takes[0].place()));
     }
     Ok(())
 }
