@@ -15,6 +15,7 @@ mod device_faults;
 mod embedding;
 mod events;
 mod fbx_keys;
+mod fbx_layers;
 mod fbx_meshes;
 mod fbx_ranges;
 mod fbx_takes;

@@ -28,7 +28,7 @@ pub(super) fn import(bytes: &[u8], limits: &Limits) -> Result<Character> {
     let morphs = morphs::Morphs::add(&scene, untouched, &mut character, &mut budget)?;
     // Once compiled, every clip takes this much for every node, however few it moves.
     budget.charge_bytes(64 * scene.anim_stacks.len() as u64 * character.skeleton().nodes().len() as u64)?;
-    let takes = playback::Take::all(&scene, &mut repairs);
+    let takes = playback::Take::all(&scene, &mut repairs)?;
     takes::add_clips(&scene, &takes, &morphs, &mut character, &mut budget, &mut repairs)?;
     meshes::add_primitives(&scene, &morphs, &mut character, &mut budget, &mut repairs)?;
     character.warnings.extend(repairs.into_warnings());

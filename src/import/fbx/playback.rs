@@ -2,16 +2,19 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use ufbx::{Anim, AnimCurve, AnimLayer, AnimProp, AnimStack, Element, Scene};
+use ufbx::{Anim, AnimCurve, AnimLayer, AnimOpts, AnimProp, AnimRoot, AnimStack, Element, ListOpt, Scene};
 
 use super::{curves, range};
-use crate::error::named;
+use crate::error::{Error, Result, named};
 use crate::import::repairs::Repairs;
+use crate::warning::WarningKind;
 
 pub(super) struct Take<'a> {
     index: usize,
     stack: &'a AnimStack,
-    /// The properties that its layers animate, by element.
+    /// The layers that play, where those are not all.
+    unmuted: Option<AnimRoot>,
+    /// The properties that those layers animate, by element.
     animated: HashMap<u32, Vec<(&'a AnimLayer, &'a AnimProp)>>,
     layers: Vec<&'a AnimLayer>,
     /// In the file's seconds.
@@ -28,14 +31,36 @@ pub(super) struct Driver<'a> {
 }
 
 impl<'a> Take<'a> {
-    pub fn all(scene: &'a Scene, repairs: &mut Repairs) -> Vec<Self> {
+    pub fn all(scene: &'a Scene, repairs: &mut Repairs) -> Result<Vec<Self>> {
         let stacks = scene.anim_stacks.into_iter().enumerate();
         stacks.map(|(index, stack)| Self::new(scene, index, stack, repairs)).collect()
     }
 
-    fn new(scene: &'a Scene, index: usize, stack: &'a AnimStack, repairs: &mut Repairs) -> Self {
+    fn new(scene: &'a Scene, index: usize, stack: &'a AnimStack, repairs: &mut Repairs) -> Result<Self> {
         let place = || named("clip", index, &stack.element.name);
-        let layers = Vec::from_iter(&stack.layers);
+        let is_on = |layer: &AnimLayer, switch: &str| {
+            ufbx::find_prop(&layer.element.props, switch).is_some_and(|property| property.value_int != 0)
+        };
+        let layers = Vec::from_iter(stack.layers.into_iter().filter(|layer| !is_on(layer, "Mute")));
+        let mut unmuted = None;
+        if layers.len() < stack.layers.len() {
+            let message = if is_on(&stack.layers[0], "Mute") && !layers.is_empty() {
+                "the first layer is muted, so the first that plays takes its place as the base"
+            } else {
+                "muted layers are left out"
+            };
+            repairs.note(WarningKind::LeftOut, message, place);
+            let ids = Vec::from_iter(layers.iter().map(|layer| layer.element.typed_id));
+            let options = AnimOpts { layer_ids: ListOpt::Ref(&ids), ..Default::default() };
+            unmuted = Some(ufbx::create_anim(scene, options).map_err(|error| {
+                Error::invalid(format!("its layers cannot be combined: {}", error.description)).at(place())
+            })?);
+        }
+        if layers.len() > 1 && layers.iter().any(|layer| is_on(layer, "Solo")) {
+            let message = "a layer is set to solo, but the others play too; mute them to leave them out";
+            repairs.note(WarningKind::LeftOut, message, place);
+        }
+
         let mut animated = HashMap::<u32, Vec<_>>::new();
         for &layer in &layers {
             for property in &layer.anim_props {
@@ -43,7 +68,7 @@ impl<'a> Take<'a> {
             }
         }
         let (start, end) = range::of(scene, stack, &layers, repairs, place);
-        Self { index, stack, animated, layers, start, end }
+        Ok(Self { index, stack, unmuted, animated, layers, start, end })
     }
 
     pub fn name(&self) -> &str {
@@ -56,7 +81,7 @@ impl<'a> Take<'a> {
 
     /// What ufbx evaluates.
     pub fn anim(&self) -> &Anim {
-        &self.stack.anim
+        self.unmuted.as_deref().unwrap_or(&self.stack.anim)
     }
 
     pub fn properties(&self) -> impl Iterator<Item = &'a AnimProp> {
