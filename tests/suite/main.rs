@@ -19,6 +19,7 @@ mod fbx_layers;
 mod fbx_meshes;
 mod fbx_ranges;
 mod fbx_takes;
+mod fbx_visibility;
 mod fit;
 mod flags;
 mod footfalls;

@@ -14,9 +14,10 @@ use crate::import::repairs::Repairs;
 use crate::model::{Character, Mesh, Primitive};
 use crate::warning::WarningKind;
 
-/// Adds the skins too, which in FBX belong to meshes.
+/// Adds the skins too, which in FBX belong to meshes. `shown` says of each node whether it is ever visible.
 pub(super) fn add_primitives(
     scene: &Scene,
+    shown: &[bool],
     morphs: &Morphs<'_>,
     character: &mut Character,
     budget: &mut Budget<'_>,
@@ -28,7 +29,7 @@ pub(super) fn add_primitives(
         let place = || character.skeleton().place(index);
         let reasons = [
             (coarse[index], "meshes in lower levels of detail are left out"),
-            (!nodes::owner(node).visible, "hidden meshes are left out"),
+            (!shown[index], "hidden meshes are left out"),
             (mesh.num_triangles == 0, "a mesh with no polygons is left out"),
         ];
         if let Some((_, message)) = reasons.into_iter().find(|reason| reason.0) {

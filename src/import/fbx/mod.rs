@@ -12,6 +12,7 @@ mod schedule;
 mod skins;
 mod takes;
 mod tracks;
+mod visibility;
 
 use super::Limits;
 use super::repairs::Repairs;
@@ -30,7 +31,8 @@ pub(super) fn import(bytes: &[u8], limits: &Limits) -> Result<Character> {
     budget.charge_bytes(64 * scene.anim_stacks.len() as u64 * character.skeleton().nodes().len() as u64)?;
     let takes = playback::Take::all(&scene, &mut repairs)?;
     takes::add_clips(&scene, &takes, &morphs, &mut character, &mut budget, &mut repairs)?;
-    meshes::add_primitives(&scene, &morphs, &mut character, &mut budget, &mut repairs)?;
+    let shown = visibility::shown_nodes(&scene, &takes, character.skeleton(), &mut repairs);
+    meshes::add_primitives(&scene, &shown, &morphs, &mut character, &mut budget, &mut repairs)?;
     character.warnings.extend(repairs.into_warnings());
     Ok(character)
 }
