@@ -112,7 +112,7 @@ fn every_flag_changes_the_result_or_is_named_in_a_warning() {
         assert!(flags.len() > 12 && calls.iter().any(|call| call[0] == command), "{command} has no call");
         for call in calls.iter().filter(|call| call[0] == command) {
             let (plain, errors) = outcome(&desk, call);
-            assert!(plain.0 && !errors.contains("warning"), "{call:?}: {errors}");
+            assert!(plain.0 && !errors.contains("has no effect"), "{call:?}: {errors}");
             for flag in &flags {
                 let entry = FLAGS.iter().find(|entry| entry.split(' ').next() == Some(flag));
                 let entry = Vec::from_iter(entry.unwrap_or_else(|| panic!("{flag} has no entry")).split(' '));

@@ -112,7 +112,7 @@ fn members_that_are_never_used_may_hold_anything() {
         ("/bufferViews/1", "target"),
         ("/meshes/0/primitives/0", "material"),
         ("/meshes/0/primitives/0", "targets"),
-        ("/meshes/0/primitives/0/attributes", "TEXCOORD_0"),
+        ("/meshes/0/primitives/0/attributes", "_TEMPERATURE"),
         ("", "materials"),
     ];
     for (owner, key) in members {

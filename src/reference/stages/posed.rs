@@ -6,7 +6,7 @@ use crate::model::Skeleton;
 use crate::request::Output;
 use crate::request::ik::Goal;
 
-pub(in crate::reference) struct Posed<'a> {
+pub(crate) struct Posed<'a> {
     pub skeleton: &'a Skeleton,
     pub output: &'a Output,
     /// The nodes that have a matrix at this level of detail.
