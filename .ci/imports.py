@@ -9,7 +9,7 @@ from pathlib import Path
 SOURCE = Path(__file__).resolve().parent.parent / "src"
 # Each may import only those before it.
 ORDER = ["error", "warning", "tasks", "limits", "stages", "wgsl", "math", "curve", "model", "request", "edit",
-         "compile", "crowd", "arrays", "reference", "cpu", "kernels", "gpu", "engine", "packed", "import",
+         "graph", "compile", "crowd", "arrays", "reference", "cpu", "kernels", "gpu", "engine", "packed", "import",
          "bake", "demo", "render", "rotation"]
 # The reference is worth having only while it shares no code with what it checks.
 FORBIDDEN = {("reference", "compile"), ("reference", "crowd"),

@@ -54,6 +54,9 @@ pub enum ErrorKind {
     #[error("no {what} is named {name:?}")]
     #[non_exhaustive]
     NotFound { what: &'static str, name: String },
+    #[error("no {what} is named {name:?}{}", .nearest.as_ref().map_or(String::new(), |own| format!("; did you mean {own:?}?")))]
+    #[non_exhaustive]
+    UnknownName { what: &'static str, name: String, nearest: Option<String> },
     #[error("the {what} name {name:?} is ambiguous: {count} have it")]
     #[non_exhaustive]
     Ambiguous { what: &'static str, name: String, count: usize },

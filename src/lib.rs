@@ -41,6 +41,7 @@
 //! | Build a clip, or choose its curve | [`RotationTrack`], [`VectorTrack`], [`WeightTrack`], [`Curve`], [`Continuity`] |
 //! | Play clips from another skeleton | [`Character::add_clips_from`], [`retarget`] |
 //! | Make clips small, and ship them | [`compress`], [`packed`] |
+//! | Go from clip to clip by parameters | [`graph`], [`reference::GraphPlayer`] |
 //! | Reach, aim, and stand on the ground | [`ik`] |
 //! | Walk and run, and hear the steps | [`locomotion`], [`RootMotion`], [`Event`] |
 //! | Animate a face | [`Morph`], [`MorphTarget`], [`MorphEdit`] |
@@ -68,6 +69,7 @@ pub mod demo;
 mod edit;
 mod engine;
 mod error;
+pub mod graph;
 #[cfg(any(feature = "gltf", feature = "bvh", feature = "fbx", feature = "packed"))]
 pub mod import;
 #[cfg(any(feature = "wgpu30", feature = "wgpu31"))]

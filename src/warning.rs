@@ -28,6 +28,8 @@ pub enum WarningKind {
     LongArc,
     /// Clips from another skeleton were bound on a guess, or may not show the motion that their file does.
     DoubtfulBinding,
+    /// No transition leads to a state of a graph.
+    Unreachable,
 }
 
 impl Warning {

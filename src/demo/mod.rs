@@ -1,11 +1,13 @@
 //! A humanoid that this crate generates, for trying things without a file.
 
 mod body;
+mod graph;
 mod motion;
 mod skeleton;
 
 use glam::{Affine3A, Quat, Vec3};
 
+pub use self::graph::graph;
 use crate::error::Result;
 use crate::model::{Character, Clip, Mask, Skin};
 use crate::request::{Instance, Wrap};

@@ -13,4 +13,5 @@ mod root_motion;
 mod seam;
 
 pub(crate) use bend::straight_bend;
+pub(crate) use root_motion::still_parent;
 pub use root_motion::{RootMotion, RootMotionOptions};

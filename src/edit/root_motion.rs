@@ -123,7 +123,7 @@ impl RootMotion {
 }
 
 /// The model matrix of the parent of `node`, which must be the same throughout `clip`.
-fn still_parent(character: &Character, clip: &Clip, node: usize) -> Result<DAffine3> {
+pub(crate) fn still_parent(character: &Character, clip: &Clip, node: usize) -> Result<DAffine3> {
     let nodes = character.skeleton().nodes();
     let mut matrix = DAffine3::IDENTITY;
     for ancestor in std::iter::successors(nodes[node].parent(), |&node| nodes[node].parent()) {

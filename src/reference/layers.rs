@@ -21,7 +21,7 @@ pub struct LocalPose {
 }
 
 impl LocalPose {
-    fn sample(tracks: Option<&NodeTracks>, rest: Transform, time: f64) -> Self {
+    pub(super) fn sample(tracks: Option<&NodeTracks>, rest: Transform, time: f64) -> Self {
         let (translation, rotation, scale) = tracks
             .map_or((None, None, None), |t| (t.translation.as_ref(), t.rotation.as_ref(), t.scale.as_ref()));
         Self {
@@ -32,7 +32,7 @@ impl LocalPose {
         }
     }
 
-    fn of_clip(clip: &Clip, node: usize, rest: Transform, time: f64) -> Self {
+    pub(super) fn of_clip(clip: &Clip, node: usize, rest: Transform, time: f64) -> Self {
         let exact = Self::sample(clip.exact_tracks_of(node), rest, time);
         let Some(tracks) = clip.quantized() else { return exact };
         let [translation, rotation, scale] = quantized::sample(tracks, node, time);
@@ -52,7 +52,7 @@ impl LocalPose {
         Transform::new(self.translation.as_vec3(), self.rotation.as_quat(), self.scale.as_vec3())
     }
 
-    fn towards(self, other: Self, weight: f64) -> Self {
+    pub(super) fn towards(self, other: Self, weight: f64) -> Self {
         Self {
             translation: self.translation.lerp(other.translation, weight),
             rotation: nlerp(self.rotation, other.rotation, weight),
@@ -60,7 +60,7 @@ impl LocalPose {
         }
     }
 
-    fn plus(self, pose: Self, base: Self, weight: f64) -> Self {
+    pub(super) fn plus(self, pose: Self, base: Self, weight: f64) -> Self {
         let ratio = DVec3::select(base.scale.cmpeq(DVec3::ZERO), DVec3::ONE, pose.scale / base.scale);
         Self {
             translation: self.translation + (pose.translation - base.translation) * weight,
@@ -71,7 +71,7 @@ impl LocalPose {
     }
 
     /// The weighted mean, unless the weights are too small to give one.
-    fn mean(poses: impl Iterator<Item = (Self, f64)>) -> Option<Self> {
+    pub(super) fn mean(poses: impl Iterator<Item = (Self, f64)>) -> Option<Self> {
         let (mut translation, mut rotation, mut scale) = (DVec3::ZERO, DQuat::IDENTITY * 0.0, DVec3::ZERO);
         let mut total = 0.0;
         for (pose, weight) in poses {

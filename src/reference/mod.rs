@@ -13,6 +13,7 @@
 //! ```
 
 mod arrays;
+mod graph;
 mod layers;
 mod morph;
 mod pose;
@@ -21,6 +22,7 @@ mod skin;
 mod stages;
 
 pub use arrays::run;
+pub use graph::{GraphPlayer, GraphPose};
 pub use layers::{LocalPose, local_poses};
 pub use morph::morph_weights;
 pub use pose::{Stepper, matrices, matrices_with_goals, max_error};

@@ -40,12 +40,30 @@ impl Stepper {
         goals: &[Goal],
         seconds: f64,
     ) -> Result<Vec<DMat4>> {
+        self.finish(
+            character,
+            (root_of(instance), model_matrices(character, instance)?),
+            output,
+            goals,
+            seconds,
+        )
+    }
+
+    /// The same, given the root transform and every node's model matrix under it.
+    pub(super) fn finish(
+        &mut self,
+        character: &Character,
+        (root, mut model): (DAffine3, Vec<DAffine3>),
+        output: &Output,
+        goals: &[Goal],
+        seconds: f64,
+    ) -> Result<Vec<DMat4>> {
         let skeleton = character.skeleton();
         output.check(skeleton, character.skins())?;
         Goal::check_all(goals, 1, output.goals())?;
         check_duration("the time step", seconds)?;
-        let (mut model, factors) = (model_matrices(character, instance)?, factors(character, output));
-        let (kept, root) = (factors.iter().map(|&(node, _)| node).collect(), root_of(instance));
+        let factors = factors(character, output);
+        let kept = factors.iter().map(|&(node, _)| node).collect();
         self.0.run(&mut Posed { skeleton, output, kept, root, model: &mut model, goals, step: seconds });
         Ok(factors.into_iter().map(|(node, factor)| DMat4::from(model[node] * factor)).collect())
     }

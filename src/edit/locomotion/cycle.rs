@@ -11,10 +11,10 @@ use crate::model::Clip;
 
 /// One round of a clip.
 #[derive(Clone, Debug)]
-pub(super) struct Cycle {
+pub(crate) struct Cycle {
     /// Pairs of a phase and a time, both rising. The first is at phase 0, and the last is one round later.
-    marks: Vec<(f64, f64)>,
-    strides: f64,
+    pub marks: Vec<(f64, f64)>,
+    pub strides: f64,
     duration: f64,
 }
 

@@ -26,6 +26,8 @@ mod step;
 mod triangulation;
 
 pub use blend_space::BlendSpace;
+pub(crate) use cycle::Cycle;
 pub use feet::{FOOTFALL, Feet};
 pub use footfalls::find_footfalls;
 pub use step::{BlendSample, BlendStep, Playhead};
+pub(crate) use triangulation::Triangulation;

@@ -7,10 +7,10 @@ const ON_LINE: f64 = 1e-3;
 
 /// Points joined by the shortest edges that do not cross. Points on one line give edges, but no triangles.
 #[derive(Clone, Debug)]
-pub(super) struct Triangulation {
+pub(crate) struct Triangulation {
     points: Vec<DVec2>,
-    edges: Vec<[usize; 2]>,
-    triangles: Vec<[usize; 3]>,
+    pub edges: Vec<[usize; 2]>,
+    pub triangles: Vec<[usize; 3]>,
 }
 
 impl Triangulation {
