@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use crate::edit::retarget::{Binding, Options};
 use crate::error::Result;
+use crate::graph::Graph;
 use crate::model::Character;
 
 /// A character with the file that it came from, whose meshes, materials and textures a baked `.glb` keeps.
@@ -11,6 +12,7 @@ use crate::model::Character;
 pub struct Asset {
     pub(super) character: Character,
     pub(super) files: Vec<PathBuf>,
+    pub(super) graphs: Vec<Graph>,
     #[cfg(feature = "bake")]
     pub(crate) document: Option<super::gltf::Document>,
 }
@@ -29,6 +31,11 @@ impl Asset {
     /// The character alone, which frees the file's bytes.
     pub fn into_character(self) -> Character {
         self.character
+    }
+
+    /// The animation graphs that an `.arcpose` file stores. No other format has any.
+    pub fn graphs(&self) -> &[Graph] {
+        &self.graphs
     }
 
     /// Every file that is part of this asset: the one that was opened, then its buffers and images.
@@ -61,6 +68,7 @@ impl From<Character> for Asset {
         Self {
             character,
             files: Vec::new(),
+            graphs: Vec::new(),
             #[cfg(feature = "bake")]
             document: None,
         }

@@ -81,7 +81,7 @@ impl Importer {
     #[cfg(feature = "packed")]
     fn packed(&self, bytes: &[u8]) -> Result<Asset> {
         let mut reader = crate::packed::Reader::with_limits(std::io::Cursor::new(bytes), self.access.limits)?;
-        reader.character().map(Asset::from)
+        reader.character_and_graphs().map(|(character, graphs)| Asset { graphs, ..character.into() })
     }
 
     #[cfg(not(feature = "packed"))]

@@ -27,8 +27,9 @@ pub(super) const MESH: Kind = Kind::optional(b"MESH");
 pub(super) const PRIMITIVES: Kind = Kind::optional(b"PRIM");
 pub(super) const UNDECODED: Kind = Kind::optional(b"LACK");
 pub(super) const CLIP: Kind = Kind::needed(b"CLIP");
-pub(super) const KNOWN: [Kind; 9] =
-    [SKELETON, SKIN, MASK, MORPHS, BINDING, MESH, PRIMITIVES, UNDECODED, CLIP];
+pub(super) const GRAPH: Kind = Kind::optional(b"GRPH");
+pub(super) const KNOWN: [Kind; 10] =
+    [SKELETON, SKIN, MASK, MORPHS, BINDING, MESH, PRIMITIVES, UNDECODED, CLIP, GRAPH];
 
 /// A section's row in the table.
 #[derive(Debug)]

@@ -16,6 +16,7 @@ mod bytes;
 mod clip;
 mod container;
 mod exact;
+mod graph;
 mod mesh;
 mod morph;
 mod quantized;

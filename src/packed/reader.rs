@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use super::bytes::Source;
 use super::container::{
-    self, BINDING, CLIP, Entry, KNOWN, MASK, MESH, MORPHS, PRIMITIVES, SKELETON, SKIN, UNDECODED,
+    self, BINDING, CLIP, Entry, GRAPH, KNOWN, MASK, MESH, MORPHS, PRIMITIVES, SKELETON, SKIN, UNDECODED,
 };
 use super::sections::{Kind, Tally, repeated};
-use super::{clip, mesh, morph, skeleton};
-use crate::error::{At, Error, ErrorKind, Result, check_each, check_index, find_name, named};
+use super::{clip, graph, mesh, morph, skeleton};
+use crate::error::{At, Error, ErrorKind, Result, check_each, check_index, check_limit, find_name, named};
+use crate::graph::Graph;
 use crate::limits::Limits;
 use crate::model::{Character, Clip};
 
@@ -77,8 +78,17 @@ impl<R: Read + Seek> Reader<R> {
         Ok(character)
     }
 
+    /// Reads the animation graphs, and nothing else.
+    pub fn graphs(&mut self) -> Result<Vec<Graph>> {
+        self.read_graphs(&mut Tally::new(self.limits))
+    }
+
     /// Reads the whole file, and checks every byte of it.
     pub fn character(&mut self) -> Result<Character> {
+        self.character_and_graphs().map(|(character, _)| character)
+    }
+
+    pub(crate) fn character_and_graphs(&mut self) -> Result<(Character, Vec<Graph>)> {
         let mut tally = Tally::new(self.limits);
         let (mut character, first_bound_clip) = self.read_body(&mut tally)?;
         for index in 0..self.clips.len() {
@@ -93,8 +103,15 @@ impl<R: Read + Seek> Reader<R> {
         for entry in self.entries.iter().filter(|entry| !is_known(entry)) {
             entry.read(&mut self.file, &mut self.buffer)?;
         }
+        let graphs = self.read_graphs(&mut tally)?;
         character.warnings.extend(tally.warning());
-        Ok(character)
+        Ok((character, graphs))
+    }
+
+    fn read_graphs(&mut self, tally: &mut Tally) -> Result<Vec<Graph>> {
+        let count = self.entries.iter().filter(|entry| entry.is(GRAPH)).count();
+        check_limit("graphs in a file", count as u64, graph::MAX_COUNT)?;
+        self.all(GRAPH, "graph", |source| graph::read(source, tally))
     }
 
     fn read_clip(&mut self, index: usize, tally: &mut Tally) -> Result<Clip> {

@@ -3,23 +3,27 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::container::{BINDING, Builder, CLIP, MASK, MESH, MORPHS, PRIMITIVES, SKELETON, SKIN, UNDECODED};
-use super::{clip, mesh, morph, skeleton};
-use crate::error::{Result, check_limit};
+use super::container::{
+    BINDING, Builder, CLIP, GRAPH, MASK, MESH, MORPHS, PRIMITIVES, SKELETON, SKIN, UNDECODED,
+};
+use super::{clip, graph, mesh, morph, skeleton};
+use crate::error::{At, Error, Result, check_limit, named};
+use crate::graph::Graph;
 use crate::model::{Character, Primitive};
 use crate::warning::{Warning, WarningKind};
 
-/// What a file leaves out. By default it holds the whole character.
+/// What a file holds. By default that is the whole character, and no graph.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Options {
     meshes: bool,
     clips: Option<Vec<usize>>,
+    graphs: Vec<Graph>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { meshes: true, clips: None }
+        Self { meshes: true, clips: None, graphs: Vec::new() }
     }
 }
 
@@ -32,6 +36,11 @@ impl Options {
     /// Stores these clips, in this order, instead of all.
     pub fn clips(self, clips: impl IntoIterator<Item = usize>) -> Self {
         Self { clips: Some(clips.into_iter().collect()), ..self }
+    }
+
+    /// Stores these animation graphs too. Each must have a name of its own, and fit the clips that are stored.
+    pub fn graphs(self, graphs: impl IntoIterator<Item = Graph>) -> Self {
+        Self { graphs: graphs.into_iter().collect(), ..self }
     }
 }
 
@@ -59,9 +68,12 @@ pub fn to_bytes(character: &Character, options: &Options) -> Result<Vec<u8>> {
         Err(error) if options.meshes => file.push(UNDECODED, "", |sink| sink.text(&error.to_string()))?,
         _ => {}
     }
-    for index in clips {
+    for &index in &clips {
         let own = character.clip_at(index)?;
         file.push(CLIP, own.name(), |sink| clip::write(own, sink))?;
+    }
+    if !options.graphs.is_empty() {
+        push_graphs(&mut file, &options.graphs, character, &clips)?;
     }
     file.finish()
 }
@@ -73,6 +85,26 @@ pub fn omissions(character: &Character, options: &Options) -> Option<Warning> {
     let all = Vec::from_iter(of_meshes.chain(&character.omissions.others).copied());
     let message = || format!("an .arcpose file cannot hold these, so they are left out: {}", all.join(", "));
     (!all.is_empty()).then(|| Warning::new(WarningKind::LeftOut, message()))
+}
+
+fn push_graphs(file: &mut Builder, graphs: &[Graph], character: &Character, clips: &[usize]) -> Result<()> {
+    check_limit("graphs in a file", graphs.len() as u64, graph::MAX_COUNT)?;
+    let mut stored = Character::new(character.skeleton().clone());
+    for morph in character.morphs() {
+        stored.add_morph(morph.clone())?;
+    }
+    for &clip in clips {
+        stored.add_clip(character.clip_at(clip)?.clone())?;
+    }
+    for (index, own) in graphs.iter().enumerate() {
+        let place = || named("graph", index, own.name());
+        if let Some(twin) = graphs[..index].iter().position(|other| other.name() == own.name()) {
+            return Err(Error::invalid(format!("graph {twin} has the same name")).at(place()));
+        }
+        own.check(&stored).at(place)?;
+        file.push(GRAPH, "", |sink| graph::write(own, sink))?;
+    }
+    Ok(())
 }
 
 /// A mesh that several primitives share is stored once.

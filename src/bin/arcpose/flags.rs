@@ -205,11 +205,15 @@ impl Common {
         if self.curve == Some(CurveFlag::CircularPublished) { 2e-4 } else { 2e-5 }
     }
 
-    pub fn importer(&self) -> Importer {
+    pub fn limits(&self) -> Limits {
         let (mut limits, flags) = (Limits::default(), &self.limits);
         (limits.file_bytes, limits.decoded_bytes) = (flags.max_file_bytes, flags.max_decoded_bytes);
         (limits.nodes, limits.depth, limits.keys) = (flags.max_nodes, flags.max_depth, flags.max_keys);
-        self.allow_folder.iter().fold(Importer::default().limits(limits), Importer::allow_folder)
+        limits
+    }
+
+    pub fn importer(&self) -> Importer {
+        self.allow_folder.iter().fold(Importer::default().limits(self.limits()), Importer::allow_folder)
     }
 }
 

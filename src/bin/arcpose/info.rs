@@ -2,19 +2,21 @@
 
 use std::path::PathBuf;
 
+use arcpose::graph::Graph;
 use arcpose::retarget::find_humanoid;
 use arcpose::{Character, Clip, Event, Node, Rig, Warning};
 use serde_json::{Value, json};
 
 use crate::bone_map;
-use crate::fault::Outcome;
+use crate::fault::{Fault, Outcome};
 use crate::flags::Common;
+use crate::graphs::{self, Diagram};
 use crate::input::with_asset;
 use crate::terminal::{self, counted, say};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A glTF, FBX, BVH or .arcpose file
+    /// A glTF, FBX, BVH or .arcpose file, or a graph's JSON
     file: PathBuf,
     /// List every node too
     #[arg(long)]
@@ -25,14 +27,22 @@ pub struct Args {
     /// Print everything as JSON
     #[arg(long)]
     json: bool,
+    /// Draw the states of a graph, or only those of the graphs that FILE stores [default for a graph: mermaid]
+    #[arg(long, value_enum, conflicts_with_all = ["nodes", "humanoid", "json"])]
+    diagram: Option<Diagram>,
 }
 
 pub fn run(args: &Args, common: &Common) -> Outcome {
     common.given.idle(&["backend"], "`info` computes no pose");
+    if graphs::is_graph(&args.file) {
+        return of_graph(args, common);
+    }
     common.given.idle(&["clip"], "`info` lists every clip");
     if args.humanoid {
         common.given.idle(&["json"], "--humanoid prints JSON by itself");
         common.given.idle(&["curve", "seam"], "--humanoid prints nothing about clips");
+    } else if args.diagram.is_some() {
+        common.given.idle(&["curve", "seam"], "--diagram prints nothing about clips");
     } else if args.json {
         common.given.idle(&["nodes"], "the JSON always lists the nodes");
     }
@@ -40,16 +50,39 @@ pub fn run(args: &Args, common: &Common) -> Outcome {
         if args.humanoid {
             return bone_map::print(&find_humanoid(asset.character())?, asset.character().skeleton());
         }
+        if let Some(diagram) = args.diagram {
+            if asset.graphs().is_empty() {
+                return Err(Fault::job("there is no graph to draw; `pack --graph` stores one"));
+            }
+            return asset.graphs().iter().try_for_each(|graph| diagram.print(graph));
+        }
         let (character, rig) = (asset.character(), Rig::new(asset.character())?);
         terminal::warnings(Some(&args.file), rig.warnings());
         let warnings = character.warnings().iter().chain(rig.warnings());
         if args.json {
-            return terminal::json(&as_json(character, &rig, warnings));
+            return terminal::json(&as_json(character, asset.graphs(), &rig, warnings));
         }
         print(character, &rig, args.nodes)?;
+        asset.graphs().iter().try_for_each(|graph| say!("graph {:?}", graph.name()))?;
         say!("compiled: {}", indicatif::HumanBytes(rig.bytes() as u64))?;
         say!("warnings: {}", warnings.count())
     })
+}
+
+/// `info` on a graph's JSON.
+fn of_graph(args: &Args, common: &Common) -> Outcome {
+    #[rustfmt::skip]
+    let flags = [
+        "nodes", "humanoid", "clip", "curve", "seam", "allow-folder", "max-file-bytes", "max-nodes", "max-depth",
+        "max-keys", "max-decoded-bytes", "clips-from", "retarget", "reference-time", "up", "bone-map",
+    ];
+    common.given.idle(&flags, "the file is a graph, with no character");
+    let graph = graphs::load(&args.file)?;
+    if args.json {
+        let warnings = Value::from_iter(graph.warnings().iter().map(Warning::to_string));
+        return terminal::json(&json!({"graphs": [{"name": graph.name()}], "warnings": warnings}));
+    }
+    args.diagram.unwrap_or_default().print(&graph)
 }
 
 /// The numbers of tracks and of keys.
@@ -102,7 +135,12 @@ fn print(character: &Character, rig: &Rig, with_nodes: bool) -> Outcome {
     }
 }
 
-fn as_json<'a>(character: &Character, rig: &Rig, warnings: impl Iterator<Item = &'a Warning>) -> Value {
+fn as_json<'a>(
+    character: &Character,
+    graphs: &[Graph],
+    rig: &Rig,
+    warnings: impl Iterator<Item = &'a Warning>,
+) -> Value {
     let node = |node: &Node| json!({"name": node.name(), "parent": node.parent()});
     let morph =
         |morph: &arcpose::Morph| json!({"name": morph.name(), "node": morph.node(), "rest": morph.rest()});
@@ -119,6 +157,7 @@ fn as_json<'a>(character: &Character, rig: &Rig, warnings: impl Iterator<Item = 
         "skins": character.skins().iter().map(|skin| json!({"joints": skin.joints()})).collect::<Value>(),
         "morphs": character.morphs().iter().map(morph).collect::<Value>(),
         "clips": character.clips().iter().zip(rig.bytes_by_clip()).map(clip).collect::<Value>(),
+        "graphs": graphs.iter().map(|graph| json!({"name": graph.name()})).collect::<Value>(),
         "clip_bytes": rig.clip_bytes(),
         "compiled_bytes": rig.bytes(),
         "warnings": warnings.map(Warning::to_string).collect::<Value>(),

@@ -10,11 +10,13 @@ mod escape;
 mod fault;
 mod flags;
 mod footfalls;
+mod graphs;
 mod idle;
 mod info;
 mod input;
 mod jobs;
 mod pack;
+mod play;
 mod plot;
 mod reach;
 mod render;
@@ -42,7 +44,7 @@ struct Arguments {
 enum Command {
     /// Animate a crowd of the built-in character, and print the speed and the error
     Demo(demo::Args),
-    /// List a file's skeleton, skins, clips and warnings
+    /// List a file's skeleton, skins, clips and warnings, or draw a graph's states
     Info(info::Args),
     /// Print poses as JSON
     Sample(sample::Args),
@@ -58,6 +60,8 @@ enum Command {
     Bake(bake::Args),
     /// Store a character with compressed clips in an .arcpose file
     Pack(pack::Args),
+    /// Run one instance through an animation graph, and bake what it shows
+    Play(play::Args),
 }
 
 fn main() -> ExitCode {
@@ -80,6 +84,7 @@ fn main() -> ExitCode {
         Command::Plot(args) => plot::run(args, &common),
         Command::Bake(args) => bake::run(args, &common),
         Command::Pack(args) => pack::run(args, &common),
+        Command::Play(args) => play::run(args, &common),
     };
     let (status, message) = match outcome {
         Ok(()) | Err(Fault::ReaderLeft) => return ExitCode::SUCCESS,

@@ -3,12 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use arcpose::compress::{self, Report};
+use arcpose::graph::Graph;
 use arcpose::{Character, Rig, packed};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::fault::{Fault, Outcome};
 use crate::flags::{Common, positive};
 use crate::footfalls::FootfallFlags;
+use crate::graphs;
 use crate::input::{chosen_clip, save, with_asset};
 use crate::jobs::{self, Destination, Jobs, shard};
 use crate::terminal::{self, counted, say};
@@ -41,6 +43,9 @@ pub struct Args {
     /// Leave the meshes out
     #[arg(long)]
     no_meshes: bool,
+    /// Store this animation graph too, in place of any stored one with its name; may be repeated
+    #[arg(long, value_name = "G.json")]
+    graph: Vec<PathBuf>,
     #[command(flatten)]
     footfalls: FootfallFlags,
     /// Pack every N-th input, from the I-th on. Count from 1 to N or from 0 to N-1: 0 is the same as N
@@ -68,19 +73,26 @@ pub fn run(args: &Args, common: &Common) -> Outcome {
     }
     common.given.idle(&["backend"], "`pack` measures its errors in f64, on no back end");
     let destination = Destination { out, is_folder, extension: EXTENSION, verb: "packed", companion: None };
-    Jobs::new(inputs, &destination, args.shard)?.run(|input, output| pack(input, output, args, common))
+    let graphs = args.graph.iter().map(|path| graphs::load(path)).collect::<Outcome<Vec<_>>>()?;
+    Jobs::new(inputs, &destination, args.shard)?
+        .run(|input, output| pack(input, output, &graphs, args, common))
 }
 
 fn is_packed(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(EXTENSION))
 }
 
-fn pack(input: &Path, output: &Path, args: &Args, common: &Common) -> Outcome {
+fn pack(input: &Path, output: &Path, graphs: &[Graph], args: &Args, common: &Common) -> Outcome {
     with_asset(Some(input), common, |mut asset| {
+        let carried = asset.graphs().to_vec();
         let character = asset.character_mut();
         args.footfalls.apply(character, &common.given)?;
         let count = character.clips().len();
         let chosen = chosen_clip(character, common)?.map_or(0..count, |clip| clip..clip + 1);
+        for (graph, path) in graphs.iter().zip(&args.graph) {
+            graph.check(character).map_err(|error| Fault::from(error).within(Some(path)))?;
+        }
+        let graphs = to_store(carried, graphs, chosen.len() == count, input);
         let kept = kept_exact(character, args)?;
         let unchanged = (0..count).filter(|clip| args.exact || kept.contains(clip) || !chosen.contains(clip));
         let options = unchanged.fold(options(character, args)?, compress::Options::keep_exact);
@@ -129,7 +141,7 @@ fn pack(input: &Path, output: &Path, args: &Args, common: &Common) -> Outcome {
         let reports = character.compress_clips(&options, |_| bar.inc(1));
         bar.finish_and_clear();
         let (reports, rig) = (reports?, Rig::new(character)?);
-        let stored = packed::Options::default().meshes(!args.no_meshes).clips(chosen.clone());
+        let stored = packed::Options::default().meshes(!args.no_meshes).clips(chosen.clone()).graphs(graphs);
         let bytes = packed::to_bytes(character, &stored)?;
         terminal::warnings(Some(input), packed::omissions(character, &stored).as_slice());
         save(output, &bytes, &asset)?;
@@ -154,6 +166,20 @@ fn pack(input: &Path, output: &Path, args: &Args, common: &Common) -> Outcome {
             say!("{}: {}, {} bytes{lengths}", output.display(), counted(chosen.len(), "clip"), bytes.len());
         Ok(())
     })
+}
+
+/// The graphs that are `given`, after those `carried` over from `input` that they do not replace.
+fn to_store(mut carried: Vec<Graph>, given: &[Graph], has_all_clips: bool, input: &Path) -> Vec<Graph> {
+    carried.retain(|graph| given.iter().all(|new| new.name() != graph.name()));
+    if !has_all_clips {
+        for graph in carried.drain(..) {
+            let (input, name) = (input.display(), graph.name());
+            terminal::warning(&format!(
+                "{input}: the graph {name:?} is left out, since --clip leaves clips out"
+            ));
+        }
+    }
+    [&carried, given].concat()
 }
 
 fn options(character: &Character, args: &Args) -> Outcome<compress::Options> {

@@ -53,6 +53,7 @@ pub(super) fn import(access: &Access, bytes: &[u8], path: Option<&Path>) -> Resu
     vrm::add_bone_map(&document, &mut character);
     character.warnings.extend(repairs.into_warnings());
     Ok(Asset {
+        graphs: Vec::new(),
         character,
         files: document.files(),
         #[cfg(feature = "bake")]

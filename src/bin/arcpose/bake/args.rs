@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
-use arcpose::bake::{Content, Format, Options};
+use arcpose::bake::{Format, Options};
 use clap::ValueEnum;
 
-use crate::flags::{SkinningFlag, finite, positive};
+use super::layout::LayoutFlags;
+use crate::flags::{finite, positive};
 use crate::footfalls::FootfallFlags;
 use crate::idle::Given;
 use crate::jobs::shard;
@@ -33,24 +34,8 @@ pub struct Args {
     /// Leave out each clip's last frame, which in a loop repeats its first
     #[arg(long = "loop")]
     looping: bool,
-    /// What a frame holds [default: skinning, or model where there is no skin]
-    #[arg(long, value_enum)]
-    content: Option<ContentFlag>,
-    /// The skin of skinning matrices [default: 0]
-    #[arg(long, value_name = "INDEX")]
-    skin: Option<usize>,
-    /// How vertices are skinned
-    #[arg(long, value_enum, default_value_t = SkinningFlag::Linear)]
-    skinning: SkinningFlag,
-    /// Store a texture in 16-bit floats
-    #[arg(long)]
-    half: bool,
-    /// The most texels on either side of a texture [default: 8192]
-    #[arg(long, value_name = "N")]
-    max_side: Option<u32>,
-    /// Refuse a file of more bytes than this [default: 32 GiB]
-    #[arg(long, value_name = "N")]
-    max_bytes: Option<u64>,
+    #[command(flatten)]
+    layout: LayoutFlags,
     #[command(flatten)]
     pub(super) footfalls: FootfallFlags,
     /// Bake every N-th input, from the I-th on. Count from 1 to N or from 0 to N-1: 0 is the same as N
@@ -64,18 +49,6 @@ enum FormatFlag {
     Exr,
     Ktx2,
     Glb,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum ContentFlag {
-    /// The skinning matrices of one skin
-    Skinning,
-    /// The model matrix of every node
-    Model,
-    /// Translation, rotation and scale of every node
-    Local,
-    /// The position of every vertex
-    Vertices,
 }
 
 impl Args {
@@ -93,12 +66,7 @@ impl Args {
         if format == Format::Glb {
             given.idle(&["loop"], "a glTF clip ends at its last key, so a .glb keeps the last frame");
         }
-        if !matches!(format, Format::Exr | Format::Ktx2) {
-            given.idle(&["max-side"], "it is for .exr and .ktx2");
-        }
-        if !matches!(self.content, Some(ContentFlag::Vertices)) {
-            given.idle(&["skinning"], "it is for --content vertices");
-        }
+        self.layout.warn_of_idle_flags(format, given);
     }
 
     /// Where each clip starts and ends, if it is not baked whole.
@@ -107,18 +75,7 @@ impl Args {
     }
 
     pub(super) fn options(&self) -> Options {
-        let content = self.content.map(|flag| match flag {
-            ContentFlag::Skinning => Content::Skinning,
-            ContentFlag::Model => Content::Model,
-            ContentFlag::Local => Content::Local,
-            ContentFlag::Vertices => Content::Vertices,
-        });
-        let mut options = Options::default().fps(self.fps).start(self.start).looping(self.looping);
-        options = options.half(self.half).skinning(self.skinning.into());
-        options = self.end.into_iter().fold(options, Options::end);
-        options = content.into_iter().fold(options, Options::content);
-        options = self.skin.into_iter().fold(options, Options::skin);
-        options = self.max_side.into_iter().fold(options, Options::max_side);
-        self.max_bytes.into_iter().fold(options, Options::max_bytes)
+        let options = self.layout.options().fps(self.fps).start(self.start).looping(self.looping);
+        self.end.into_iter().fold(options, Options::end)
     }
 }

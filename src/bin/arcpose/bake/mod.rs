@@ -1,15 +1,17 @@
 //! `arcpose bake`.
 
 mod args;
+mod layout;
 mod targets;
 
 use std::path::Path;
 
 use arcpose::Engine;
-use arcpose::bake::{Bake, Format};
+use arcpose::bake::{Bake, Format, Report};
 use indicatif::{DecimalBytes, ProgressBar, ProgressStyle};
 
 pub use self::args::Args;
+pub use self::layout::LayoutFlags;
 use crate::fault::{Fault, Outcome};
 use crate::flags::Common;
 use crate::input::{chosen_clip, with_part};
@@ -59,17 +61,22 @@ fn bake(
             if format == Format::Glb { "about " } else { "" }
         );
 
-        // It draws on standard error, and only if that is a terminal.
-        let style =
-            ProgressStyle::with_template("{wide_bar} {pos}/{len} frames, {eta} left").map_err(Fault::job)?;
-        let bar = ProgressBar::new(bake.frames()).with_style(style);
-        let report = bake.write(engine, output, |frames| bar.set_position(frames));
-        bar.finish_and_clear();
-        let report = report?;
-        terminal::warnings(Some(input), &report.warnings);
-        if let Some(error) = report.manifest.layout.rounding_error {
+        if let Some(error) = write(&bake, engine, input, output)?.manifest.layout.rounding_error {
             let _ = say!("{}: 16 bits change a value by at most {error:.1e}", output.display());
         }
         Ok(())
     })
+}
+
+/// Writes a bake of `input` with a progress bar, and prints its warnings.
+pub fn write(bake: &Bake<'_>, engine: &Engine, input: &Path, output: &Path) -> Outcome<Report> {
+    // It draws on standard error, and only if that is a terminal.
+    let style =
+        ProgressStyle::with_template("{wide_bar} {pos}/{len} frames, {eta} left").map_err(Fault::job)?;
+    let bar = ProgressBar::new(bake.frames()).with_style(style);
+    let report = bake.write(engine, output, |frames| bar.set_position(frames));
+    bar.finish_and_clear();
+    let report = report?;
+    terminal::warnings(Some(input), &report.warnings);
+    Ok(report)
 }
