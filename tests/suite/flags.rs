@@ -12,7 +12,7 @@ use crate::support::files::{Gltf, HALF};
 use crate::support::gpu;
 
 /// The ways to call each command. Each flag is added to each call, or takes the place of what the call gives it.
-const CALLS: [&str; 15] = [
+const CALLS: [&str; 18] = [
     "demo --instances 8 --backend cpu",
     "info hero.arcpose",
     "info hero.arcpose --json",
@@ -28,6 +28,9 @@ const CALLS: [&str; 15] = [
     "bake hero.arcpose --clip walk --backend cpu --output out/a.glb",
     "pack hero.arcpose --clip walk --output out/a.arcpose",
     "pack hero.arcpose --exact --output out/a.arcpose",
+    "info still.json",
+    "play hero.arcpose --graph walk.json --seconds 1 --output out/a.npy",
+    "play hero.arcpose --graph walk.json --seconds 1 --output out/a.ktx2",
 ];
 
 /// Each flag, with a value that no call has and that is no default.
@@ -40,16 +43,17 @@ const FLAGS: &[&str] = &[
     "--bones", "--width 40", "--height 40", "--joint hips", "--start 0.2", "--end 0.6", "--keys 4", "--format exr",
     "--fps 7", "--loop", "--content model", "--skin 1", "--half", "--max-side 100", "--max-bytes 1", "--footfalls",
     "--foot foot.L", "--shard 2/2", "--max-error 1e-2", "--shell 0.5", "--tighten hand.R=1e-5", "--keep-exact walk",
-    "--exact", "--no-meshes",
+    "--exact", "--no-meshes", "--diagram dot", "--graph still.json", "--inputs inputs.json", "--seconds 0.5",
 ];
 
 /// Commands and flags whose effect does not show in what is compared: these commands print only speeds and errors
-/// of the clips that the flags change, and every back end gives the same picture.
-const UNSEEN: [(&str, &str); 4] = [
+/// of the clips that the flags change, and every back end gives the same picture. `play` has one back end.
+const UNSEEN: [(&str, &str); 5] = [
     ("demo", "--clip --curve --seam"),
     ("check", "--curve --seam"),
     ("bench", "--clip --seam"),
     ("render", "--backend"),
+    ("play", "--backend"),
 ];
 
 /// The flags under this heading are about another file, and the tests of binding have them.
@@ -96,6 +100,14 @@ fn desk() -> Desk {
     let (desk, mut hero) = (Desk::new(), demo::character());
     hero.set_curve(arcpose::Curve::SLERP).unwrap();
     desk.write("hero.arcpose", packed::to_bytes(&hero, &Default::default()).unwrap());
+    for (file, clip) in [("walk.json", "walk"), ("still.json", "idle")] {
+        let layer = json!({"name": "body", "start": "on", "states": {"on": {"clip": clip, "speed": "pace"}}});
+        desk.write(
+            file,
+            json!({"format_version": 1, "parameters": {"pace": 2}, "layers": [layer]}).to_string(),
+        );
+    }
+    desk.write("inputs.json", r#"[{"time": 0.5, "set": {"pace": 1}}]"#);
     desk
 }
 

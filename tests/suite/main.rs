@@ -29,6 +29,7 @@ mod gltf_faults;
 mod gltf_meshopt;
 mod gltf_nodes;
 mod gltf_scenes;
+mod graphs;
 mod humanoids;
 mod ik;
 mod lax_arithmetic;
