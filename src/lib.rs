@@ -120,6 +120,7 @@ pub mod gpu30;
 // The manual's examples run as tests.
 #[cfg(all(doctest, feature = "cli"))]
 #[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/graphs.md")]
 #[doc = include_str!("../docs/ik.md")]
 #[doc = include_str!("../docs/compression.md")]
 #[doc = include_str!("../docs/locomotion.md")]

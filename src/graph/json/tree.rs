@@ -133,7 +133,7 @@ impl<'a> Fields<'a> {
 }
 
 /// `path` after its line in `file`, or after that of the nearest value around it that the file has.
-pub(in crate::graph) fn place(file: &str, path: &str) -> String {
+pub(crate) fn place(file: &str, path: &str) -> String {
     let around = std::iter::successors(Value::parse(file).ok(), |value| value.towards(path));
     around.last().map_or_else(|| path.into(), |value| value.place_of(path))
 }
