@@ -39,8 +39,8 @@ macro_rules! shared_constants {
         #[cfg_attr(not(any(feature = "wgpu30", feature = "wgpu31")), allow(dead_code, reason = "some are for kernels alone"))]
         pub const $name: u32 = $value;)+
 
-        /// The constants above, which every kernel starts with.
-        #[cfg(any(feature = "wgpu30", feature = "wgpu31"))]
+        /// The constants above, for the start of a kernel.
+        #[cfg_attr(not(any(feature = "wgpu30", feature = "wgpu31")), allow(dead_code, reason = "it is for kernels alone"))]
         pub const $list: &[(&str, u32)] = &[$((stringify!($name), $name)),+];
     };
 }
