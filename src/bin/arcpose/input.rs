@@ -61,6 +61,11 @@ fn warn_of_idle_flags(file: Option<&Path>, character: &Character, common: &Commo
         let flags =
             ["allow-folder", "max-file-bytes", "max-nodes", "max-depth", "max-keys", "max-decoded-bytes"];
         common.given.idle(&flags, "no file is read");
+    } else if common.binding.clips_from.is_empty()
+        && let Some(kind) = file.and_then(Path::extension)
+        && ["arcpose", "bvh", "fbx"].iter().any(|own| kind.eq_ignore_ascii_case(own))
+    {
+        common.given.idle_for(file, &["allow-folder"], "only glTF refers to other files");
     }
     let clips = character.clips().iter();
     let mut curves = clips.flat_map(Clip::tracks).filter_map(|(_, tracks)| tracks.rotation.as_ref()?.curve());
