@@ -22,9 +22,19 @@ pub(super) fn on_hardware() -> Vec<KernelSource> {
     on(Adapter { textures: Textures::Sampled, is_software: false, has_workgroup_memory: true })
 }
 
-/// Those of lavapipe. Other software adapters differ from it only in binding textures as hardware does.
 pub(super) fn on_software() -> Vec<KernelSource> {
-    on(Adapter { textures: Textures::Storage, is_software: true, has_workgroup_memory: true })
+    let adapter = Adapter { textures: Textures::Sampled, is_software: true, has_workgroup_memory: true };
+    // lavapipe differs only in how it binds textures, so there one kernel of each kind will do.
+    let (mut on_lavapipe, mut seen) =
+        (on(Adapter { textures: Textures::Storage, ..adapter }), HashSet::new());
+    on_lavapipe.retain(|source| {
+        seen.insert((
+            source.label,
+            source.resources().len(),
+            source.lines().any(|line| line.contains("FOOTER")),
+        ))
+    });
+    [on(adapter), on_lavapipe].concat()
 }
 
 /// Every option is both off and on, with fused and with stored local poses.
