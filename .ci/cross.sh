@@ -3,7 +3,12 @@
 export CARGO_INCREMENTAL=0
 target=$(realpath -m "${CARGO_TARGET_DIR:-target}")
 
-step() { printf '\n== %s (%d s)\n' "$1" "$SECONDS"; }
+# Starts a step. It prints the time so far on the clock, and that of the processors in the steps before.
+step() {
+    local fields
+    read -ra fields </proc/$BASHPID/stat
+    printf '\n== %s (%d s; %d s of work)\n' "$1" "$SECONDS" $(((fields[15] + fields[16]) / 100))
+}
 
 install_packages() {
     dpkg -s "$@" >/dev/null 2>&1 && return
