@@ -1,5 +1,6 @@
 //! Tools that make clips from other clips, or from measurements.
 
+mod activity;
 mod bend;
 mod bind;
 pub mod compress;

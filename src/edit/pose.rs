@@ -94,6 +94,29 @@ impl Pose {
         }))
     }
 
+    /// As [`Self::bind`], with each joint in its place too. Rotations alone do not carry a limb that hangs from the root.
+    pub fn bind_in_place(character: &Character) -> Option<Self> {
+        let (turned, skin) =
+            (Self::bind(character)?, character.skins().iter().max_by_key(|skin| skin.joints().len())?);
+        let mut places = vec![None; turned.model.len()];
+        let binds = Vec::from_iter(skin.inverse_binds().iter().map(|inverse| inverse.as_dmat4().inverse()));
+        let unit = |(&joint, bind): (&usize, &DMat4)| {
+            (turned.model[joint].scale.element_product() / bind.determinant()).abs().cbrt()
+        };
+        let unit = median(skin.joints().iter().zip(&binds).map(unit)).filter(|unit| unit.is_normal())?;
+        for (&joint, bind) in skin.joints().iter().zip(&binds) {
+            places[joint] = Some(unit * bind.w_axis.truncate());
+        }
+        Some(Self::new(character.skeleton(), |node, parent| {
+            let placed =
+                places[node].map(|place| parent.local_translation(place)).filter(|own| own.is_finite());
+            DTransform {
+                translation: placed.unwrap_or(turned.locals[node].translation),
+                ..turned.locals[node]
+            }
+        }))
+    }
+
     /// A pose that is known to be no frame of a clip. A file with only clips often rests in its first frame.
     pub fn modelled(character: &Character) -> Option<Self> {
         if character.convention.is_vrm() {
@@ -163,4 +186,11 @@ pub fn nearest_axis(direction: DVec3) -> DVec3 {
 pub fn frame(up: DVec3, left: DVec3) -> DQuat {
     let left = left.reject_from_normalized(up).normalize_or(up.any_orthonormal_vector());
     DQuat::from_rotation_axes(left, up, left.cross(up)).normalize()
+}
+
+/// The middle one of `values`, if there are any.
+pub fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
+    let mut values = Vec::from_iter(values);
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).copied()
 }

@@ -16,5 +16,5 @@
 //! ```
 
 pub use super::bind::{Axis, Binding, Method, Mode, Options};
-pub use super::humanoid::find_humanoid;
+pub use super::humanoid::{find_bones, find_humanoid};
 pub use crate::model::{BoneMap, HumanBone};

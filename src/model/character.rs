@@ -191,6 +191,11 @@ impl Character {
         self.find_clip(name).map(|index| &self.clips[index])
     }
 
+    /// The same character with other rest poses for the same nodes, and with `clips` for those.
+    pub(crate) fn restated(&self, skeleton: Skeleton, clips: Vec<Clip>) -> Self {
+        Self { skeleton, clips, ..self.clone() }
+    }
+
     /// The clips that it had before any came from another character.
     pub(crate) fn own_clips(&self) -> &[Clip] {
         &self.clips[..self.first_bound_clip.unwrap_or(self.clips.len())]

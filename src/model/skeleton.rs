@@ -20,6 +20,9 @@ pub struct Node {
 }
 
 impl Node {
+    /// What ends the name of a node that holds its parent's scale, where other children do not inherit that.
+    pub(crate) const SCALE_HELPER: &str = " (scale helper)";
+
     /// A node whose pose is `rest` wherever no track says otherwise. `parent` is an index into the
     /// skeleton's nodes.
     pub fn new(name: impl Into<String>, parent: Option<usize>, rest: Transform) -> Self {

@@ -37,12 +37,26 @@ fn a_like_skeleton_gets_the_very_same_keys() {
     let frames = Posture::dance(0);
     for family in families::all() {
         let style = Style { axes: Some(1), ..Style::default() };
-        // It is a fifth larger, and rests in a frame of its clip, as a file with only clips does.
-        let source = Style { unit: 1.2, rest: frames[4].clone(), ..style.clone() };
+        // It rests in a frame of its clip, as a file with only clips does.
+        let source = Style { rest: frames[4].clone(), ..style.clone() };
         let (mut character, source) =
             (Puppet::new(&family, style).skinned(), Puppet::new(&family, source).animated(&frames));
         assert_eq!(method(&mut character, &source), Method::Copy, "{}", family.name);
         assert!(character.clips() == source.clips() && character.warnings().is_empty());
+    }
+}
+
+#[test]
+fn a_like_skeleton_of_another_size_keeps_its_bones_and_its_footing() {
+    let frames = Posture::dance(0);
+    for (family, unit) in families::all().iter().flat_map(|family| [0.85, 1.2].map(|unit| (family, unit))) {
+        let style = Style { axes: Some(1), ..Style::default() };
+        let (target, source) =
+            (Puppet::new(family, style.clone()), Puppet::new(family, Style { unit, ..style }));
+        let mut character = target.skinned();
+        let way = method(&mut character, &source.animated(&frames));
+        assert!(way == Method::Copy || family.name != "Mixamo");
+        target.assert_shows(&character, &source, &frames, 1e-4, family.name);
     }
 }
 

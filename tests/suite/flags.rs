@@ -158,6 +158,10 @@ fn a_flag_that_its_input_or_another_flag_leaves_idle_is_named() {
     desk.write("still.glb", stepped.glb());
     desk.run("pack arm.glb -o small.arcpose", 0);
     for (line, flag) in [
+        ("info arm.glb --retarget always", "--retarget"),
+        ("info arm.glb --up z", "--up"),
+        ("info arm.glb --reference-time 0", "--reference-time"),
+        ("info arm.glb --reference-from absent.bvh", "--reference-from"),
         ("info still.glb --seam 1", "still.glb: --seam"),
         ("info stepped.glb --curve squad", "stepped.glb: --curve"),
         ("info arm.glb --curve squad --continuity 2", "--continuity"),
@@ -179,6 +183,10 @@ fn a_flag_that_its_input_or_another_flag_leaves_idle_is_named() {
             errors.contains(&format!("{flag} has no effect: ")) && errors.lines().count() == 1,
             "{line}: {errors}"
         );
+    }
+    for flag in ["--up z", "--reference-time 0", "--reference-from arm.glb"] {
+        let (_, errors) = desk.run(&format!("info arm.glb --clips-from arm.glb --retarget never {flag}"), 0);
+        assert!(errors.contains(&format!("{} has no effect: ", flag.split(' ').next().unwrap())), "{errors}");
     }
     for line in [
         "info hero.arcpose --curve circular --continuity 2 --closed",

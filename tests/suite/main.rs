@@ -3,6 +3,7 @@
 mod bake;
 mod baked_glb;
 mod binding;
+mod binding_exports;
 mod blend_spaces;
 mod bvh;
 mod cli;
@@ -43,6 +44,7 @@ mod pack_command;
 mod packed;
 mod poses;
 mod real_files;
+mod reference_poses;
 mod released_files;
 mod released_names;
 mod retargeting;

@@ -80,7 +80,7 @@ proptest! {
         let [target, source] = styles.map(|style| Puppet::new(&families::named(name), style));
         let (frames, mut character) = (Posture::dance(seed), target.skinned());
         character.add_clips_from(&source.animated(&frames)).unwrap();
-        // Keys from a rig of nearly the same size are copied, and bring that size along.
+        // Keys from a rig of nearly the same size are copied, and bring the scale of its top node along.
         prop_assume!((target.style.unit / source.style.unit).ln().abs() > 0.25);
         target.assert_shows(&character, &source, &frames, 1e-4, "restyled");
     }

@@ -26,14 +26,22 @@ pub struct MapFile {
 }
 
 /// Prints `map` with a bone on each line. A node whose name is empty or repeated is given by its index.
+/// A bone that retargeting needs, and that has no node, is `null`.
 pub fn print(map: &BoneMap, skeleton: &Skeleton) -> Outcome {
-    let line = |(bone, node): (HumanBone, usize)| {
-        let value = own_name(skeleton, node).map_or(Value::from(node), Value::from).to_string();
+    let is_needed = |bone: HumanBone| {
+        ["hips", "UpperLeg", "LowerLeg", "Foot", "UpperArm", "LowerArm", "Hand"]
+            .iter()
+            .any(|end| bone.name().ends_with(end))
+    };
+    let line = |&bone: &HumanBone| {
+        let value = |node: usize| own_name(skeleton, node).map_or(Value::from(node), Value::from);
+        let value = map.get(bone).map_or(Value::Null, value).to_string();
         // What would steer a terminal becomes one of JSON's escapes, so that it is read back as it was.
         let escaped = |c: char| if steers(c) { format!("\\u{:04x}", u32::from(c)) } else { c.into() };
         format!("  \"{bone}\": {}", value.chars().map(escaped).collect::<String>())
     };
-    let lines: Vec<String> = map.iter().map(line).collect();
+    let lines: Vec<String> =
+        HumanBone::ALL.iter().filter(|&&bone| map.get(bone).is_some() || is_needed(bone)).map(line).collect();
     format!("{{\n{}\n}}", lines.join(",\n")).lines().try_for_each(|line| say!("{line}"))
 }
 

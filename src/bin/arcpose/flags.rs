@@ -53,6 +53,9 @@ pub struct BindingFlags {
     /// A time in their first clip at which the actor stands straight, to use in place of the rest pose
     #[arg(long, global = true, value_name = "SECONDS", value_parser = finite)]
     reference_time: Option<f64>,
+    /// A file of their rig that stands straight, to take the reference pose from; --reference-time is then in it
+    #[arg(long, global = true, value_name = "FILE")]
+    pub reference_from: Option<PathBuf>,
     /// Which way is up in their motion [default: y, or for BVH the way that the actor mostly stands]
     #[arg(
         long,
@@ -97,6 +100,11 @@ enum AxisFlag {
 }
 
 impl BindingFlags {
+    /// Whether the keys must stay as they are.
+    pub fn only_copies(&self) -> bool {
+        matches!(self.retarget, RetargetFlag::Never)
+    }
+
     pub fn options(&self) -> Options {
         let mode = match self.retarget {
             RetargetFlag::Auto => Mode::Auto,
@@ -197,6 +205,16 @@ impl Common {
         }
         if !matches!(self.curve, Some(Circular | CircularPublished | Squad)) {
             self.given.idle(&["closed"], "it is for --curve squad, circular or circular-published");
+        }
+    }
+
+    /// Warns of the flags about other files' clips that have none to work on.
+    pub fn warn_of_binding_settings(&self) {
+        let overruling = ["reference-time", "reference-from", "up"];
+        if self.binding.clips_from.is_empty() {
+            self.given.idle(&[&["retarget"], &overruling[..]].concat(), "it is for --clips-from");
+        } else if self.binding.only_copies() {
+            self.given.idle(&overruling, "--retarget never copies the keys as they are");
         }
     }
 

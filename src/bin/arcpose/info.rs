@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use arcpose::graph::Graph;
-use arcpose::retarget::find_humanoid;
+use arcpose::retarget::{find_bones, find_humanoid};
 use arcpose::{Character, Clip, Event, Node, Rig, Warning};
 use serde_json::{Value, json};
 
@@ -48,7 +48,10 @@ pub fn run(args: &Args, common: &Common) -> Outcome {
     }
     with_asset(Some(&args.file), common, |asset| {
         if args.humanoid {
-            return bone_map::print(&find_humanoid(asset.character())?, asset.character().skeleton());
+            // What was found of a skeleton that is refused is a map to finish.
+            let (character, found) = (asset.character(), find_humanoid(asset.character()));
+            bone_map::print(&found.clone().unwrap_or_else(|_| find_bones(character)), character.skeleton())?;
+            return Ok(found.map(drop)?);
         }
         if let Some(diagram) = args.diagram {
             if asset.graphs().is_empty() {

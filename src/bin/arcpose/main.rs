@@ -5,6 +5,7 @@ mod bench;
 mod bone_map;
 mod cast;
 mod check;
+mod clip_names;
 mod demo;
 mod escape;
 mod fault;
@@ -74,6 +75,7 @@ fn main() -> ExitCode {
     if !matches!((&command, common.curve), (Command::Plot(_), _) | (Command::Bench(_), None)) {
         common.warn_of_curve_settings();
     }
+    common.warn_of_binding_settings();
     let outcome = match &command {
         Command::Demo(args) => demo::run(args, &common),
         Command::Info(args) => info::run(args, &common),

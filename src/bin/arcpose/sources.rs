@@ -6,10 +6,11 @@ use std::sync::OnceLock;
 
 use arcpose::Character;
 use arcpose::import::Asset;
-use arcpose::retarget::Binding;
+use arcpose::retarget::{Binding, Options};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::bone_map::{self, MapFile, Role};
+use crate::clip_names;
 use crate::fault::{Fault, Outcome};
 use crate::flags::Common;
 use crate::terminal;
@@ -23,6 +24,7 @@ pub struct Borrowed {
 struct Sources {
     files: Vec<(PathBuf, Asset)>,
     maps: Vec<MapFile>,
+    options: Options,
     /// Why a map, by its index, fits none of the files.
     misfits: HashMap<usize, String>,
 }
@@ -41,12 +43,15 @@ pub fn bind(asset: &mut Asset, common: &Common) -> Outcome<Vec<Borrowed>> {
         }
     }
 
-    let options = common.binding.options();
-    with_progress("binding", &sources.files, |(path, source), bar| {
-        let binding = asset.add_clips_with(source, &options)?;
+    let borrowed = with_progress("binding", &sources.files, |(path, source), bar| {
+        let binding = asset.add_clips_with(source, &sources.options)?;
         bar.suspend(|| terminal::note(&format!("{}: {binding}", path.display())));
         Ok(Borrowed { source: source.character(), binding })
-    })
+    })?;
+    let files =
+        sources.files.iter().zip(&borrowed).map(|((path, _), own)| (path.as_path(), own.binding.clips()));
+    clip_names::tell_apart(asset.character_mut(), &Vec::from_iter(files))?;
+    Ok(borrowed)
 }
 
 fn read(common: &Common) -> Outcome<Sources> {
@@ -72,7 +77,7 @@ fn read(common: &Common) -> Outcome<Sources> {
                 bar.suspend(|| {
                     terminal::warning(&format!("{}: it has no clips, and is left out", path.display()))
                 });
-                return Ok(None);
+                return Ok((path.clone(), asset, false));
             }
             // Exporters give the one take of every file the same name.
             1 if *is_in_folder => character.edit_clips(|clip| Ok(clip.clone().renamed(&*name)))?,
@@ -81,12 +86,24 @@ fn read(common: &Common) -> Outcome<Sources> {
         let causes = bone_map::apply(&maps, character, Role::Clips)?;
         misfits.retain(|index, _| causes.contains_key(index));
         misfits.iter_mut().for_each(|(index, cause)| cause.clone_from(&causes[index]));
-        Ok(Some((path.clone(), asset)))
+        Ok((path.clone(), asset, true))
     })?;
-    let files: Vec<_> = files.into_iter().flatten().collect();
+    let mut options = common.binding.options();
+    let may_retarget = !files.is_empty() && !common.binding.only_copies();
+    if let Some(path) = common.binding.reference_from.as_ref().filter(|_| may_retarget) {
+        let mut file = importer.open(path)?;
+        terminal::warnings(Some(path), file.character().warnings());
+        bone_map::apply(&maps, file.character_mut(), Role::Clips)?;
+        options = options.reference_from(file.character());
+    } else if may_retarget && files.len() > 1 {
+        options = options.share_reference(files.iter().map(|(_, asset, _)| asset.character()));
+    }
+    let files = Vec::from_iter(
+        files.into_iter().filter_map(|(path, asset, is_kept)| is_kept.then_some((path, asset))),
+    );
     match common.binding.clips_from.first().filter(|_| files.is_empty()) {
         Some(folder) => Err(Fault::job("there are no clips to take").within(Some(folder))),
-        None => Ok(Sources { files, maps, misfits }),
+        None => Ok(Sources { files, maps, options, misfits }),
     }
 }
 

@@ -19,11 +19,11 @@ pub struct ByName<'a> {
 }
 
 impl<'a> ByName<'a> {
-    pub fn new(both: &'a Match<'a>, options: &Options) -> Self {
+    /// `reference` is a pose of the source to use in place of its rest pose.
+    pub fn new(both: &'a Match<'a>, reference: Option<&Pose>, options: &Options) -> Self {
         let (target, source, bones) = (both.target, both.source, both.bones());
         let has_same_axes = both.has_same_axes(&bones);
-        let timed = options.reference_time.map(|time| Pose::at(source.skeleton(), &source.clips()[0], time));
-        let (ours, theirs) = (&both.target_rest.model, &timed.as_ref().unwrap_or(&both.source_rest).model);
+        let (ours, theirs) = (&both.target_rest.model, &reference.unwrap_or(&both.source_rest).model);
         let lines = |bone: &Bone| {
             let link = both.partners.of_source[bone.nodes[1]].map(|link| &ours[link])?;
             let own = &theirs[bone.nodes[1]];

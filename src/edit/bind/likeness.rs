@@ -2,10 +2,10 @@
 
 use glam::DVec3;
 
-use super::activity::{Activity, activities};
 use super::partners::{Partners, joints};
+use crate::edit::activity::{Activity, activities};
 use crate::edit::pose::{Placement, Pose, degrees, twist_angle};
-use crate::model::{Character, Convention};
+use crate::model::{Character, Clip, Convention};
 
 /// Sizes and scales may be this many times each other, and still be alike.
 const SIZE_RATIO: f64 = 1.25;
@@ -38,7 +38,7 @@ pub struct Bone {
 
 impl<'a> Match<'a> {
     pub fn new(target: &'a Character, source: &'a Character) -> Self {
-        let (skeleton, activity) = (source.skeleton(), activities(source));
+        let (skeleton, activity) = (source.skeleton(), activities(source.skeleton(), source.clips()));
         let (partners, source_rest) = (Partners::new(target, source, &activity), Pose::rest(skeleton));
         let has_partner = |node: usize| partners.of_source[node].is_some();
         let keyed_above = skeleton.nearest_ancestors(|node| has_partner(node) && activity[node].is_keyed);
@@ -73,6 +73,15 @@ impl<'a> Match<'a> {
     /// The pairs whose source node has keys.
     pub fn keyed_pairs(&self) -> impl Iterator<Item = (usize, usize)> {
         self.partners.pairs().filter(|&(node, _)| self.activity[node].is_keyed)
+    }
+
+    /// The tracks of `clip` as they are, on the partners of their nodes.
+    pub fn copied(&self, clip: &Clip) -> Clip {
+        let mut copied = Clip::new(clip.name());
+        let partnered =
+            clip.tracks().filter_map(|(node, tracks)| Some((self.partners.of_source[node]?, tracks.clone())));
+        copied.tracks_mut().extend(partnered);
+        copied
     }
 
     /// Whether the names that match are most of what moves, or most of the target.

@@ -39,7 +39,7 @@ pub fn refusal(both: &Match<'_>, no_humanoid: Option<&str>) -> Error {
     };
     let advice = no_humanoid.map_or(String::new(), |cause| {
         format!(
-            ". Also, {cause}. If both are people, name their bones with --bone-map or Character::set_bone_map"
+            ". Also, {cause}. If both are people, finish the map that `info --humanoid` or retarget::find_bones gives, and pass it to --bone-map or Character::set_bone_map"
         )
     });
     Error::invalid(format!(

@@ -1,9 +1,10 @@
 //! Which morph of the source each of the target's follows.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
+use crate::edit::humanoid::words::{side_of, split};
 use crate::error::named;
-use crate::model::{Character, Clip};
+use crate::model::{Character, Clip, Morph};
 use crate::warning::{Warning, WarningKind};
 
 /// For each morph of the target, that of the source whose tracks it takes.
@@ -11,7 +12,8 @@ pub struct MorphPartners(Vec<Option<usize>>);
 
 impl MorphPartners {
     /// A morph follows the animated one of its name on the node of its node's name, or else on any node. Those
-    /// with no name, or with one name on one node, go by their order.
+    /// with no name, or with one name on one node, go by their order. Names that find nothing are tried again with no
+    /// regard to case, separators or a deformer's name in front, and count if they then mean one name only.
     pub fn new(target: &Character, source: &Character) -> Self {
         let (animated, mut exact, mut by_name) = (animated(source), HashMap::new(), HashMap::new());
         for (morph, key) in keys(source).enumerate().filter(|(morph, _)| animated.contains(morph)) {
@@ -19,7 +21,26 @@ impl MorphPartners {
             by_name.entry(key.0).or_insert(morph);
         }
         by_name.remove("");
-        Self(keys(target).map(|key| exact.get(&key).or(by_name.get(key.0)).copied()).collect())
+        let own_names: HashSet<&str> = target.morphs().iter().map(Morph::name).collect();
+        let mut loose: HashMap<Spelling, Vec<(&str, usize)>> = HashMap::new();
+        for (morph, key) in keys(source).enumerate().filter(|(morph, _)| animated.contains(morph)) {
+            spellings(key.0).for_each(|spelling| loose.entry(spelling).or_default().push((key.0, morph)));
+        }
+        let loosely = |(name, node, _): (&str, &str, usize)| {
+            let mut pairs = spellings(name).flat_map(|own| own.matches());
+            let mut found = pairs.find_map(|spelling| loose.get(&spelling))?.clone();
+            // A morph whose very name the target has is meant for that one.
+            found.retain(|(name, _)| !own_names.contains(name));
+            let node_of = |morph: usize| source.skeleton().nodes()[source.morphs()[morph].node()].name();
+            if found.iter().any(|&(_, morph)| node_of(morph) == node) {
+                found.retain(|&(_, morph)| node_of(morph) == node);
+            }
+            let &(first, morph) = found.first()?;
+            let is_one = |name: &str| spellings(name).next() == spellings(first).next();
+            found.iter().all(|&(name, _)| is_one(name)).then_some(morph)
+        };
+        let partner = |key| exact.get(&key).or(by_name.get(key.0)).copied().or_else(|| loosely(key));
+        Self(keys(target).map(partner).collect())
     }
 
     pub fn any(&self) -> bool {
@@ -58,4 +79,40 @@ fn keys(character: &Character) -> impl Iterator<Item = (&str, &str, usize)> {
         let names = (morph.name(), character.skeleton().nodes()[morph.node()].name());
         (names.0, names.1, *seen.entry(names).and_modify(|count| *count += 1).or_default())
     })
+}
+
+/// A morph's name without case and separators.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Spelling {
+    /// All of it, but for what is surely a deformer's name, such as `blendShape1`.
+    Whole(String),
+    /// What follows its first dot or colon. `mouth.open` and `eye.open` share that, so two tails are no match.
+    Tail(String),
+}
+
+impl Spelling {
+    /// The spellings in the other file that this one matches, best first.
+    fn matches(self) -> Vec<Self> {
+        match self {
+            Self::Whole(name) => vec![Self::Whole(name.clone()), Self::Tail(name)],
+            Self::Tail(name) => vec![Self::Whole(name)],
+        }
+    }
+}
+
+fn spellings(name: &str) -> impl Iterator<Item = Spelling> {
+    let plain = |name: &str| split(name).concat();
+    let is_deformer = |front: &str| {
+        let front = plain(front);
+        let front = front.trim_end_matches(char::is_numeric);
+        ["blendshape", "blendshapes", "morpher", "bs"]
+            .iter()
+            .any(|kind| front.ends_with(kind) && (kind.len() > 2 || front == *kind))
+    };
+    let mut cuts = name.match_indices(['.', ':', '_']).map(|(at, _)| at);
+    let own = cuts.find(|&at| is_deformer(&name[..at])).map_or(name, |at| &name[at + 1..]);
+    let is_name = |tail: &String| side_of(tail).is_none() && !tail.chars().all(char::is_numeric);
+    let tail = own.split_once(['.', ':']).map(|(_, tail)| plain(tail)).filter(is_name);
+    let whole = Some(plain(own)).filter(|whole| !whole.is_empty());
+    whole.map(Spelling::Whole).into_iter().chain(tail.map(Spelling::Tail))
 }

@@ -1,6 +1,12 @@
 //! What a caller can overrule.
 
-use glam::DVec3;
+use std::fmt;
+use std::ops::Deref;
+use std::sync::Arc;
+
+use super::axis::Axis;
+use super::human::Reference;
+use crate::model::Character;
 
 /// How [`Character::add_clips_with`](crate::Character::add_clips_with) binds clips.
 ///
@@ -11,6 +17,8 @@ use glam::DVec3;
 pub struct Options {
     pub(super) mode: Mode,
     pub(super) reference_time: Option<f64>,
+    pub(super) reference_file: Option<Held<Character>>,
+    pub(super) shared: Option<Held<Vec<Reference>>>,
     pub(super) up: Option<Axis>,
 }
 
@@ -27,18 +35,6 @@ pub enum Mode {
     Never,
 }
 
-/// A direction along a coordinate axis.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[expect(missing_docs, reason = "each name says all there is")]
-pub enum Axis {
-    X,
-    Y,
-    Z,
-    NegativeX,
-    NegativeY,
-    NegativeZ,
-}
-
 impl Options {
     /// Sets whether keys may be copied as they are.
     pub fn mode(self, mode: Mode) -> Self {
@@ -51,20 +47,54 @@ impl Options {
         Self { reference_time: Some(seconds), ..self }
     }
 
+    /// Takes the source's reference pose from another file of its rig, such as a T-pose. Its keys are then not copied.
+    ///
+    /// A [time](Self::reference_time) is then one in that file's first clip. A source of another rig is an error.
+    pub fn reference_from(self, file: &Character) -> Self {
+        Self { reference_file: Some(Held(Arc::new(file.clone()))), ..self }
+    }
+
+    /// Names all the files whose clips will be bound with these options, so that those of one rig share one reference
+    /// pose: the best that any of them has. Alone, a run or a crawl may have no frame that stands.
+    ///
+    /// A source that has the pose in which it was modelled keeps that. The files are read now, so set their bone maps
+    /// and [`Self::up`] first.
+    pub fn share_reference<'a>(self, files: impl IntoIterator<Item = &'a Character>) -> Self {
+        let shared = Reference::shared(files.into_iter(), self.up.map(Axis::direction));
+        Self { shared: Some(Held(Arc::new(shared))), ..self }
+    }
+
     /// Says which way is up in the source's motion.
     pub fn up(self, up: Axis) -> Self {
         Self { up: Some(up), ..self }
     }
 }
 
-impl Axis {
-    pub(super) fn direction(self) -> DVec3 {
-        [DVec3::X, DVec3::Y, DVec3::Z, DVec3::NEG_X, DVec3::NEG_Y, DVec3::NEG_Z][self as usize]
+/// Data that the clones of one `Options` have in common. Only those are equal.
+pub(super) struct Held<T>(Arc<T>);
+
+impl<T> Deref for Held<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.0
     }
 }
 
-/// Such as `+Z`, for a vector along an axis.
-pub(super) fn axis_name(axis: DVec3) -> String {
-    let index = axis.abs().max_position();
-    format!("{}{}", if axis[index] < 0.0 { '-' } else { '+' }, ['X', 'Y', 'Z'][index])
+impl<T> Clone for Held<T> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+impl<T> PartialEq for Held<T> {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+impl<T> fmt::Debug for Held<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("..")
+    }
 }

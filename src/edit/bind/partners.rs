@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::activity::Activity;
+use crate::edit::activity::Activity;
 use crate::edit::humanoid::words::{side_of, split, without_namespace};
+use crate::edit::humanoid::{Copies, bystanders};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Character, Skeleton};
 
@@ -24,11 +25,26 @@ struct Names<'a> {
     skeleton: &'a Skeleton,
     spellings: Vec<Spellings>,
     is_joint: Vec<bool>,
+    /// The nodes that take no partner, for now.
+    is_out: Vec<bool>,
 }
 
 impl Partners {
     pub fn new(target: &Character, source: &Character, activity: &[Activity]) -> Self {
-        let (ours, theirs) = (Names::new(target), Names::new(source));
+        let (mut ours, mut theirs) = (Names::new(target), Names::new(source));
+        // A lone body follows the one of several that moves, whichever has its very names.
+        let moves = Vec::from_iter(activity.iter().map(|activity| activity.moves));
+        let is_bystander = bystanders(source.skeleton(), &moves);
+        let repeats = |names: &Names<'_>| {
+            let mut counts: HashMap<String, usize> = HashMap::new();
+            names.spellings.iter().for_each(|own| *counts.entry(own[2].clone()).or_default() += 1);
+            counts.into_values().filter(|&count| count > 1).count()
+        };
+        let is_copy = Copies::new(target).marks(ours.is_joint.len());
+        let has_several = is_copy.contains(&true) || 4 * repeats(&ours) > ours.is_joint.len();
+        if !has_several {
+            theirs.is_out.clone_from(&is_bystander);
+        }
         let mut partners = Self {
             of_source: vec![None; theirs.spellings.len()],
             of_target: vec![None; ours.spellings.len()],
@@ -37,6 +53,13 @@ impl Partners {
         for joints_only in [true, true, false, false] {
             for pass in PASSES {
                 partners.pair(&ours, &theirs, pass, joints_only, activity);
+            }
+        }
+        // What the names and the parents leave open goes to the main skeleton, which its copies then follow.
+        if has_several {
+            (ours.is_out, theirs.is_out) = (is_copy, is_bystander);
+            for pass in [PASSES; 2].into_iter().flatten() {
+                partners.pair(&ours, &theirs, pass, true, activity);
             }
         }
         partners
@@ -128,13 +151,14 @@ impl<'a> Names<'a> {
             let bare = words.strip_prefix(&prefix[..]).filter(|bare| !bare.is_empty()).unwrap_or(words);
             [node.name().to_owned(), split(node.name()).concat(), bare.concat()]
         });
-        Self { skeleton, spellings: spellings.collect(), is_joint }
+        let is_out = vec![false; is_joint.len()];
+        Self { skeleton, spellings: spellings.collect(), is_joint, is_out }
     }
 
     fn by_spelling(&self, spelling: usize, counts: impl Fn(usize) -> bool) -> HashMap<&str, Vec<usize>> {
         let mut nodes: HashMap<&str, Vec<usize>> = HashMap::new();
         for (node, spellings) in self.spellings.iter().enumerate() {
-            if counts(node) && !spellings[spelling].is_empty() {
+            if counts(node) && !self.is_out[node] && !spellings[spelling].is_empty() {
                 nodes.entry(&spellings[spelling]).or_default().push(node);
             }
         }

@@ -27,6 +27,8 @@ pub struct Plan<'a> {
     pub turns: BTreeMap<usize, Turn>,
     /// Every node here has a turn too.
     pub places: BTreeMap<usize, Place>,
+    /// Whether long gaps between keys get more keys, even if no node is held to another.
+    pub is_dense: bool,
 }
 
 /// One node of the target, and its keys so far.
@@ -43,7 +45,7 @@ impl<'a> Plan<'a> {
     /// A plan without rules, between model spaces that differ by `turn` and `scale`.
     pub fn new(target: &'a Skeleton, source: &'a Skeleton, turn: DQuat, scale: f64) -> Self {
         let (base, (turns, places)) = (target.nodes().iter().map(rest_of).collect(), Default::default());
-        Self { source, target, turn, scale, offset: DVec3::ZERO, base, turns, places }
+        Self { source, target, turn, scale, offset: DVec3::ZERO, base, turns, places, is_dense: false }
     }
 
     pub fn source_to_target(&self) -> DAffine3 {
@@ -65,7 +67,11 @@ impl<'a> Plan<'a> {
         let sources: Vec<usize> =
             self.source.parents_first().iter().copied().filter(|&node| is_used[node]).collect();
         // A node that is held to another by translation keys moves in straight lines, and the other in arcs.
-        let frames = Frames::new(clip, &sources, self.places.values().any(|place| place.anchor().is_some()));
+        let frames = Frames::new(
+            clip,
+            &sources,
+            self.is_dense || self.places.values().any(|place| place.anchor().is_some()),
+        );
         let count = frames.times.len();
         check_limit(
             "keys in a bound clip",

@@ -4,9 +4,10 @@ use glam::DVec3;
 
 use super::fingers::add_fingers;
 use super::limbs::{Kind, Limb};
+use super::partial::{described, parts};
 use super::shape::{Ends, guesses};
 use super::stance::{Stance, survey};
-use super::tree::Tree;
+use super::tree::{Role, Tree};
 use super::trunk::add_trunk;
 use crate::edit::pose::Pose;
 use crate::error::{Error, Result};
@@ -18,10 +19,30 @@ use crate::model::{BoneMap, Character, Clip, Convention, HumanBone, Side};
 /// are found by their names, or failing that by the skeleton's shape, and the rest by the hierarchy between
 /// them. A map that is found has the hips, the head, and all three bones of each limb.
 ///
-/// It is an error, which says why, if a part is missing or the character goes on all fours.
+/// It is an error, which says why, if a part is missing or the character goes on all fours. [`find_bones`] then
+/// gives a map to finish.
 pub fn find_humanoid(character: &Character) -> Result<BoneMap> {
-    let found = find(character, character.own_clips()).map(|found| found.map);
+    let found = find(character, character.own_clips(), role_of(character)).map(|found| found.map);
     found.map_err(|cause| Error::invalid(format!("this is no humanoid: {cause}")))
+}
+
+/// As [`find_humanoid`], but of a skeleton that is no humanoid it gives the bones that it did find, if any.
+///
+/// That is a map to check, finish and [set](Character::set_bone_map).
+pub fn find_bones(character: &Character) -> BoneMap {
+    search(character, character.own_clips(), role_of(character))
+        .map_or_else(|refused| refused.map, |found| found.map)
+}
+
+/// A file without a skin is one of clips.
+fn role_of(character: &Character) -> Role {
+    if character.skins().is_empty() { Role::Source } else { Role::Target }
+}
+
+/// Why a skeleton is no humanoid, and what was found of one.
+struct Refused {
+    cause: String,
+    map: BoneMap,
 }
 
 pub struct Found {
@@ -31,19 +52,28 @@ pub struct Found {
 }
 
 /// The map, or the reason that there is none. `clips` show how the character carries itself.
-pub fn find(character: &Character, clips: &[Clip]) -> Result<Found, String> {
+pub fn find(character: &Character, clips: &[Clip], role: Role) -> Result<Found, String> {
+    search(character, clips, role)
+        .map_err(|Refused { cause, map }| cause + &described(&map, character.skeleton()))
+}
+
+fn search(character: &Character, clips: &[Clip], role: Role) -> Result<Found, Refused> {
     if let Some(map) = character.bone_map() {
         return Ok(Found { map: map.clone(), doubt: None });
     }
     let skeleton = character.skeleton();
-    let (map, doubt) = find_in(character, &Pose::rest(skeleton)).or_else(|cause| {
+    let rest = Pose::rest(skeleton);
+    let tree = Tree::new(character, &rest, clips, role);
+    let (map, doubt) = find_in(character, &tree, &rest).or_else(|cause| {
         // Some files give the joints their places in the clip alone.
-        let first = clips.first().and_then(|clip| find_in(character, &Pose::at(skeleton, clip, 0.0)).ok());
-        first.ok_or(cause)
+        let first = clips.first().map(|clip| Pose::at(skeleton, clip, 0.0));
+        let found =
+            first.and_then(|pose| find_in(character, &Tree::new(character, &pose, clips, role), &pose).ok());
+        found.ok_or_else(|| Refused { cause, map: parts(&tree) })
     })?;
 
     let stance = |pose: Pose| Stance::new(&map, &pose.model);
-    let (rest, bind) = (stance(Pose::rest(skeleton)), Pose::bind(character).map(stance));
+    let (rest, bind) = (stance(rest), Pose::bind_in_place(character).map(stance));
     let standing = [Some(&rest), bind.as_ref()].into_iter().flatten().find(|stance| stance.stands());
     if standing.is_none() {
         let up = (character.convention != Convention::Capture).then_some(DVec3::Y);
@@ -53,7 +83,8 @@ pub fn find(character: &Character, clips: &[Clip]) -> Result<Found, String> {
         let rests_so = rest.is_on_all_fours(up)
             && frames.iter().filter(|frame| frame.stance.stands()).count() * 4 <= frames.len();
         if is_modelled_so || rests_so || 2 * crawling > frames.len() {
-            return Err("it is carried like an animal, with its legs square to its trunk".into());
+            let cause = "it is carried like an animal, with its legs square to its trunk".into();
+            return Err(Refused { cause, map });
         }
     }
     if standing.is_some_and(|stance| stance.has_feet_backwards(&map)) {
@@ -66,11 +97,14 @@ pub fn find(character: &Character, clips: &[Clip]) -> Result<Found, String> {
     Ok(Found { map, doubt })
 }
 
-fn find_in(character: &Character, pose: &Pose) -> Result<(BoneMap, Option<&'static str>), String> {
-    let tree = Tree::new(character, pose);
-    let (hands, feet) = (Kind::Arm.named_ends(&tree), Kind::Leg.named_ends(&tree));
+fn find_in(
+    character: &Character,
+    tree: &Tree,
+    pose: &Pose,
+) -> Result<(BoneMap, Option<&'static str>), String> {
+    let (hands, feet) = (Kind::Arm.named_ends(tree), Kind::Leg.named_ends(tree));
     let by_name = hands.ok_or("left and right hand").and_then(|hands| {
-        assemble(character, &tree, &Ends { hands, feet: feet.ok_or("left and right foot")? })
+        assemble(character, tree, &Ends { hands, feet: feet.ok_or("left and right foot")? })
     });
     by_name.map(|map| (map, None)).or_else(|missing| {
         // With no names to go by, only a body that stands, and has a person's proportions, is believed.
@@ -80,9 +114,9 @@ fn find_in(character: &Character, pose: &Pose) -> Result<(BoneMap, Option<&'stat
         };
         let ends =
             |guess: Ends| Ends { hands: hands.unwrap_or(guess.hands), feet: feet.unwrap_or(guess.feet) };
-        let map = guesses(&tree)
+        let map = guesses(tree)
             .into_iter()
-            .filter_map(|guess| assemble(character, &tree, &ends(guess)).ok())
+            .filter_map(|guess| assemble(character, tree, &ends(guess)).ok())
             .find(is_person);
         let doubt = "names do not say which joints are its hands and feet, so they are taken from its shape";
         map.map(|map| (map, Some(doubt)))

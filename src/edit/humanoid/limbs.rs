@@ -76,11 +76,25 @@ impl Limb {
             *length = next.1 + tree.distance(node, next.0);
             next = (node, *length);
         }
+        let opposite = tree.branch(ends[side.other() as usize], end);
+        let width = |index: usize| {
+            let other = opposite.iter().rev().nth(chain.len() - index);
+            other.map(|&other| tree.distance(chain[index], other))
+        };
+        // A joint that only leads from the middle of the body out to the limb may be named after the limb.
+        let is_connector = |upper: usize, lower: usize| {
+            let (next, widths) = (upper + 1, width(upper).zip(width(upper + 1)));
+            next < lower
+                && tree.is_plain(chain[next])
+                && lengths[upper] - lengths[next] < 0.5 * (lengths[next] - lengths[lower])
+                && widths.is_some_and(|(own, next)| own < 0.5 * next)
+        };
         let pairs = (0..chain.len()).flat_map(|lower| (0..lower).map(move |upper| (upper, lower)));
         let costs = pairs.filter_map(|(upper, lower)| {
             let balance = ((lengths[upper] - lengths[lower]) / lengths[lower]).ln().abs();
             let left_over = 1.0 - lengths[upper] / lengths[0];
-            let cost = balance + 1.5 * left_over + doubt(tree, kind, &chain, upper, lower);
+            let connects = 3.0 * f64::from(is_connector(upper, lower));
+            let cost = balance + 1.5 * left_over + connects + doubt(tree, kind, &chain, upper, lower);
             (balance < 4_f64.ln()).then_some((cost, upper, lower))
         });
         let (_, upper, lower) = costs.min_by(|a, b| a.0.total_cmp(&b.0))?;

@@ -110,13 +110,20 @@ impl Stance {
 
     /// Whether the body is carried as an animal's is: the legs are square to the trunk, and either the
     /// hands are down on the floor with the feet, or the trunk lies level in a world whose `up` is known.
+    /// A trunk that is upright in that world is a person's, who may squat.
     pub fn is_on_all_fours(&self, up: Option<DVec3>) -> bool {
         let down = (self.middle(LeftFoot) - self.middle(LeftUpperLeg)).normalize_or_zero();
         let has_hands_down = (self.middle(LeftFoot) - self.middle(LeftHand)).dot(down)
             < 0.4 * self.leg_length()
             && degrees(self.middle(LeftHand) - self.middle(LeftUpperArm), down) < 60.0;
         let is_level = up.is_some_and(|up| degrees(self.trunk(), up) > 55.0 && degrees(down, -up) < 60.0);
-        (45.0..135.0).contains(&self.fold()) && (has_hands_down || is_level)
+        let is_upright = up.is_some_and(|up| degrees(self.trunk(), up) < 30.0);
+        (45.0..135.0).contains(&self.fold()) && !is_upright && (has_hands_down || is_level)
+    }
+
+    /// Whether every bone is turned as it is in `other`, to within a few degrees.
+    pub fn is_like(&self, other: &Self) -> bool {
+        self.0.iter().zip(&other.0).all(|(a, b)| a.rotation.angle_between(b.rotation).to_degrees() < 5.0)
     }
 
     /// Whether both feet point behind the body, as they do where left and right are mixed up.

@@ -4,9 +4,21 @@ use std::cmp::Reverse;
 
 use glam::DVec3;
 
+use super::actors::bystanders;
+use super::copies::Copies;
 use super::words::{CONTROL, DEFORM, FINGER, FOOT, HAND, Meaning, TIP, TWIST, Words};
+use crate::edit::activity::activities;
 use crate::edit::pose::Pose;
-use crate::model::{Character, Side};
+use crate::model::{Character, Clip, Side};
+
+/// What a skeleton is read for, which decides between two sets of bones that could each be the body.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    /// To take motion: the bones that carry the skin are meant.
+    Target,
+    /// To give motion: the bones that move are meant.
+    Source,
+}
 
 /// The nodes that could be bones, with their words and their places in one pose.
 pub struct Tree {
@@ -22,10 +34,12 @@ pub struct Tree {
     pub is_joint: Vec<bool>,
     /// Whether some vertex follows the node.
     pub is_weighted: Vec<bool>,
+    /// In a source, whether the node moves, or one above it in its limb does.
+    is_driven: Vec<bool>,
 }
 
 impl Tree {
-    pub fn new(character: &Character, pose: &Pose) -> Self {
+    pub fn new(character: &Character, pose: &Pose, clips: &[Clip], role: Role) -> Self {
         let (skeleton, count) = (character.skeleton(), character.skeleton().nodes().len());
         let words: Vec<Words> = skeleton.nodes().iter().map(|node| Words::new(node.name())).collect();
         let mut is_joint = vec![false; count];
@@ -44,6 +58,23 @@ impl Tree {
                 is_above_joint[primitive.node] || !(primitive.skin.is_some() || is_on_joint);
         }
 
+        let (is_weighted, mut is_driven) = (weighted_joints(character), vec![false; count]);
+        let left_out = if role == Role::Source {
+            is_driven = activities(skeleton, clips).iter().map(|activity| activity.moves).collect();
+            vec![bystanders(skeleton, &is_driven)]
+        } else {
+            let is_copy = Copies::new(character).marks(count);
+            let carries_skin = Vec::from_iter((0..count).map(|node| is_weighted[node] && !is_copy[node]));
+            vec![bystanders(skeleton, &carries_skin), is_copy]
+        };
+        for &node in skeleton.parents_first() {
+            is_bone[node] &= !left_out.iter().any(|is_out| is_out[node]);
+            let in_limb =
+                skeleton.nodes()[node].parent().filter(|&parent| words[parent].side == words[node].side);
+            is_driven[node] = words[node].side.is_some()
+                && (is_driven[node] || in_limb.is_some_and(|parent| is_driven[parent]));
+        }
+
         let nodes: Vec<usize> =
             skeleton.parents_first().iter().copied().filter(|&node| is_bone[node]).collect();
         let parents = skeleton.nearest_ancestors(|node| is_bone[node]);
@@ -53,16 +84,7 @@ impl Tree {
             depths[node] = depths[parent] + 1;
         }
         let positions = pose.model.iter().map(|placement| placement.position).collect();
-        Self {
-            nodes,
-            words,
-            positions,
-            parents,
-            children,
-            depths,
-            is_joint,
-            is_weighted: weighted_joints(character),
-        }
+        Self { nodes, words, positions, parents, children, depths, is_joint, is_weighted, is_driven }
     }
 
     pub fn distance(&self, from: usize, to: usize) -> f64 {
@@ -122,7 +144,8 @@ impl Tree {
         let rank = |&node: &usize| {
             let is_on_limb = self.parents[node].is_some_and(|parent| self.words[parent].side == side);
             let nearest = Reverse((self.depths[node], node));
-            (self.is_weighted[node], self.is_plain(node), self.is_joint[node], is_on_limb, nearest)
+            let is_driven = self.is_driven[node] && self.is_plain(node) && is_on_limb;
+            (is_driven, self.is_weighted[node], self.is_plain(node), self.is_joint[node], is_on_limb, nearest)
         };
         let best = nodes.iter().copied().filter(|&node| fits(node)).max_by_key(rank)?;
         // Where a wrist has a hand below it, or an ankle a foot, the first of the two is the one that bends.

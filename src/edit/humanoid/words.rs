@@ -1,5 +1,6 @@
 //! The words in a joint's name, and what riggers mean by them.
 
+use super::japanese::translated;
 use crate::model::Side;
 
 /// Words that mean one thing.
@@ -30,6 +31,7 @@ pub const LEG: Meaning = &["leg"];
 pub const UPPER_LEG: Meaning = &["thigh", "upperleg", "upleg", "legupper", "femur"];
 pub const LOWER_LEG: Meaning = &["shin", "calf", "knee", "lowerleg", "lowleg", "loleg", "leglower", "tibia"];
 pub const FOOT: Meaning = &["foot", "ankle"];
+pub const PAW: Meaning = &["paw", "hoof"];
 pub const TOES: Meaning = &["toe", "toes", "ball"];
 pub const HEEL: Meaning = &["heel"];
 
@@ -78,7 +80,8 @@ pub struct Words {
 impl Words {
     pub fn new(name: &str) -> Self {
         let mut words = Vec::new();
-        for word in split(without_namespace(name)) {
+        let name = without_namespace(name);
+        for word in if name.is_ascii() { split(name) } else { split(&translated(name)) } {
             match compound(&word) {
                 Some(parts) => words.extend(parts.into_iter().map(str::to_owned)),
                 None => words.push(word),

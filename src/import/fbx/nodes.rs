@@ -43,7 +43,7 @@ pub(super) fn owner(mut node: &ufbx::Node) -> &ufbx::Node {
 /// A helper is named after its owner, so that its tracks find it again in another file of the same rig.
 fn name(node: &ufbx::Node) -> String {
     let suffix = match (node.is_scale_helper, node.is_geometry_transform_helper) {
-        (true, _) => " (scale helper)",
+        (true, _) => Node::SCALE_HELPER,
         (_, true) => " (geometry helper)",
         _ => "",
     };

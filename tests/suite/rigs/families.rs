@@ -45,6 +45,24 @@ pub fn all() -> Vec<Family> {
     [games(), modellers(), captures()].into_iter().flatten().collect()
 }
 
+/// It is not among [`all`], since only a skin or a clip tells its two pairs of legs apart.
+pub fn mmd() -> Family {
+    family(
+        "MMD",
+        ["左", "右"],
+        "- 全ての親!origin センター!origin 腰@hips 上半身@spine 上半身２@chest 首@neck 頭@head
+        頭 %目@Eye
+        頭 %髪1~head/top %髪2~head %髪3~head
+        上半身２ %肩P!Shoulder %肩@Shoulder %肩C!UpperArm %腕@UpperArm %腕捩~UpperArm/LowerArm %ひじ@LowerArm
+        %ひじ %手捩~LowerArm/Hand %手首@Hand %手先!Palm
+        腰 下半身~hips
+        下半身 %足!UpperLeg %ひざ!LowerLeg %足首!Foot %つま先!Toes
+        下半身 %足D@UpperLeg %ひざD@LowerLeg %足首D@Foot %足先EX@Toes
+        全ての親 %足ＩＫ!Foot %つま先ＩＫ!Toes",
+        fingers(["親指", "人指", "中指", "薬指", "小指"], "%手首 %#１@$1 %#２@$2 %#３@$3"),
+    )
+}
+
 fn games() -> Vec<Family> {
     vec![
         family(

@@ -85,6 +85,11 @@ impl Puppet {
         Self::new(&families::named(family), Style::default())
     }
 
+    /// Gives other axes to the joints whose names are `chosen`.
+    pub fn turn_axes(&mut self, chosen: impl Fn(&str) -> bool, axes: DQuat) {
+        self.joints.iter_mut().filter(|joint| chosen(&joint.name)).for_each(|joint| joint.axes = axes);
+    }
+
     pub fn map(&self) -> BoneMap {
         let bones = self.joints.iter().enumerate().filter(|(_, joint)| joint.role == '@');
         bones.map(|(node, joint)| (joint.spot.bone.unwrap(), node)).collect()

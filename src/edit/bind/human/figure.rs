@@ -2,23 +2,32 @@
 
 use glam::{DQuat, DVec3};
 
-use super::ground::{Evidence, Ground};
-use super::t_pose::{level_feet_and_head, straighten};
-use crate::edit::bind::options::{Axis, Options};
-use crate::edit::humanoid::{Found, Frame, Stance, find, survey};
+use super::ground::Ground;
+use super::levels::apply_levels;
+use super::reading::{Origin, Reading, Standing};
+use super::reference::Reference;
+use super::t_pose::straighten;
+use crate::edit::activity::Activity;
+use crate::edit::humanoid::{Role, Stance, survey};
 use crate::edit::pose::{Pose, arc, degrees, frame, nearest_axis};
-use crate::model::HumanBone::{Hips, LeftUpperLeg};
-use crate::model::{BoneMap, Character, Clip, Convention, HumanBone};
+use crate::model::HumanBone::{Hips, LeftUpperArm, LeftUpperLeg, RightUpperLeg};
+use crate::model::{BoneMap, Character, Convention, HumanBone};
 
-/// Where a figure's reference pose comes from.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Origin {
-    Rest,
-    Bind,
-    /// The frame that stands best, at this time.
-    Found(f64),
-    /// The frame at a time that the caller named.
-    Given(f64),
+/// Where the reference pose of a source is to come from.
+#[derive(Clone, Copy)]
+pub enum Choice<'a> {
+    /// This time of its first clip.
+    Time(f64),
+    Named(&'a Reference),
+    /// The pose that it was modelled in, or else that one of these which is of its rig, or else its best frame.
+    Best(&'a [Reference]),
+}
+
+/// Why there is no figure.
+pub enum Unfit {
+    NoHumanoid(String),
+    /// The named reference is of another rig.
+    OtherRig(String),
 }
 
 pub struct Figure<'a> {
@@ -26,6 +35,8 @@ pub struct Figure<'a> {
     pub map: BoneMap,
     pub ground: Ground,
     pub origin: Origin,
+    /// Whose the reference pose is, for people to read.
+    pub owner: &'static str,
     /// A pose in which it stands.
     pub reference: Pose,
     /// The reference pose, straightened.
@@ -41,24 +52,50 @@ pub struct Figure<'a> {
 }
 
 impl<'a> Figure<'a> {
-    /// The figure, or the reason why `character` is none. `clips` show how it moves.
-    pub fn new(character: &'a Character, clips: &[Clip], options: &Options) -> Result<Self, String> {
-        let (skeleton, Found { map, doubt }) = (character.skeleton(), find(character, clips)?);
-        let mut needed = [Hips].into_iter().chain(HumanBone::limbs().into_iter().flatten());
-        if let Some(bone) = needed.find(|&bone| map.get(bone).is_none()) {
-            return Err(format!("its bone map has no {bone}"));
-        }
-        let (rest, frames) = (Stance::new(&map, &Pose::rest(skeleton).model), survey(skeleton, &map, clips));
-        let leg_length = frames.first().map_or(&rest, |first| &first.stance).leg_length();
-        let is_capture = character.convention == Convention::Capture;
-        let is_rest_neutral = rest.is_neutral(&map);
-        let evidence = Evidence { rest: &rest, is_rest_neutral, frames: &frames, leg_length, is_capture };
-        let ground = evidence.ground(options.up.map(Axis::direction));
+    /// The figure that takes motion, or the reason why `character` is none.
+    pub fn target(character: &'a Character) -> Result<Self, String> {
+        let reading = Reading::new(character, Role::Target, None)?;
+        let standing = reading.standing(None);
+        Self::new(reading, standing, "its")
+    }
 
-        let (origin, reference) = match options.reference_time.zip(clips.first()) {
-            Some((time, clip)) => (Origin::Given(time), Pose::at(skeleton, clip, time)),
-            None => reference(character, &map, &rest, &frames, ground.up),
+    /// The figure that gives motion. With `activity`, a pelvis that turns below the hips stands for them.
+    pub fn source(
+        character: &'a Character,
+        choice: Choice<'_>,
+        up: Option<DVec3>,
+        activity: Option<&[Activity]>,
+    ) -> Result<Self, Unfit> {
+        let mut reading = Reading::new(character, Role::Source, up).map_err(Unfit::NoHumanoid)?;
+        let (standing, owner) = match choice {
+            Choice::Time(time) => (reading.standing(Some(time)), "its"),
+            Choice::Named(named) => (named.on(&reading).map_err(Unfit::OtherRig)?, "the reference file's"),
+            Choice::Best(shared) => {
+                let own = reading.standing(None);
+                let is_modelled = own.cost == 0.0 && !own.origin.is_frame();
+                let shared = shared.iter().filter(|_| !is_modelled).find_map(|rig| rig.on(&reading).ok());
+                shared.map_or((own, "its"), |shared| (shared, "its rig's shared"))
+            }
         };
+        let (skeleton, hips) = (character.skeleton(), reading.map.get(Hips));
+        let turns = |&pelvis: &usize| {
+            let mut path =
+                [pelvis].into_iter().chain(skeleton.ancestors(pelvis).take_while(|&node| Some(node) != hips));
+            activity.is_some_and(|activity| path.any(|node| activity[node].moves))
+        };
+        if let Some(pelvis) = pelvis(character, &reading.map).filter(turns) {
+            reading.map.set(Hips, Some(pelvis));
+            reading.rest = Stance::new(&reading.map, &Pose::rest(skeleton).model);
+            reading.frames = survey(skeleton, &reading.map, character.clips());
+        }
+        Self::new(reading, standing, owner).map_err(Unfit::NoHumanoid)
+    }
+
+    fn new(reading: Reading<'a>, standing: Standing, owner: &'static str) -> Result<Self, String> {
+        /// A frame that stands worse than this is one of a run or a crouch.
+        const DOUBTFUL_COST: f64 = 60.0;
+        let Reading { character, map, doubt, rest, frames, leg_length, ground, rests_upright, .. } = reading;
+        let Standing { origin, pose: reference, levels, cost } = standing;
         let stance = Stance::new(&map, &reference.model);
         let is_wide = stance.across(LeftUpperLeg).length() > 1e-3 * stance.leg_length();
         if !(stance.leg_length().is_normal() && is_wide && stance.fold() < 135.0) {
@@ -66,53 +103,48 @@ impl<'a> Figure<'a> {
         }
         let mut doubts: Vec<String> =
             doubt.map(str::to_owned).into_iter().chain(ground.doubt.clone()).collect();
-        if !stance.stands() {
+        if !stance.stands() || (origin.is_frame() && cost > DOUBTFUL_COST) {
             doubts.push(
                 "its reference pose does not stand straight, so its limbs may twist and its head tilt".into(),
             );
         }
-        if stance.has_feet_backwards(&map) {
+        let t_pose = apply_levels(straighten(&stance, &map, origin.is_frame()), &map, &levels);
+        if t_pose.has_feet_backwards(&map) {
             doubts.push("its feet point backwards, so its left and right may be mixed up".into());
         }
 
-        let is_frame = matches!(origin, Origin::Found(_) | Origin::Given(_));
-        let mut t_pose = straighten(&stance, &map, is_frame);
-        level_feet_and_head(
-            &mut t_pose,
-            &stance,
-            &map,
-            &frames,
-            &ground,
-            matches!(origin, Origin::Found(_)),
-            is_capture,
-        );
-
         // A rest pose that is modelled upright shows the way that its world faces. Else it is glTF's or Blender's.
-        let is_upright = evidence.rest_up() == Some(ground.up);
-        let (is_modelled, left) = (is_upright && is_rest_neutral, rest.across(LeftUpperLeg));
-        let is_square = is_modelled && degrees(left, nearest_axis(left)) < 15.0;
+        let left = rest.across(LeftUpperLeg);
+        let is_square = rests_upright && degrees(left, nearest_axis(left)) < 15.0;
         let world = if is_square { frame(ground.up, nearest_axis(left)) } else { arc(DVec3::Y, ground.up) };
-        let home =
-            if is_modelled && !is_capture { rest[Hips].position.reject_from(ground.up) } else { DVec3::ZERO };
+        let has_home = rests_upright && character.convention != Convention::Capture;
+        let home = if has_home { rest[Hips].position.reject_from(ground.up) } else { DVec3::ZERO };
         let is_planted = |stance: &Stance| {
             ground
                 .ankle_height
                 .is_some_and(|floor| (stance.ankle_height(ground.up) - floor).abs() < 0.03 * leg_length)
         };
         let planted = frames.into_iter().map(|frame| frame.stance).filter(is_planted).collect();
+        let body = stance.body_frame();
         Ok(Self {
             character,
             map,
             ground,
             origin,
+            owner,
             reference,
             t_pose,
-            body: stance.body_frame(),
+            body,
             world,
             home,
             planted,
             doubts,
         })
+    }
+
+    /// The node below the hips that carries both legs and not the trunk, if there is one.
+    pub fn pelvis(&self) -> Option<usize> {
+        pelvis(self.character, &self.map)
     }
 
     /// The model rotation in the T-pose of `node`, which is `bone` or was straightened along with it.
@@ -149,43 +181,11 @@ impl<'a> Figure<'a> {
     }
 }
 
-/// The pose that the body was modelled in if that is known, and else the frame that stands best.
-fn reference(
-    character: &Character,
-    map: &BoneMap,
-    rest: &Stance,
-    frames: &[Frame<'_>],
-    up: DVec3,
-) -> (Origin, Pose) {
-    /// The bind pose must stand better by this many degrees to be taken for a neutral rest pose.
-    const MARGIN: f64 = 10.0;
-    let (skeleton, is_rest_neutral) = (character.skeleton(), rest.is_neutral(map));
-    // The bind pose has only rotations here, which would leave a foot behind that does not hang from its leg.
-    let is_whole = HumanBone::limbs().iter().flat_map(|limb| limb.windows(2)).all(|pair| {
-        map.get(pair[1])
-            .is_some_and(|node| skeleton.ancestors(node).any(|above| Some(above) == map.get(pair[0])))
-    });
-    let is_better = |pose: &Pose| {
-        let bind = Stance::new(map, &pose.model);
-        bind.stands() && (!is_rest_neutral || bind.slouch() + MARGIN < rest.slouch())
-    };
-    if let Some(bind) =
-        Pose::bind(character).filter(|pose| is_whole && !character.convention.is_vrm() && is_better(pose))
-    {
-        return (Origin::Bind, bind);
-    }
-    // The straightest legs are often those of a frame in which IK has stretched them, or pulled the feet off.
-    let mut lengths: Vec<f64> = frames.iter().map(|frame| frame.stance.leg_length()).collect();
-    lengths.sort_by(f64::total_cmp);
-    let percent_off =
-        |stance: &Stance| 100.0 * (stance.leg_length() / lengths[lengths.len() / 2] - 1.0).abs();
-    let cost = |Frame { stance, .. }: &Frame<'_>| {
-        stance.slouch() + 0.5 * degrees(stance.trunk(), up) + 50.0 * percent_off(stance)
-    };
-    match frames.iter().filter(|_| !is_rest_neutral).min_by(|a, b| cost(a).total_cmp(&cost(b))) {
-        Some(best) if best.stance.stands() || !rest.stands() => {
-            (Origin::Found(best.time), Pose::at(skeleton, best.clip, best.time))
-        }
-        _ => (Origin::Rest, Pose::rest(skeleton)),
-    }
+fn pelvis(character: &Character, map: &BoneMap) -> Option<usize> {
+    let above =
+        |bone: HumanBone| map.get(bone).into_iter().flat_map(|node| character.skeleton().ancestors(node));
+    let fork = above(LeftUpperLeg).find(|&node| above(RightUpperLeg).any(|other| other == node))?;
+    let is_below_hips = character.skeleton().ancestors(fork).any(|node| Some(node) == map.get(Hips));
+    let is_bone = map.iter().any(|(_, node)| node == fork);
+    (is_below_hips && !is_bone && above(LeftUpperArm).all(|node| node != fork)).then_some(fork)
 }

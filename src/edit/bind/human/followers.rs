@@ -5,16 +5,25 @@ use glam::{DQuat, DVec3};
 use super::figure::Figure;
 use crate::edit::bind::plan::Plan;
 use crate::edit::bind::rules::{Link, Place, Turn};
-use crate::edit::humanoid::weighted_joints;
 use crate::edit::humanoid::words::{
     CONTROL, FOOT, HEEL, LOWER_ARM, LOWER_LEG, NECK, TOES, TWIST, UPPER_ARM, UPPER_LEG, Words,
 };
-use crate::model::HumanBone;
+use crate::edit::humanoid::{Copies, weighted_joints};
+use crate::model::HumanBone::{self, LeftToes};
 
 /// Adds rules for them to a plan that has the rules of the mapped bones.
 pub fn add_followers(plan: &mut Plan<'_>, figure: &Figure<'_>) {
-    let mut followers = Followers { plan, figure, is_weighted: weighted_joints(figure.character) };
+    let (mut is_weighted, copies) = (weighted_joints(figure.character), Copies::new(figure.character));
+    // A whole copy of the skeleton gets its tracks afterwards, joint for joint.
+    let skeletons = [&copies.main].into_iter().chain(copies.others.iter().map(|copy| &copy.joints));
+    let is_other = |joints: &&Vec<usize>| !figure.map.iter().any(|(_, node)| joints.contains(&node));
+    let mut is_copy = vec![false; is_weighted.len()];
+    for &node in skeletons.filter(is_other).flatten().filter(|_| !copies.others.is_empty()) {
+        (is_weighted[node], is_copy[node]) = (false, true);
+    }
+    let mut followers = Followers { plan, figure, is_weighted, is_copy };
     followers.hold_loose_bones();
+    followers.lead_doubles();
     followers.share_twists();
     followers.hold_strays();
 }
@@ -23,6 +32,7 @@ struct Followers<'a, 'b> {
     plan: &'a mut Plan<'b>,
     figure: &'a Figure<'a>,
     is_weighted: Vec<bool>,
+    is_copy: Vec<bool>,
 }
 
 impl Followers<'_, '_> {
@@ -70,6 +80,54 @@ impl Followers<'_, '_> {
         }
     }
 
+    /// Turns a second chain of joints that lies along a limb and carries skin, as MMD's D bones do, with that limb.
+    fn lead_doubles(&mut self) {
+        let (figure, skeleton) = (self.figure, self.plan.target);
+        let near = 0.02 * figure.t_pose.leg_length();
+        for limb in HumanBone::limbs() {
+            let [Some(upper), Some(lower), Some(end)] = limb.map(|bone| figure.map.get(bone)) else {
+                continue;
+            };
+            let toes =
+                limb[2].side().map(|side| LeftToes.on(side)).filter(|toes| toes.parent() == Some(limb[2]));
+            for second_end in (0..self.is_weighted.len()).filter(|&node| node != end) {
+                let is_at = |node: usize, bone: usize| {
+                    !self.plan.turns.contains_key(&node)
+                        && self.position(node).distance(self.position(bone)) < near
+                };
+                let above =
+                    |node: usize, bone: usize| skeleton.ancestors(node).find(|&above| is_at(above, bone));
+                let second_lower =
+                    Some(second_end).filter(|&node| is_at(node, end)).and_then(|node| above(node, lower));
+                let Some((second_lower, second_upper)) =
+                    second_lower.and_then(|node| Some((node, above(node, upper)?)))
+                else {
+                    continue;
+                };
+                let mut pairs = vec![(second_upper, upper), (second_lower, lower), (second_end, end)];
+                if !pairs.iter().any(|&(node, _)| self.is_weighted[node]) {
+                    continue;
+                }
+                let toes = toes
+                    .and_then(|toes| figure.map.get(toes))
+                    .filter(|toes| self.plan.turns.contains_key(toes));
+                pairs.extend(toes.and_then(|toes| {
+                    Some((
+                        skeleton.descendants(second_end).into_iter().find(|&node| is_at(node, toes))?,
+                        toes,
+                    ))
+                }));
+                for (node, bone) in pairs {
+                    let ride = Turn::Ride(self.ride(node, bone));
+                    self.plan.turns.insert(node, ride);
+                }
+                if skeleton.nodes()[second_upper].parent() != skeleton.nodes()[upper].parent() {
+                    self.hold(second_upper, upper);
+                }
+            }
+        }
+    }
+
     /// Gives each twist bone a share of its limb's twist, by how far along the limb it is.
     fn share_twists(&mut self) {
         let (figure, skeleton) = (self.figure, self.plan.target);
@@ -100,6 +158,7 @@ impl Followers<'_, '_> {
                 || words.has_any(&[CONTROL, FOOT, HEEL, TOES, NECK])
                 || self.plan.turns.contains_key(&node)
                 || carries_bones[node]
+                || self.is_copy[node]
             {
                 continue;
             }

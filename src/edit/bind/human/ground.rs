@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use crate::edit::bind::options::axis_name;
+use crate::edit::bind::axis::axis_name;
 use crate::edit::humanoid::{Frame, Stance};
 use crate::edit::pose::{degrees, nearest_axis};
 

@@ -7,8 +7,14 @@ mod columns;
 mod figure;
 mod followers;
 mod ground;
+mod habits;
+mod levels;
+mod reading;
+mod reference;
 mod retargeting;
 mod t_pose;
 
-pub use figure::Figure;
+pub use figure::{Choice, Figure, Unfit};
+pub use reading::is_jointed;
+pub use reference::Reference;
 pub use retargeting::Retargeting;

@@ -3,14 +3,15 @@
 use glam::{DAffine3, DQuat, DVec3};
 
 use super::columns::{Vertebra, neck, spine};
-use super::figure::{Figure, Origin};
+use super::figure::Figure;
 use super::followers::add_followers;
-use crate::edit::bind::options::axis_name;
+use super::reading::Origin;
+use crate::edit::bind::axis::axis_name;
 use crate::edit::bind::plan::Plan;
 use crate::edit::bind::rules::{Link, Place, Turn};
 use crate::edit::humanoid::Stance;
 use crate::edit::humanoid::words::{TWIST, Words};
-use crate::edit::pose::degrees;
+use crate::edit::pose::{degrees, median};
 use crate::model::HumanBone::{Chest, Head, Hips, Neck, Spine, UpperChest};
 use crate::model::{Character, Clip, HumanBone, Side};
 
@@ -37,6 +38,10 @@ impl<'a> Retargeting<'a> {
         {
             let link = job.leader(bone).map(|from| job.link(from, (bone, node)));
             job.plan.turns.extend(link.map(|link| (node, Turn::Follow(link))));
+        }
+        if let Some((ours, theirs)) = target.pelvis().zip(source.pelvis()) {
+            let link = job.link((Hips, theirs), (Hips, ours));
+            job.plan.turns.insert(ours, Turn::Follow(link));
         }
         job.share_out(spine(target, true), &spine(source, false));
         job.share_out(neck(target), &neck(source));
@@ -107,12 +112,12 @@ impl<'a> Retargeting<'a> {
     pub fn details(&self) -> String {
         let shared = self.target.map.iter().filter(|&(bone, _)| self.source.map.get(bone).is_some()).count();
         let reference = match self.source.origin {
-            Origin::Rest => "its rest pose".to_owned(),
-            Origin::Bind => "its bind pose".to_owned(),
-            Origin::Found(time) | Origin::Given(time) => format!("its pose at {time:.2} s"),
+            Origin::Rest => "rest pose".to_owned(),
+            Origin::Bind => "bind pose".to_owned(),
+            Origin::Found(time) | Origin::Given(time) => format!("pose at {time:.2} s"),
         };
-        let up = axis_name(self.source.ground.up);
-        format!("{shared} bones, from {reference}, {up} up, travel times {:.3}", self.plan.scale)
+        let (owner, up) = (self.source.owner, axis_name(self.source.ground.up));
+        format!("{shared} bones, from {owner} {reference}, {up} up, travel times {:.3}", self.plan.scale)
     }
 
     /// What is doubtful about either figure, or about the `bound` clips.
@@ -180,7 +185,5 @@ fn sole_gap(plan: &Plan<'_>, target: &Figure<'_>, source: &Figure<'_>) -> f64 {
         let theirs = stance.ankle_height(source.ground.up) - source.ankle_height();
         left.min(right) - target.ankle_height() - plan.scale * theirs
     };
-    let mut gaps: Vec<f64> = source.planted.iter().map(gap).collect();
-    gaps.sort_by(f64::total_cmp);
-    gaps.get(gaps.len() / 2).copied().unwrap_or(0.0)
+    median(source.planted.iter().map(gap)).unwrap_or(0.0)
 }

@@ -1,12 +1,10 @@
 //! Straightens a reference pose into the T-pose that all humanoids have in common.
 
-use glam::{DQuat, DVec3, DVec4};
+use glam::{DQuat, DVec3};
 
-use super::ground::Ground;
-use crate::edit::humanoid::{Frame, Stance};
-use crate::edit::pose::{arc, degrees, frame};
-use crate::math::nearest_sign;
-use crate::model::HumanBone::{Head, Hips, LeftToes, LeftUpperArm};
+use crate::edit::humanoid::Stance;
+use crate::edit::pose::{arc, degrees};
+use crate::model::HumanBone::{Head, Hips, LeftFoot, LeftToes};
 use crate::model::{BoneMap, HumanBone, Side};
 
 /// The trunk up, the arms and fingers out with the palms down, and the legs down, each by the shortest arc.
@@ -29,74 +27,16 @@ pub fn straighten(reference: &Stance, map: &BoneMap, is_frame: bool) -> Stance {
         }
         pose.open_hand(side, out, forward);
 
-        let (foot, toes) = (leg[2], LeftToes.on(side));
-        pose.restore(foot, reference);
-        if is_frame && map.get(toes).is_some() {
-            pose.turn(
-                foot,
-                DQuat::from_axis_angle(up, angle_about(up, pose.stance.line(foot, toes), forward)),
-            );
+        // In a frame the shin may lie any way, so the foot keeps its angle to the floor only where it stands.
+        if !is_frame || degrees(reference.line(leg[2], leg[1]), up) < 45.0 {
+            pose.set(leg[2], reference[leg[2]].rotation);
+        }
+        if is_frame {
+            pose.aim_foot(side, up, forward);
         }
     }
-    pose.restore(Head, reference);
+    pose.set(Head, reference[Head].rotation);
     pose.stance
-}
-
-/// Sets the feet and the head by how the motion mostly carries them, where the reference pose cannot show it.
-/// One frame may have a heel raised or the head turned, and a capture that rests with its legs spread has its
-/// feet tilted along with them.
-pub fn level_feet_and_head(
-    t_pose: &mut Stance,
-    reference: &Stance,
-    map: &BoneMap,
-    frames: &[Frame<'_>],
-    ground: &Ground,
-    is_any_frame: bool,
-    is_capture: bool,
-) {
-    let (body, up) = (reference.body_frame(), reference.body_frame() * DVec3::Y);
-    let mut pose = Bender { stance: t_pose.clone(), map };
-    let upright = || {
-        frames.iter().map(|frame| &frame.stance).filter(|stance| degrees(stance.trunk(), ground.up) < 25.0)
-    };
-    for side in Side::BOTH {
-        let [hip, knee, foot] = HumanBone::leg(side);
-        let is_spread = is_capture && degrees(reference.line(foot, hip), up) > 12.0;
-        let near_floor = ground.ankle_height.unwrap_or_default() + 0.05 * reference.leg_length();
-        let is_planted = |stance: &&Stance| {
-            stance[foot].position.dot(ground.up) < near_floor
-                && degrees(stance.line(foot, knee), ground.up) < 20.0
-        };
-        for bone in [foot, LeftToes.on(side)]
-            .into_iter()
-            .filter(|&bone| (is_any_frame || is_spread) && map.get(bone).is_some())
-        {
-            let soles =
-                upright().filter(is_planted).map(|stance| stance[bone].rotation.conjugate() * ground.up);
-            let sole = pose.stance[bone].rotation * typical(soles.collect());
-            if degrees(sole, up) < 45.0 {
-                pose.turn(bone, arc(sole, up));
-            }
-        }
-    }
-    if is_any_frame && map.get(Head).is_some() {
-        let own = body.conjugate() * reference[Head].rotation;
-        let seen_from_chest = |stance: &Stance| {
-            frame(ground.up, stance.across(LeftUpperArm)).conjugate() * stance[Head].rotation
-        };
-        let sum: DVec4 =
-            upright().map(|stance| DVec4::from(nearest_sign(own, seen_from_chest(stance)))).sum();
-        let mean = sum.try_normalize().map_or(own, DQuat::from_vec4);
-        pose.turn(Head, body * mean * pose.stance[Head].rotation.conjugate());
-    }
-    *t_pose = pose.stance;
-}
-
-/// The mean of the half of `directions` that is nearest to the mean of all. It is zero if there are none.
-fn typical(mut directions: Vec<DVec3>) -> DVec3 {
-    let mean: DVec3 = directions.iter().sum();
-    directions.sort_by(|a, b| b.dot(mean).total_cmp(&a.dot(mean)));
-    directions[..directions.len().div_ceil(2)].iter().sum()
 }
 
 /// The angle about the unit vector `axis` that brings `from` nearest to `to`, which is square to it.
@@ -105,13 +45,13 @@ fn angle_about(axis: DVec3, from: DVec3, to: DVec3) -> f64 {
 }
 
 /// A stance whose bones take their descendants along.
-struct Bender<'a> {
-    stance: Stance,
-    map: &'a BoneMap,
+pub struct Bender<'a> {
+    pub stance: Stance,
+    pub map: &'a BoneMap,
 }
 
 impl Bender<'_> {
-    fn turn(&mut self, bone: HumanBone, turn: DQuat) {
+    pub fn turn(&mut self, bone: HumanBone, turn: DQuat) {
         let pivot = self.stance[bone].position;
         for (moved, _) in self
             .map
@@ -131,9 +71,20 @@ impl Bender<'_> {
         turn
     }
 
-    fn restore(&mut self, bone: HumanBone, reference: &Stance) {
+    /// Gives `bone` the model rotation `rotation`, if it is mapped.
+    pub fn set(&mut self, bone: HumanBone, rotation: DQuat) {
         if self.map.get(bone).is_some() {
-            self.turn(bone, reference[bone].rotation * self.stance[bone].rotation.conjugate());
+            self.turn(bone, rotation * self.stance[bone].rotation.conjugate());
+        }
+    }
+
+    /// Turns a foot about `up` until its toes point forward. Toes that point back belong to a foot that is
+    /// stretched past the vertical, which such a turn would put on upside down.
+    pub fn aim_foot(&mut self, side: Side, up: DVec3, forward: DVec3) {
+        let (foot, toes) = (LeftFoot.on(side), LeftToes.on(side));
+        let angle = angle_about(up, self.stance.line(foot, toes), forward);
+        if self.map.get(toes).is_some() && angle.abs().to_degrees() < 80.0 {
+            self.turn(foot, DQuat::from_axis_angle(up, angle));
         }
     }
 

@@ -2,7 +2,7 @@
 
 use glam::{DVec3, Quat, Vec3};
 
-use crate::model::Character;
+use crate::model::{Clip, Skeleton};
 
 /// What all the clips together do to one node. Exporters often key nodes that never leave their rest pose.
 #[derive(Clone, Copy, Default)]
@@ -21,10 +21,10 @@ pub struct Activity {
     pub offset: Option<DVec3>,
 }
 
-pub fn activities(character: &Character) -> Vec<Activity> {
+pub fn activities(skeleton: &Skeleton, clips: &[Clip]) -> Vec<Activity> {
     /// The share of its length by which an offset may change and still be a bone's.
     const STRETCH: f32 = 0.05;
-    let nodes = character.skeleton().nodes();
+    let nodes = skeleton.nodes();
     let noise = 1e-4 * nodes.iter().map(|node| node.rest().translation.length()).fold(0.0, f32::max);
     let strays = |keys: &[Vec3], from: Vec3| {
         keys.iter().any(|key| key.distance(from) > STRETCH * from.length() + noise)
@@ -32,7 +32,7 @@ pub fn activities(character: &Character) -> Vec<Activity> {
 
     let mut all = vec![Activity::default(); nodes.len()];
     let mut firsts: Vec<Option<(Vec3, bool)>> = vec![None; nodes.len()];
-    for (node, tracks) in character.clips().iter().flat_map(|clip| clip.tracks()) {
+    for (node, tracks) in clips.iter().flat_map(|clip| clip.tracks()) {
         let (activity, rest) = (&mut all[node], nodes[node].rest());
         if let Some(track) = &tracks.translation {
             activity.is_placed = true;
