@@ -168,6 +168,7 @@ fn clips_from_says_which_way_it_took_and_can_be_overruled() {
         ("hero.bvh --retarget always", "1 clip retargeted as a humanoid"),
         ("clips/dance.bvh", "from its rest pose, +Y up"),
         ("clips/dance.bvh --reference-time 0.03 --up -z", "from its pose at 0.03 s, -Z up"),
+        ("hero.bvh --keep-contacts", "contacts kept"),
         ("clips/dance.bvh --retarget never", "so the poses may be wrong"),
     ] {
         let (_, errors) = desk.run(&format!("info hero.bvh --clips-from {flags}"), 0);

@@ -160,6 +160,7 @@ fn a_flag_that_its_input_or_another_flag_leaves_idle_is_named() {
     for (line, flag) in [
         ("info arm.glb --retarget always", "--retarget"),
         ("info arm.glb --up z", "--up"),
+        ("info arm.glb --keep-contacts", "--keep-contacts"),
         ("info arm.glb --reference-time 0", "--reference-time"),
         ("info arm.glb --reference-from absent.bvh", "--reference-from"),
         ("info still.glb --seam 1", "still.glb: --seam"),
@@ -184,7 +185,7 @@ fn a_flag_that_its_input_or_another_flag_leaves_idle_is_named() {
             "{line}: {errors}"
         );
     }
-    for flag in ["--up z", "--reference-time 0", "--reference-from arm.glb"] {
+    for flag in ["--up z", "--reference-time 0", "--reference-from arm.glb", "--keep-contacts"] {
         let (_, errors) = desk.run(&format!("info arm.glb --clips-from arm.glb --retarget never {flag}"), 0);
         assert!(errors.contains(&format!("{} has no effect: ", flag.split(' ').next().unwrap())), "{errors}");
     }

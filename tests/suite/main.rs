@@ -8,6 +8,7 @@ mod blend_spaces;
 mod bvh;
 mod cli;
 mod compression;
+mod contacts;
 mod cpu_paths;
 mod crowd;
 mod curve_backends;

@@ -133,11 +133,11 @@ fn a_damaged_rig_gives_a_whole_clip_or_an_error_and_no_clip() {
         families::all().iter().map(|family| Puppet::new(family, Style::default())).collect();
     let (sources, mut refused): (Vec<Character>, _) =
         (rigs.iter().map(|rig| rig.animated(&frames)).collect(), 0);
-    for _ in 0..600 {
+    for round in 0..600 {
         let mut character = damaged(&rigs[random.usize(..rigs.len())].skeleton(), &mut random);
         let source = damaged(&sources[random.usize(..rigs.len())], &mut random);
-        match character.add_clips_from(&source) {
-            Ok(()) => assert_eq!(character.clips()[0].duration(), source.clips()[0].duration()),
+        match character.add_clips_with(&source, &Options::default().keep_contacts(round % 4 == 0)) {
+            Ok(_) => assert_eq!(character.clips()[0].duration(), source.clips()[0].duration()),
             Err(_) => {
                 assert!(character.clips().is_empty() && character.warnings().is_empty());
                 refused += 1;

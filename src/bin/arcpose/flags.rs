@@ -67,6 +67,9 @@ pub struct BindingFlags {
         allow_hyphen_values = true
     )]
     up: Option<AxisFlag>,
+    /// Bend a humanoid's limbs so that planted feet stay, soles rest on the floor, and hands that meet still do
+    #[arg(long, global = true)]
+    keep_contacts: bool,
     /// A map as `info --humanoid` prints it, for every file that has its joints; may be repeated.
     /// Write character=FILE or clips=FILE to give it to one side
     #[arg(long, global = true, value_name = "FILE")]
@@ -119,8 +122,10 @@ impl BindingFlags {
             AxisFlag::NegativeY => Axis::NegativeY,
             AxisFlag::NegativeZ => Axis::NegativeZ,
         });
-        let options =
-            self.reference_time.into_iter().fold(Options::default().mode(mode), Options::reference_time);
+        let options = self
+            .reference_time
+            .into_iter()
+            .fold(Options::default().mode(mode).keep_contacts(self.keep_contacts), Options::reference_time);
         up.into_iter().fold(options, Options::up)
     }
 }
@@ -210,7 +215,7 @@ impl Common {
 
     /// Warns of the flags about other files' clips that have none to work on.
     pub fn warn_of_binding_settings(&self) {
-        let overruling = ["reference-time", "reference-from", "up"];
+        let overruling = ["reference-time", "reference-from", "up", "keep-contacts"];
         if self.binding.clips_from.is_empty() {
             self.given.idle(&[&["retarget"], &overruling[..]].concat(), "it is for --clips-from");
         } else if self.binding.only_copies() {

@@ -60,3 +60,8 @@ fn some_names(skeleton: &Skeleton, nodes: impl Iterator<Item = usize>) -> String
     let names: Vec<String> = nodes.take(SHOWN + 1).enumerate().map(name).collect();
     if names.is_empty() { "nothing else".into() } else { names.join(", ") }
 }
+
+/// The error for a reference file that does not fit.
+pub fn other_rig(cause: String) -> Error {
+    Error::invalid(format!("the reference file is not of the clips' rig: {cause}"))
+}

@@ -1,12 +1,15 @@
 //! Clips from another skeleton.
 //!
-//! `choose` picks one of four ways. Three of them make a `Plan`, which says once what each node of the target
-//! follows, and is then played over every frame of every clip.
+//! `choose` picks one of four `ways`. Three of them make a `Plan`, which says once what each node of the target
+//! follows, and is then played over every frame of every clip. `garments` and `engine_nodes` then add
+//! tracks for the nodes that follow the body itself.
 
 mod axis;
 mod by_name;
 mod choose;
+mod contacts;
 mod engine_nodes;
+mod figures;
 mod frames;
 mod garments;
 mod helpers;
@@ -23,6 +26,7 @@ mod report;
 mod rules;
 mod unlike;
 mod vrm;
+mod ways;
 
 pub use axis::Axis;
 pub use options::{Mode, Options};

@@ -20,6 +20,7 @@ pub struct Options {
     pub(super) reference_file: Option<Held<Character>>,
     pub(super) shared: Option<Held<Vec<Reference>>>,
     pub(super) up: Option<Axis>,
+    pub(super) keeps_contacts: bool,
 }
 
 /// Whether keys may be copied as they are.
@@ -62,6 +63,13 @@ impl Options {
     pub fn share_reference<'a>(self, files: impl IntoIterator<Item = &'a Character>) -> Self {
         let shared = Reference::shared(files.into_iter(), self.up.map(Axis::direction));
         Self { shared: Some(Held(Arc::new(shared))), ..self }
+    }
+
+    /// Sets whether the limbs of a humanoid bend a little from the source's, so that planted feet stay planted, soles
+    /// rest on the floor, and hands that meet in the source meet. Its keys are then not copied, unless
+    /// the mode is [`Mode::Never`], which keeps no contacts.
+    pub fn keep_contacts(self, keeps_contacts: bool) -> Self {
+        Self { keeps_contacts, ..self }
     }
 
     /// Says which way is up in the source's motion.

@@ -31,6 +31,15 @@ pub struct Plan<'a> {
     pub is_dense: bool,
 }
 
+/// What is added to the rules, in model space, in each of the [frames](Plan::frames) of one clip.
+#[derive(Default)]
+pub struct Corrections {
+    /// For nodes that follow the source. Those that ride on them go along.
+    pub turns: BTreeMap<usize, Vec<DQuat>>,
+    /// For nodes that have a place.
+    pub shifts: BTreeMap<usize, Vec<DVec3>>,
+}
+
 /// One node of the target, and its keys so far.
 struct Step<'a> {
     node: usize,
@@ -57,21 +66,30 @@ impl<'a> Plan<'a> {
         self.source.with_ancestors(self.turns.values().flat_map(Turn::sources).flatten())
     }
 
+    /// The nodes of the source that are read, parents first.
+    fn sources(&self) -> Vec<usize> {
+        let is_used = self.used_sources();
+        self.source.parents_first().iter().copied().filter(|&node| is_used[node]).collect()
+    }
+
+    /// The times at which the target's clip has keys.
+    pub fn frames(&self, clip: &Clip) -> Frames {
+        // A node that is held to another by translation keys moves in straight lines, and the other in arcs.
+        let is_held = self.places.values().any(|place| place.anchor().is_some());
+        Frames::new(clip, &self.sources(), self.is_dense || is_held)
+    }
+
     /// The target's clip. Its time and memory are in proportion to frames times nodes.
     pub fn play(&self, clip: &Clip) -> Result<Clip> {
+        self.play_with(clip, &Corrections::default())
+    }
+
+    pub fn play_with(&self, clip: &Clip, corrections: &Corrections) -> Result<Clip> {
         let mut bound = Clip::new(clip.name());
         if clip.animated_nodes().next().is_none() {
             return Ok(bound);
         }
-        let is_used = self.used_sources();
-        let sources: Vec<usize> =
-            self.source.parents_first().iter().copied().filter(|&node| is_used[node]).collect();
-        // A node that is held to another by translation keys moves in straight lines, and the other in arcs.
-        let frames = Frames::new(
-            clip,
-            &sources,
-            self.is_dense || self.places.values().any(|place| place.anchor().is_some()),
-        );
+        let frames = self.frames(clip);
         let count = frames.times.len();
         check_limit(
             "keys in a bound clip",
@@ -80,7 +98,7 @@ impl<'a> Plan<'a> {
         )?;
 
         let mut steps = self.steps(count);
-        self.run(clip, &sources, &frames, &mut steps);
+        self.run(clip, &frames, corrections, &mut steps);
         for step in steps {
             let node = step.node;
             // One track is kept even if it is at rest, since other programs refuse a clip without any.
@@ -113,12 +131,12 @@ impl<'a> Plan<'a> {
         order.into_iter().map(step).collect()
     }
 
-    fn run(&self, clip: &Clip, sources: &[usize], frames: &Frames, steps: &mut [Step<'_>]) {
+    fn run(&self, clip: &Clip, frames: &Frames, corrections: &Corrections, steps: &mut [Step<'_>]) {
         let reader = |&node: &usize| {
             let own = &self.source.nodes()[node];
             (node, own.parent(), Reader::new(frames, rest_of(own), clip.tracks_of(node)))
         };
-        let readers: Vec<_> = sources.iter().map(reader).collect();
+        let readers: Vec<_> = self.sources().iter().map(reader).collect();
         let mut turns: Vec<(usize, &Turn)> = self.turns.iter().map(|(&node, turn)| (node, turn)).collect();
         turns.sort_by_key(|(_, turn)| turn.stage());
         let world = Placement { rotation: self.turn, ..Placement::ORIGIN };
@@ -132,13 +150,17 @@ impl<'a> Plan<'a> {
                     parent.map_or(&world, |parent| &source[parent]).child(&reader.read(frame, time));
             }
             for &(node, turn) in &turns {
-                target[node].rotation = turn.rotation(&source, &target);
+                let rotation = turn.rotation(&source, &target);
+                target[node].rotation =
+                    corrections.turns.get(&node).map_or(rotation, |own| own[frame] * rotation);
             }
             for step in &*steps {
                 let parent = step.parent.map_or(&Placement::ORIGIN, |parent| &target[parent]);
                 let riding = parent.child(&self.base[step.node]);
                 let placed = step.place.map(|place| place.position(&source, &target, self.scale));
-                target[step.node].position = placed.unwrap_or(riding.position);
+                let shifted =
+                    |placed| corrections.shifts.get(&step.node).map_or(placed, |own| placed + own[frame]);
+                target[step.node].position = placed.map_or(riding.position, shifted);
                 if !step.is_turned {
                     target[step.node].rotation = riding.rotation;
                 }

@@ -22,6 +22,10 @@ impl Stance {
         )
     }
 
+    pub fn moved(&self, offset: DVec3) -> Self {
+        Self(self.0.iter().map(|own| Placement { position: own.position + offset, ..*own }).collect())
+    }
+
     pub fn line(&self, from: HumanBone, to: HumanBone) -> DVec3 {
         self[to].position - self[from].position
     }

@@ -64,8 +64,8 @@ pub fn frame_levels(reference: &Stance, map: &BoneMap, habits: &Habits, rest: Op
     let square = rest.filter(|_| map.get(Neck).is_some()).map(|rest| {
         let own = |direction: DVec3| usual.conjugate() * direction;
         let along_neck = nearest_axis(rest[Head].rotation.conjugate() * rest.line(Neck, Head));
-        let top =
-            if degrees(along_neck, own(DVec3::Y)) < 65.0 { along_neck } else { nearest_axis(own(DVec3::Y)) };
+        let neck = reference[Head].rotation.conjugate() * reference.line(Neck, Head);
+        let top = if degrees(along_neck, neck) < 60.0 { along_neck } else { nearest_axis(own(DVec3::Y)) };
         frame(top, nearest_axis(own(DVec3::X).reject_from_normalized(top))).conjugate()
     });
     pose.set(Head, body * square.unwrap_or(usual));

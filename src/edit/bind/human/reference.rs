@@ -19,7 +19,7 @@ impl Reference {
     pub fn of(file: &Character, time: Option<f64>) -> Result<Self, String> {
         let reading = Reading::new(file, Role::Source, None)?;
         // A file that holds one pose was made to show how its rig stands.
-        let first = reading.frames.first().filter(|_| !reading.rests_upright);
+        let first = reading.frames.first().filter(|first| first.stance.stands() || !reading.rests_upright);
         let is_held =
             first.is_some_and(|first| reading.frames.iter().all(|own| own.stance.is_like(&first.stance)));
         Self::new(file, reading.standing(time.or(is_held.then_some(0.0))))
