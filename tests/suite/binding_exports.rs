@@ -27,7 +27,7 @@ pub fn places(character: &Character, frame: f64) -> Vec<DVec3> {
     model.iter().map(|matrix| matrix.w_axis.truncate()).collect()
 }
 
-/// The nodes and skins of both, and the clip of the second.
+/// The nodes and skins of both, and one clip with the tracks of both.
 fn together(first: &Character, second: &Character) -> Character {
     let shift = first.skeleton().nodes().len();
     let moved = |node: &Node| Node::new(node.name(), node.parent().map(|parent| parent + shift), node.rest());
@@ -42,7 +42,8 @@ fn together(first: &Character, second: &Character) -> Character {
         }
     }
     for clip in second.clips() {
-        let moved = clip.tracks().fold(Clip::new(""), |moved, (node, own)| {
+        let start = first.clips().first().cloned().unwrap_or(Clip::new(""));
+        let moved = clip.tracks().fold(start, |moved, (node, own)| {
             let moved = moved.translation(node + shift, own.translation.clone().unwrap());
             moved.rotation(node + shift, own.rotation.clone().unwrap())
         });
@@ -147,6 +148,15 @@ fn of_two_skeletons_in_a_file_the_one_that_moves_is_the_source() {
         character.add_clips_from(&together(&actor.skeleton(), &moving)).unwrap();
         target.assert_shows(&character, &actor, &frames, 1e-4, "two actors");
     }
+}
+
+#[test]
+fn of_two_skeletons_that_both_move_the_one_with_the_very_names_is_copied() {
+    let (actor, frames) = (Puppet::of("LAFAN1"), Posture::dance(3));
+    let busier = Puppet::of("Unreal 4").animated(&Posture::dance(4));
+    let mut character = actor.skinned();
+    character.add_clips_from(&together(&actor.animated(&frames), &busier)).unwrap();
+    actor.assert_shows(&character, &actor, &frames, 1e-4, "two dancers");
 }
 
 #[test]

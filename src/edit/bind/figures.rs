@@ -44,5 +44,14 @@ pub fn names_agree(both: &Match<'_>, [ours, theirs]: &[Figure<'_>; 2]) -> bool {
             (Some(_), None) => true,
         }
     };
-    ours.ground.up == theirs.ground.up && theirs.map.iter().all(agrees)
+    // Of several people in the source, the names may mean another than the one that moves most.
+    let is_meant = |node: Option<usize>| node.is_some_and(|node| both.activity[node].moves);
+    let limbs = HumanBone::limbs().into_iter().flatten();
+    let mut partners = limbs.map(|bone| ours.map.get(bone).and_then(|node| both.partners.of_target[node]));
+    let is_another = !has_map
+        && partners
+            .clone()
+            .all(|node| node.is_some_and(|node| theirs.map.iter().all(|(_, own)| own != node)))
+        && partners.any(is_meant);
+    ours.ground.up == theirs.ground.up && (is_another || theirs.map.iter().all(agrees))
 }

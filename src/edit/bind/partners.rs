@@ -34,7 +34,11 @@ impl Partners {
         let (mut ours, mut theirs) = (Names::new(target), Names::new(source));
         // A lone body follows the one of several that moves, whichever has its very names.
         let moves = Vec::from_iter(activity.iter().map(|activity| activity.moves));
-        let is_bystander = bystanders(source.skeleton(), &moves);
+        let mut is_bystander = bystanders(source.skeleton(), &moves);
+        // Where several move, as a rig's controls and its skin's joints do, names alone choose.
+        if is_bystander.iter().zip(&moves).any(|(&is_other, &moves)| is_other && moves) {
+            is_bystander.fill(false);
+        }
         let repeats = |names: &Names<'_>| {
             let mut counts: HashMap<String, usize> = HashMap::new();
             names.spellings.iter().for_each(|own| *counts.entry(own[2].clone()).or_default() += 1);

@@ -65,7 +65,8 @@ impl Copies {
                 2 * pairs.iter().filter(|&&[node, other]| is_near(node, other)).count() > pairs.len();
             // What stands apart and is carried by the body, such as a puppet, is no copy of it.
             let is_beside = 2 * pairs.len() > joints.len().max(5) && main_above[joints[0]].is_none();
-            (is_in_place || is_beside).then_some(Duplicate { joints, pairs, is_in_place })
+            let is_enough = pairs.len() >= joints.len().div_ceil(2).min(3);
+            (is_enough && (is_in_place || is_beside)).then_some(Duplicate { joints, pairs, is_in_place })
         };
         let others = sets.into_iter().filter_map(duplicate).collect();
         Self { main, others }

@@ -61,7 +61,8 @@ impl Tree {
         let (is_weighted, mut is_driven) = (weighted_joints(character), vec![false; count]);
         let left_out = if role == Role::Source {
             is_driven = activities(skeleton, clips).iter().map(|activity| activity.moves).collect();
-            vec![bystanders(skeleton, &is_driven)]
+            let moves_skin = Vec::from_iter((0..count).map(|node| is_driven[node] && is_weighted[node]));
+            vec![bystanders(skeleton, if moves_skin.contains(&true) { &moves_skin } else { &is_driven })]
         } else {
             let is_copy = Copies::new(character).marks(count);
             let carries_skin = Vec::from_iter((0..count).map(|node| is_weighted[node] && !is_copy[node]));
