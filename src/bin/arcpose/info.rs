@@ -77,7 +77,7 @@ fn of_graph(args: &Args, common: &Common) -> Outcome {
     #[rustfmt::skip]
     let flags = [
         "nodes", "humanoid", "clip", "curve", "seam", "allow-folder", "max-file-bytes", "max-nodes", "max-depth",
-        "max-keys", "max-decoded-bytes", "clips-from", "retarget", "reference-time", "up", "bone-map",
+        "max-keys", "max-decoded-bytes", "clips-from", "bone-map",
     ];
     common.given.idle(&flags, "the file is a graph, with no character");
     let graph = graphs::load(&args.file)?;
