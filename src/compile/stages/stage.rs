@@ -18,6 +18,10 @@ pub(crate) trait Stage: Sized {
     fn to_texels(&self) -> Vec<Texel>;
 
     /// Its dispatches, with `lanes` for each instance. A batch has only one program, and they may be fitted to that.
+    #[cfg_attr(
+        not(any(feature = "wgpu30", feature = "wgpu31")),
+        allow(dead_code, reason = "only a GPU has them")
+    )]
     fn kernels(fitted: Option<&Self>, lanes: u32) -> Vec<StageKernel>;
 }
 
@@ -38,7 +42,7 @@ pub(crate) struct Needs {
 #[derive(Debug)]
 #[cfg_attr(
     not(any(feature = "wgpu30", feature = "wgpu31")),
-    expect(dead_code, reason = "only a GPU reads it")
+    allow(dead_code, reason = "only a GPU reads it")
 )]
 pub(crate) struct StageKernel {
     pub files: Vec<&'static str>,
