@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use arcpose::glam::{Quat, Vec3};
 use arcpose::gpu::{Batch, BatchOptions, Context, DeviceRig, wgpu};
-use arcpose::render::{Canvas, Extent, Painter, Arrangement, placements, texture};
+use arcpose::render::{Arrangement, Canvas, Extent, Painter, placements, texture};
 use arcpose::{Character, Instance, Output, Rig, cpu};
 use js_sys::Promise;
 use wasm_bindgen::prelude::wasm_bindgen;
@@ -59,7 +59,8 @@ impl View {
         let batch = Batch::new(&uploaded, &figure.output, count, &BatchOptions::default())?;
         let crowd = model.crowd(clip, count);
         let extent = Extent::new(&rig, figure, crowd.iter().copied())?;
-        let arrangement = Arrangement::new(&[extent], &Vec::from_iter(crowd.iter().map(|&one| (0, one))), aspect)?;
+        let arrangement =
+            Arrangement::new(&[extent], &Vec::from_iter(crowd.iter().map(|&one| (0, one))), aspect)?;
         let instances = crowd.iter().zip(&arrangement.roots).map(|(one, &root)| one.root(root)).collect();
         let placements =
             placements(context.device(), (0..count).map(|slot| slot * batch.matrices_per_instance()));
