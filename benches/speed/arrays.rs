@@ -97,13 +97,13 @@ impl Rows<'_> {
         let checked = job().expect("valid input");
         let (table, mut out) = (&mut *self.table, vec![0.0; checked.output_floats()]);
         table.time(group, &format!("cpu{suffix}"), COUNT, || {
-            cpu::run(&checked, black_box(&mut out)).expect("room")
+            cpu::run(&checked, black_box(&mut out)).expect("it fits")
         });
         table.time(group, &format!("cpu{suffix}, with checks"), COUNT, || {
-            job().and_then(|job| cpu::run(&job, &mut out)).expect("room")
+            job().and_then(|job| cpu::run(&job, &mut out)).expect("it fits")
         });
         let Some(gpu) = self.gpu else { return };
-        let pass = ArrayPass::new(gpu.pipelines(), gpu.queue(), &checked).expect("room");
+        let pass = ArrayPass::new(gpu.pipelines(), gpu.queue(), &checked).expect("it fits");
         table.time(group, &format!("gpu{suffix}"), COUNT, || {
             device::finish(gpu, |encoder| pass.encode(encoder))
         });

@@ -40,7 +40,7 @@ impl Crowd {
     }
 
     /// For the skinning matrices.
-    pub fn room(&self) -> Vec<f32> {
+    pub fn output(&self) -> Vec<f32> {
         vec![0.0; 12 * self.joints()]
     }
 
@@ -54,11 +54,11 @@ impl Crowd {
 
     pub fn batches(&self, gpu: &Context, shape: Shape) -> Vec<Batch> {
         let options = BatchOptions::default().shape(shape);
-        device::batches(gpu, &self.rig(), &Output::skin(0), &self.instances, &options).expect("room")
+        device::batches(gpu, &self.rig(), &Output::skin(0), &self.instances, &options).expect("it fits")
     }
 
     pub fn on_cpu(&self, table: &mut Table, group: &str, name: &str) {
-        let (evaluator, mut out) = (self.evaluator(), self.room());
+        let (evaluator, mut out) = (self.evaluator(), self.output());
         if table.time(group, name, self.joints(), || {
             evaluator.evaluate(&self.instances, black_box(&mut out)).expect("valid instances")
         }) {

@@ -42,7 +42,7 @@ pub fn job<'a>(crowd: &'a Crowd, gpu: Option<&'a Context>) -> Result<Box<dyn FnM
             .try_for_each(|(batch, goals)| batch.set_goals(gpu.queue(), goals))?;
         return Ok(Box::new(move || device::dispatch(gpu, &batches)));
     }
-    let (evaluator, mut out) = (cpu::Evaluator::new(&rig, &output)?, crowd.room());
+    let (evaluator, mut out) = (cpu::Evaluator::new(&rig, &output)?, crowd.output());
     Ok(Box::new(move || {
         evaluator.evaluate_with_goals(&crowd.instances, &goals, black_box(&mut out)).expect("valid goals");
     }))

@@ -15,7 +15,7 @@ use crate::device;
 pub fn kinds(table: &mut Table, gpu: Option<&Context>, group: &str, character: &Character) {
     let (plays, baseline) = (playheads(character, CROWD, 1), Baseline::new(character));
     let crowd = Crowd::new(character, instances(&plays));
-    let mut out = crowd.room();
+    let mut out = crowd.output();
     if table.time(group, "glam slerp", crowd.joints(), || baseline.evaluate(&plays, black_box(&mut out))) {
         table.error(error(character, &crowd.instances, &out));
     }
@@ -49,7 +49,7 @@ pub fn counts(table: &mut Table, gpu: Option<&Context>, character: &Character) {
     let (plays, baseline) = (playheads(character, 1_000_000, 3), Baseline::new(character));
     for count in [100, 1000, 10_000, 100_000, 1_000_000] {
         let (crowd, name) = (Crowd::new(character, instances(&plays[..count])), count.to_string());
-        let mut out = crowd.room();
+        let mut out = crowd.output();
         table.time("instances glam", &name, crowd.joints(), || {
             baseline.evaluate(&plays[..count], black_box(&mut out))
         });

@@ -36,11 +36,11 @@ pub fn run(table: &mut Table, targets: &mut Targets<'_>, gpu: Option<&Context>, 
             return Box::new(move || {
                 evaluator
                     .skin(mesh, skinning, bytemuck::cast_slice(matrices), black_box(&mut out))
-                    .expect("room");
+                    .expect("it fits");
             });
         };
-        let batch = &device::batches(&gpu, &rig, &output, &crowd, &Default::default()).expect("room")[0];
-        let pass = SkinPass::new(batch, mesh, skinning).expect("room");
+        let batch = &device::batches(&gpu, &rig, &output, &crowd, &Default::default()).expect("it fits")[0];
+        let pass = SkinPass::new(batch, mesh, skinning).expect("it fits");
         device::finish(&gpu, |encoder| batch.encode(encoder));
         Box::new(move || device::finish(&gpu, |encoder| pass.encode(encoder)))
     };

@@ -28,7 +28,7 @@ impl Targets<'_> {
 
         for count in COUNTS {
             let many = crowd(count);
-            let mut sides = [&few, &many].map(|crowd| (crowd, crowd.evaluator(), crowd.room()));
+            let mut sides = [&few, &many].map(|crowd| (crowd, crowd.evaluator(), crowd.output()));
             let name = format!("{group}, cpu, speed of {count} : {FEW}, after a pause");
             self.measure(table, name, Bound::AtLeast(0.9), || {
                 let [few, many] = sides

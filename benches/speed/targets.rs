@@ -46,7 +46,7 @@ impl<'a> Targets<'a> {
         ];
         for (backend, gpu) in self.backends.clone() {
             let glam = || -> Job<'_> {
-                let (mut out, baseline, plays) = (slerp.room(), &baseline, &plays);
+                let (mut out, baseline, plays) = (slerp.output(), &baseline, &plays);
                 Box::new(move || baseline.evaluate(plays, black_box(&mut out)))
             };
             let bound = Bound::AtLeast(if gpu.is_some() { 2.0 } else { on_cpu });
@@ -152,7 +152,7 @@ pub fn job<'a>(crowd: &'a Crowd, gpu: Option<&'a Context>) -> Job<'a> {
             Box::new(move || crate::device::dispatch(gpu, &batches))
         }
         None => {
-            let (evaluator, mut out) = (crowd.evaluator(), crowd.room());
+            let (evaluator, mut out) = (crowd.evaluator(), crowd.output());
             Box::new(move || {
                 evaluator.evaluate(&crowd.instances, black_box(&mut out)).expect("valid instances")
             })
