@@ -61,7 +61,12 @@ fn joint_of(chain: Chain, place: u32) -> Joint {
 
 // Moves a joint's own matrix, which has just been read. Its followers are for `carry`.
 fn move_joint(joint: Joint, change: mat3x4f) {
-    store_matrix(member.matrices + joint.index, arcpose_affine_mul(change, joint.matrix));
+    var matrix = joint.matrix;
+    // Hardware would run out of registers if it kept three, and a software driver is slow to read them again.
+    if STAGE_LANES > 1u {
+        matrix = load_matrix(joint.index);
+    }
+    store_matrix(member.matrices + joint.index, arcpose_affine_mul(change, matrix));
 }
 
 fn up() -> vec3f {
