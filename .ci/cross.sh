@@ -1,6 +1,7 @@
 # shellcheck shell=bash
 # What `.ci/run`, `.ci/web` and `.ci/targets` share. They source it from the root of the checkout.
-export CARGO_INCREMENTAL=0
+# One unit is optimised once, where several are optimised again when they are joined. Other steps fill the idle core.
+export CARGO_INCREMENTAL=0 CARGO_PROFILE_DEV_CODEGEN_UNITS=1
 target=$(realpath -m "${CARGO_TARGET_DIR:-target}")
 
 # Starts a step. It prints the time so far on the clock, and that of the processors in the steps before.
