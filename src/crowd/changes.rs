@@ -32,14 +32,14 @@ impl Changes {
         (&mut self.0[index], 1 << (slot % u64::BITS))
     }
 
-    /// Moves the changed slots to `out`, in ascending order. A device that culls needs no ranks.
+    /// Gives the changed slots to `out`, in ascending order. A device that culls needs no ranks.
     #[cfg(any(feature = "wgpu30", feature = "wgpu31"))]
-    pub fn take(&mut self, with_ranks: bool, out: &mut Vec<u32>) {
+    pub fn take(&mut self, with_ranks: bool, mut out: impl FnMut(u32)) {
         for (word, first) in self.0.iter_mut().zip((0..).step_by(u64::BITS as usize)) {
             let Word { changed, reranked } = std::mem::take(word);
             let mut changed = changed | if with_ranks { reranked } else { 0 };
             while changed != 0 {
-                out.push(first + changed.trailing_zeros());
+                out(first + changed.trailing_zeros());
                 changed &= changed - 1;
             }
         }

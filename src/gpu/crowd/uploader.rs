@@ -30,11 +30,13 @@ pub(super) struct Uploader {
     /// The number of uploads, and that of the last one whose changes the device is known to have.
     uploads: u64,
     confirmed: Arc<AtomicU64>,
-    /// The slots in the last upload, in ascending order; and by slot, the upload that first had its latest change.
-    sent: Vec<u32>,
-    first_sent: Vec<u64>,
+    /// The slots in the last upload, in ascending order, each with the upload that first had its latest change.
+    sent: Vec<(u32, u64)>,
+    /// The revision of the levels in the last upload's buckets, and the workgroups that those take.
+    level_revision: u32,
+    groups: [u32; 4],
     /// Kept for their allocations.
-    unconfirmed: Vec<u32>,
+    unconfirmed: Vec<(u32, u64)>,
     bytes: Vec<u8>,
     more_layers: Vec<TimedLayer>,
 }
@@ -58,7 +60,7 @@ impl Uploader {
             ((clocks + slots * CLOCK_TEXELS as usize) * texel) as u64,
         )?;
         let fixed = Frame { half: half as u32, list: list as u32, clocks: clocks as u32, ..Frame::default() };
-        Ok(Self { fixed, first_sent: vec![0; slots], ..Self::default() })
+        Ok(Self { fixed, ..Self::default() })
     }
 
     pub fn upload(
@@ -71,7 +73,7 @@ impl Uploader {
         let write = || self.write(queue, crowd, executor, buckets);
         // After a failure, nothing is known of what the device has.
         let extent =
-            executor.pipelines.checked("the crowd's upload", write).inspect_err(|_| self.stamp = None)?;
+            executor.pipelines.uploading("the crowd's upload", write).inspect_err(|_| self.stamp = None)?;
         executor.extent.set(extent);
         Ok(())
     }
@@ -117,7 +119,7 @@ impl Uploader {
         }
         self.list_changes(queue, crowd, executor);
 
-        let slots = self.sent.last().map_or(0, |slot| slot + 1).max(crowd.members.end() as u32);
+        let slots = self.sent.last().map_or(0, |&(slot, _)| slot + 1).max(crowd.members.end() as u32);
         let (changes, levels) = (self.sent.len() as u32, crowd.library.levels.end() as u32);
         self.bytes.clear();
         self.bytes.extend_from_slice(bytes_of(&Frame {
@@ -127,8 +129,12 @@ impl Uploader {
             buckets: levels,
             ..self.fixed
         }));
-        let groups = buckets.push(&crowd.library.populations, &mut self.bytes);
-        for &slot in &self.sent {
+        // With no change, the buckets on the device still hold.
+        let revision = std::mem::replace(&mut self.level_revision, crowd.library.level_revision);
+        if is_behind || changes > 0 || revision != self.level_revision {
+            self.groups = buckets.push(&crowd.library.populations, &mut self.bytes);
+        }
+        for &(slot, _) in &self.sent {
             let change = crowd.members.at(slot).map_or_else(
                 || Change::empty(slot),
                 |(_, member)| {
@@ -142,41 +148,32 @@ impl Uploader {
         self.bytes.extend_from_slice(bytemuck::cast_slice(&self.more_layers));
         self.more_layers.clear();
         queue.write_buffer(executor.resources.buffer("upload"), 0, &self.bytes);
-        Extent { changes, slots, upkeep: slots.max(BUCKET_TEXELS * levels), groups }
+        Extent { changes, slots, upkeep: slots.max(BUCKET_TEXELS * levels), groups: self.groups }
     }
 
     /// Lists the new changes, and those that may not have arrived.
     fn list_changes(&mut self, queue: &wgpu::Queue, crowd: &mut Crowd, executor: &Executor) {
-        let (confirmed, with_ranks) = (self.confirmed.load(Ordering::Relaxed), !executor.setup.parts.culled);
-        std::mem::swap(&mut self.sent, &mut self.unconfirmed);
-        self.sent.clear();
-        crowd.changes.take(with_ranks, &mut self.sent);
+        let confirmed = self.confirmed.load(Ordering::Relaxed);
+        self.unconfirmed.extend(self.sent.drain(..).filter(|&(_, upload)| upload > confirmed));
+        self.uploads += 1;
+        crowd.changes.take(!executor.setup.parts.culled, |slot| self.sent.push((slot, self.uploads)));
         // The queue itself delivers goals, so once is enough.
         executor.goals().into_iter().for_each(|goals| self.write_goals(queue, crowd, goals));
-        self.uploads += 1;
-        self.sent.iter().for_each(|&slot| self.first_sent[slot as usize] = self.uploads);
-        self.unconfirmed
-            .retain(|&slot| (confirmed + 1..self.uploads).contains(&self.first_sent[slot as usize]));
         if !self.unconfirmed.is_empty() {
-            self.unconfirmed
-                .iter()
-                .copied()
-                .chain(self.sent.drain(..))
-                .for_each(|slot| crowd.changes.mark(slot));
-            crowd.changes.take(with_ranks, &mut self.sent);
+            // The sort merges the two runs, and leaves a slot's new change before its old one.
+            self.sent.append(&mut self.unconfirmed);
+            self.sent.sort_by_key(|&(slot, _)| slot);
+            self.sent.dedup_by_key(|&mut (slot, _)| slot);
         }
     }
 
     /// Slots that lie close together go in one write, which costs more than a few thousand bytes do.
     fn write_goals(&self, queue: &wgpu::Queue, crowd: &Crowd, buffer: &wgpu::Buffer) {
-        let used = self.sent.partition_point(|&slot| (slot as usize) < crowd.members.end());
-        for run in self.sent[..used].chunk_by(|a, b| b - a <= 256) {
-            let offset = size_of_val(crowd.goals_of(0..run[0])) as u64;
-            queue.write_buffer(
-                buffer,
-                offset,
-                bytemuck::cast_slice(crowd.goals_of(run[0]..run[run.len() - 1] + 1)),
-            );
+        let used = self.sent.partition_point(|&(slot, _)| (slot as usize) < crowd.members.end());
+        for run in self.sent[..used].chunk_by(|a, b| b.0 - a.0 <= 256) {
+            let (first, last) = (run[0].0, run[run.len() - 1].0);
+            let offset = size_of_val(crowd.goals_of(0..first)) as u64;
+            queue.write_buffer(buffer, offset, bytemuck::cast_slice(crowd.goals_of(first..last + 1)));
         }
     }
 }

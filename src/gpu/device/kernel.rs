@@ -1,6 +1,6 @@
 //! A pipeline with its resources bound.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::num::NonZeroU64;
 
 use super::{Pipelines, wgpu};
@@ -30,7 +30,7 @@ enum Resource {
 
 /// Buffers and textures, by the names that the shaders declare them under.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Resources(HashMap<&'static str, Resource>);
+pub(crate) struct Resources(BTreeMap<&'static str, Resource>);
 
 impl Resources {
     pub fn set_buffer(&mut self, name: &'static str, buffer: impl Into<Slice>) {

@@ -12,6 +12,10 @@ use crate::kernels::{Access, Adapter, Cache, KernelSource, Textures};
 /// The workgroup memory of the kernels with a lane per joint is less than this.
 const WORKGROUP_BYTES: u32 = 8192;
 
+/// Every kind of complaint.
+pub(crate) const FAULTS: [wgpu::ErrorFilter; 3] =
+    [wgpu::ErrorFilter::Validation, wgpu::ErrorFilter::Internal, wgpu::ErrorFilter::OutOfMemory];
+
 /// The caller's device, with the kernels compiled for it so far. Cloning is cheap.
 ///
 /// Each kernel is fitted to what its crowd or batch uses, compiled when first needed, and then shared. The 256 that were
@@ -104,10 +108,24 @@ impl Pipelines {
     ///
     /// A browser's answer comes too late for that, so there it goes to the device's own callback.
     pub(crate) fn checked<T>(&self, place: &str, work: impl FnOnce() -> T) -> Result<T> {
+        self.catching(FAULTS, place, work)
+    }
+
+    /// As [`Self::checked`] for writes to the queue, which can lack only memory. It is cheap enough for every frame.
+    pub(crate) fn uploading<T>(&self, place: &str, work: impl FnOnce() -> T) -> Result<T> {
+        self.catching([wgpu::ErrorFilter::OutOfMemory], place, work)
+    }
+
+    fn catching<T, const N: usize>(
+        &self,
+        faults: [wgpu::ErrorFilter; N],
+        place: &str,
+        work: impl FnOnce() -> T,
+    ) -> Result<T> {
         if cfg!(target_family = "wasm") {
             return Ok(work());
         }
-        let (result, complaints) = self.scoped(work);
+        let (result, complaints) = self.scoped(faults, work);
         for complaint in complaints {
             if let Poll::Ready(Some(error)) = pin!(complaint).poll(&mut Context::from_waker(Waker::noop())) {
                 return Err(device_error(error).at(place));
@@ -116,15 +134,15 @@ impl Pipelines {
         Ok(result)
     }
 
-    /// Runs `work`, and keeps whatever it makes the device complain of from the device's own callback.
-    pub(crate) fn scoped<T, F: FnOnce() -> T>(
+    /// Runs `work`, and keeps the `faults` that it makes the device complain of from the device's own callback.
+    pub(crate) fn scoped<T, F: FnOnce() -> T, const N: usize>(
         &self,
+        faults: [wgpu::ErrorFilter; N],
         work: F,
-    ) -> (T, [impl Future<Output = Option<wgpu::Error>> + use<T, F>; 3]) {
-        let filters =
-            [wgpu::ErrorFilter::Validation, wgpu::ErrorFilter::Internal, wgpu::ErrorFilter::OutOfMemory];
-        let [validation, internal, memory] = filters.map(|filter| self.device.push_error_scope(filter));
-        (work(), [memory, internal, validation].map(wgpu::ErrorScopeGuard::pop))
+    ) -> (T, [impl Future<Output = Option<wgpu::Error>> + use<T, F, N>; N]) {
+        let mut scopes = faults.map(|filter| self.device.push_error_scope(filter));
+        scopes.reverse();
+        (work(), scopes.map(wgpu::ErrorScopeGuard::pop))
     }
 
     fn binding_type(&self, access: Access) -> wgpu::BindingType {

@@ -104,7 +104,7 @@ impl Executor {
     /// Queues `bytes` for the start of the buffer called `name`, if there is one.
     pub fn write(&self, queue: &wgpu::Queue, name: &str, bytes: &[u8]) -> Result<()> {
         let Some(buffer) = self.resources.find_buffer(name) else { return Ok(()) };
-        self.pipelines.checked(name, || queue.write_buffer(buffer, 0, bytes))
+        self.pipelines.uploading(name, || queue.write_buffer(buffer, 0, bytes))
     }
 
     /// A pass over the same instances, which binds `resources`.
@@ -123,7 +123,11 @@ impl Executor {
 
     /// Makes `variant` the one to record.
     pub fn select(&mut self, variant: Variant) -> Result<()> {
-        self.compile(variant).map(|()| self.selected = Some(variant))
+        if self.selected != Some(variant) {
+            self.compile(variant)?;
+            self.selected = Some(variant);
+        }
+        Ok(())
     }
 
     /// What [`Self::select`] would have to wait for, if anything.

@@ -164,7 +164,7 @@ impl CrowdSkinPass {
         self.words.clear();
         self.words.extend([instances.len() as u32, self.counts[0] as u32, 0, 0]);
         self.words.extend(instances.iter().map(|id| id.0.index));
-        self.pipelines.checked("the list to skin", || {
+        self.pipelines.uploading("the list to skin", || {
             queue.write_buffer(&self.list, 0, bytemuck::cast_slice(&self.words))
         })?;
         self.pass.extent.set(Extent { slots: instances.len() as u32, ..Extent::default() });

@@ -61,7 +61,7 @@ impl Weights {
         if !had_any && self.listed.is_empty() {
             return Ok(());
         }
-        self.pipelines.checked("the morph edits", || {
+        self.pipelines.uploading("the morph edits", || {
             queue.write_buffer(&self.edits, 0, bytemuck::bytes_of(&(self.listed.len() as u32)));
             queue.write_buffer(&self.edits, 4, bytemuck::cast_slice(&self.listed));
         })

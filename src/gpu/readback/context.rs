@@ -1,6 +1,6 @@
 //! A device that submits and reads back for the caller.
 
-use super::device::{Pipelines, device_error};
+use super::device::{FAULTS, Pipelines, device_error};
 use super::wgpu;
 use crate::error::{ErrorKind, Result};
 
@@ -77,7 +77,7 @@ impl Context {
 
     /// Runs `work`, and turns whatever it makes the device complain of into an error value.
     pub(super) async fn guarded<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        let (result, complaints) = self.pipelines.scoped(work);
+        let (result, complaints) = self.pipelines.scoped(FAULTS, work);
         for complaint in complaints {
             if let Some(error) = complaint.await {
                 return Err(device_error(error));
