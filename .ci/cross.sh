@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# What `.ci/run`, `.ci/web` and `.ci/targets` share. They source it from the root of the checkout.
+# What the scripts in `.ci` share. They source it from the root of the checkout.
 # One unit is optimised once, where several are optimised again when they are joined. Other steps fill the idle core.
 export CARGO_INCREMENTAL=0 CARGO_PROFILE_DEV_CODEGEN_UNITS=1
 target=$(realpath -m "${CARGO_TARGET_DIR:-target}")
@@ -9,6 +9,17 @@ step() {
     local fields
     read -ra fields </proc/$BASHPID/stat
     printf '\n== %s (%d s; %d s of work)\n' "$1" "$SECONDS" $(((fields[15] + fields[16]) / 100))
+}
+
+# Runs a command on one of the three software drivers.
+on() {
+    local manifest
+    case $1 in
+    llvmpipe) WGPU_BACKEND=gl "${@:2}"; return ;;
+    lavapipe) manifest=$(dpkg -L mesa-vulkan-drivers | grep 'lvp_icd.*json') ;;
+    swiftshader) manifest=$(dpkg -L chromium-common | grep vk_swiftshader_icd.json) ;;
+    esac
+    WGPU_BACKEND=vulkan VK_ICD_FILENAMES=$manifest "${@:2}"
 }
 
 install_packages() {
